@@ -1,0 +1,116 @@
+package dev.ringlet.io;
+
+import dev.ringlet.io.internal.Lending;
+import java.lang.foreign.MemorySegment;
+import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
+
+/** Gives drivers the unchecked side of {@link IoBuffer}. */
+final class BufferLending extends Lending<IoBuffer> {
+    @Override
+    public void lend(IoBuffer buffer, String operation) {
+        buffer.enterToLend(operation);
+        buffer.leaveLentTo(operation);
+    }
+
+    @Override
+    public void release(IoBuffer buffer) {
+        buffer.endLoan();
+    }
+
+    @Override
+    public int readable(IoBuffer buffer) {
+        return buffer.writePosition - buffer.readPosition;
+    }
+
+    @Override
+    public int writable(IoBuffer buffer) {
+        return buffer.freeSpace();
+    }
+
+    @Override
+    public long readAddress(IoBuffer buffer) {
+        return buffer.address + buffer.readPosition;
+    }
+
+    @Override
+    public long writeAddress(IoBuffer buffer) {
+        return buffer.address + buffer.writePosition;
+    }
+
+    @Override
+    public ByteBuffer readWindow(IoBuffer buffer) {
+        return window(buffer).limit(buffer.writePosition).position(buffer.readPosition);
+    }
+
+    @Override
+    public ByteBuffer writeWindow(IoBuffer buffer, int maxBytes) {
+        int end = buffer.writePosition + Math.min(maxBytes, writable(buffer));
+        return window(buffer).limit(end).position(buffer.writePosition);
+    }
+
+    private static ByteBuffer window(IoBuffer buffer) {
+        if (buffer.window == null) {
+            buffer.window = buffer.memory.asByteBuffer();
+        }
+        return buffer.window;
+    }
+
+    @Override
+    public void filled(IoBuffer buffer, int byteCount) {
+        buffer.writePosition += byteCount;
+    }
+
+    @Override
+    public void drained(IoBuffer buffer, int byteCount) {
+        buffer.consume(byteCount);
+    }
+
+    @Override
+    public boolean isView(IoBuffer buffer) {
+        return buffer.backing instanceof View;
+    }
+
+    @Override
+    public IoBuffer relocate(IoBuffer buffer) {
+        IoBuffer keeper = IoBuffer.allocate(buffer.capacity());
+        int start = buffer.readPosition;
+        MemorySegment.copy(buffer.memory, start, keeper.memory, start, readable(buffer));
+        Chunk fresh = (Chunk) keeper.backing;
+        Chunk old = (Chunk) buffer.backing;
+        rebase(buffer, fresh.handTo(buffer));
+        rebase(keeper, old.handTo(keeper));
+        return keeper;
+    }
+
+    private static void rebase(IoBuffer buffer, Chunk chunk) {
+        buffer.backing = chunk;
+        buffer.memory = chunk.memory();
+        buffer.address = buffer.memory.address();
+        buffer.window = null;
+    }
+
+    @Override
+    public IoBuffer allocate(int capacity, Runnable onFree) {
+        return IoBuffer.allocate(capacity, onFree);
+    }
+
+    @Override
+    public @Nullable Attachment attachment(IoBuffer buffer) {
+        return buffer.attachment;
+    }
+
+    @Override
+    public boolean attach(IoBuffer buffer, Attachment attachment) {
+        if (!buffer.tryEnter()) {
+            return false;
+        }
+        Attachment previous = buffer.attachment;
+        buffer.attachment = attachment;
+        buffer.leave();
+        if (previous != null) {
+            previous.detached();
+        }
+        return true;
+    }
+}

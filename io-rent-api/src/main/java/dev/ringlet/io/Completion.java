@@ -1,0 +1,32 @@
+package dev.ringlet.io;
+
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Receives the outcome of an operation, exactly once, after every buffer of the operation is back with its owner.
+ *
+ * <p>It is called on the loop that owns the socket or file, or on the submitting thread if the operation finishes at
+ * once, possibly before the submitting call returns. It must not block.
+ *
+ * @param <T> the operation's result
+ */
+@FunctionalInterface
+public interface Completion<T extends @Nullable Object> {
+    /**
+     * Takes the outcome.
+     *
+     * @param result the result, if {@code failure} is null
+     * @param failure why there is no result; a {@link CancellationException} if a cancel won
+     */
+    void complete(@Nullable T result, @Nullable Throwable failure);
+
+    /**
+     * Completes an operation that finished at once, for implementers of readers and writers. The call draws on the
+     * running task's budget. When that is spent the completion is queued instead, on the current loop or, off a loop,
+     * on the common pool. So a chain of such operations neither overflows the stack nor starves the loop.
+     */
+    static <T extends @Nullable Object> void deliver(
+            Completion<T> completion, @Nullable T result, @Nullable Throwable failure) {
+        TaskBudget.deliver(completion, result, failure);
+    }
+}

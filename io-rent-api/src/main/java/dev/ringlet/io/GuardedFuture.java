@@ -1,0 +1,40 @@
+package dev.ringlet.io;
+
+import dev.ringlet.io.internal.LoopContext;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import org.jspecify.annotations.Nullable;
+
+/** A future, and every stage derived from it, that refuses to block an event loop. */
+sealed class GuardedFuture<T extends @Nullable Object> extends CompletableFuture<T> permits IoFuture {
+    @Override
+    public <U extends @Nullable Object> CompletableFuture<U> newIncompleteFuture() {
+        return new GuardedFuture<>();
+    }
+
+    @Override
+    public T join() {
+        checkMayWait("join()");
+        return super.join();
+    }
+
+    @Override
+    public T get() throws InterruptedException, ExecutionException {
+        checkMayWait("get()");
+        return super.get();
+    }
+
+    @Override
+    public T get(long timeout, TimeUnit unit) throws InterruptedException, ExecutionException, TimeoutException {
+        checkMayWait("get()");
+        return super.get(timeout, unit);
+    }
+
+    private void checkMayWait(String call) {
+        if (!isDone()) {
+            LoopContext.checkMayBlock(call, "chain a callback, suspend, or wait on a virtual thread");
+        }
+    }
+}

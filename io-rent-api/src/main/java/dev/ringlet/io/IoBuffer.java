@@ -1,0 +1,434 @@
+package dev.ringlet.io;
+
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+
+import dev.ringlet.io.internal.Lending;
+import dev.ringlet.io.internal.Settings;
+import java.lang.foreign.MemorySegment;
+import java.nio.ByteBuffer;
+import java.nio.charset.StandardCharsets;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A fixed-size run of pooled off-heap memory that is <em>owned</em>, <em>lent</em> or <em>closed</em>.
+ *
+ * <p>Submitting an operation lends the buffer until that operation completes. While it is lent or closed, every method
+ * but {@link #close}, {@link #capacity}, {@link #isLent} and {@link #isClosed} throws {@link IllegalStateException}.
+ *
+ * <p>Bytes are appended at the write position and consumed from the read position, and a drained buffer rewinds itself.
+ * Only the bytes between the two positions can be seen, so recycled memory never shows. Indexes count from the read
+ * position, and numbers are big-endian. A call that asks for more bytes or room than there is throws {@link
+ * IndexOutOfBoundsException} and changes nothing.
+ *
+ * <p>Any thread may use a buffer. Each call is atomic, but a sequence of calls is not.
+ */
+public final class IoBuffer extends Ownership implements AutoCloseable {
+    private static final int MAX_CAPACITY = 1 << 30;
+
+    static {
+        Lending.install(new BufferLending());
+    }
+
+    private final int capacity;
+    // The fields below belong to whoever holds an access or the loan.
+    Backing backing;
+    MemorySegment memory;
+    long address;
+    int readPosition;
+    int writePosition;
+    // True for a readable view, which has no free space even once it is drained.
+    private boolean sealed;
+
+    @Nullable
+    ByteBuffer window;
+
+    Lending.@Nullable Attachment attachment;
+
+    private IoBuffer(int capacity, Function<IoBuffer, Backing> source) {
+        this.capacity = capacity;
+        backing = source.apply(this);
+        memory = backing.memory();
+        address = memory.address();
+    }
+
+    /**
+     * Returns an empty buffer. One of 4 KiB or more starts on a 4 KiB boundary, as direct file I/O needs.
+     *
+     * @param capacity from 0 to 1 GiB
+     * @throws BufferLimitException if the {@linkplain BufferPool pool} is at its limit
+     */
+    public static IoBuffer allocate(int capacity) {
+        return allocate(capacity, null);
+    }
+
+    static IoBuffer allocate(int capacity, @Nullable Runnable onFree) {
+        Settings.checkRange("capacity", capacity, 0, MAX_CAPACITY);
+        return new IoBuffer(capacity, owner -> BufferPool.take(owner, capacity, onFree));
+    }
+
+    /** Returns a full buffer that holds a copy of the bytes. */
+    public static IoBuffer copyOf(byte[] bytes) {
+        return allocate(bytes.length).writeBytes(bytes);
+    }
+
+    /** Returns a full buffer that holds the text in UTF-8. */
+    public static IoBuffer copyOf(String text) {
+        return copyOf(text.getBytes(StandardCharsets.UTF_8));
+    }
+
+    /** Returns the size in bytes, which never changes. */
+    public int capacity() {
+        return capacity;
+    }
+
+    /** Returns the number of bytes that wait to be consumed. */
+    public int readableBytes() {
+        checkOwned("count readable bytes");
+        return writePosition - readPosition;
+    }
+
+    /** Returns the number of bytes that can be appended. {@link #compact} may make more room. */
+    public int writableBytes() {
+        checkOwned("count writable bytes");
+        return freeSpace();
+    }
+
+    /** Tells whether an operation or a view holds the buffer. */
+    public boolean isLent() {
+        return onLoan();
+    }
+
+    /** Tells whether {@link #close} was called. */
+    public boolean isClosed() {
+        return closed();
+    }
+
+    /** Appends the low 8 bits of the value. */
+    public IoBuffer writeByte(int value) {
+        return writeNumber(value, Byte.BYTES);
+    }
+
+    /** Appends the low 16 bits of the value. */
+    public IoBuffer writeShort(int value) {
+        return writeNumber(value, Short.BYTES);
+    }
+
+    /** Appends four bytes. */
+    public IoBuffer writeInt(int value) {
+        return writeNumber(value, Integer.BYTES);
+    }
+
+    /** Appends eight bytes. */
+    public IoBuffer writeLong(long value) {
+        return writeNumber(value, Long.BYTES);
+    }
+
+    /** Appends the whole array. */
+    public IoBuffer writeBytes(byte[] source) {
+        return writeBytes(source, 0, source.length);
+    }
+
+    /** Appends part of the array. */
+    public IoBuffer writeBytes(byte[] source, int offset, int byteCount) {
+        enter("write bytes");
+        try {
+            MemorySegment.copy(source, offset, memory, JAVA_BYTE, room(byteCount), byteCount);
+            writePosition += byteCount;
+            return this;
+        } finally {
+            leave();
+        }
+    }
+
+    /** Appends the remaining bytes of {@code source}, and advances its position. */
+    public IoBuffer writeBytes(ByteBuffer source) {
+        MemorySegment remaining = MemorySegment.ofBuffer(source);
+        int byteCount = (int) remaining.byteSize();
+        enter("write bytes");
+        try {
+            MemorySegment.copy(remaining, 0, memory, room(byteCount), byteCount);
+            writePosition += byteCount;
+        } finally {
+            leave();
+        }
+        source.position(source.limit());
+        return this;
+    }
+
+    /** Consumes {@code byteCount} bytes of another buffer and appends them to this one. */
+    public IoBuffer writeBytes(IoBuffer source, int byteCount) {
+        // A loan, not a second access: two threads that copy in opposite directions must not wait for each other.
+        source.enter("read bytes");
+        source.leaveLentTo("a copy");
+        try {
+            enter("write bytes");
+            try {
+                MemorySegment.copy(source.memory, source.span(0, byteCount), memory, room(byteCount), byteCount);
+                writePosition += byteCount;
+                source.consume(byteCount);
+                return this;
+            } finally {
+                leave();
+            }
+        } finally {
+            source.endLoan();
+        }
+    }
+
+    /** Consumes one byte. */
+    public byte readByte() {
+        return (byte) number(0, Byte.BYTES, true);
+    }
+
+    /** Consumes two bytes. */
+    public short readShort() {
+        return (short) number(0, Short.BYTES, true);
+    }
+
+    /** Consumes four bytes. */
+    public int readInt() {
+        return (int) number(0, Integer.BYTES, true);
+    }
+
+    /** Consumes eight bytes. */
+    public long readLong() {
+        return number(0, Long.BYTES, true);
+    }
+
+    /** Consumes every readable byte. */
+    public byte[] readBytes() {
+        return readBytes(readableBytes());
+    }
+
+    /** Consumes {@code byteCount} bytes. */
+    public byte[] readBytes(int byteCount) {
+        byte[] bytes = new byte[Math.clamp(byteCount, 0, capacity)];
+        readBytes(bytes, 0, byteCount);
+        return bytes;
+    }
+
+    /** Consumes {@code byteCount} bytes into part of the array. */
+    public void readBytes(byte[] destination, int offset, int byteCount) {
+        enter("read bytes");
+        try {
+            MemorySegment.copy(memory, JAVA_BYTE, span(0, byteCount), destination, offset, byteCount);
+            consume(byteCount);
+        } finally {
+            leave();
+        }
+    }
+
+    /** Consumes as many bytes as {@code destination} has room for, advances its position, and returns the count. */
+    public int readBytes(ByteBuffer destination) {
+        enter("read bytes");
+        try {
+            int byteCount = Math.min(destination.remaining(), writePosition - readPosition);
+            MemorySegment.copy(memory, readPosition, MemorySegment.ofBuffer(destination), 0, byteCount);
+            destination.position(destination.position() + byteCount);
+            consume(byteCount);
+            return byteCount;
+        } finally {
+            leave();
+        }
+    }
+
+    /** Returns the byte at {@code index} without consuming it. */
+    public byte getByte(int index) {
+        return (byte) number(index, Byte.BYTES, false);
+    }
+
+    /** Returns the two bytes at {@code index} without consuming them. */
+    public short getShort(int index) {
+        return (short) number(index, Short.BYTES, false);
+    }
+
+    /** Returns the four bytes at {@code index} without consuming them. */
+    public int getInt(int index) {
+        return (int) number(index, Integer.BYTES, false);
+    }
+
+    /** Returns the eight bytes at {@code index} without consuming them. */
+    public long getLong(int index) {
+        return number(index, Long.BYTES, false);
+    }
+
+    /** Copies {@code byteCount} bytes from {@code index} into part of the array, without consuming them. */
+    public void getBytes(int index, byte[] destination, int offset, int byteCount) {
+        enter("read bytes");
+        try {
+            MemorySegment.copy(memory, JAVA_BYTE, span(index, byteCount), destination, offset, byteCount);
+        } finally {
+            leave();
+        }
+    }
+
+    /** Returns the index of the first readable {@code value} at or after {@code fromIndex}, or -1. */
+    public int indexOf(byte value, int fromIndex) {
+        enter("search");
+        try {
+            for (int at = span(fromIndex, 0); at < writePosition; at++) {
+                if (memory.get(JAVA_BYTE, at) == value) {
+                    return at - readPosition;
+                }
+            }
+            return -1;
+        } finally {
+            leave();
+        }
+    }
+
+    /** Consumes {@code byteCount} bytes without copying them. */
+    public IoBuffer skip(int byteCount) {
+        enter("skip");
+        try {
+            span(0, byteCount);
+            consume(byteCount);
+            return this;
+        } finally {
+            leave();
+        }
+    }
+
+    /** Drops every readable byte. */
+    public IoBuffer clear() {
+        enter("clear");
+        consume(writePosition - readPosition);
+        leave();
+        return this;
+    }
+
+    /** Moves the readable bytes to the start, so that all other space is writable. */
+    public IoBuffer compact() {
+        enter("compact");
+        try {
+            moveToStart();
+            return this;
+        } finally {
+            leave();
+        }
+    }
+
+    /**
+     * Lends this buffer to a view of its next {@code byteCount} readable bytes, to send only those, say. The view has no
+     * free space. Closing it ends the loan, and consumes here what was consumed there.
+     */
+    public IoBuffer readableView(int byteCount) {
+        return readableView(byteCount, "a view");
+    }
+
+    /** As {@link #readableView(int)}, for a writer that holds the buffer; errors name {@code operation}. */
+    public IoBuffer readableView(int byteCount, String operation) {
+        return view(byteCount, true, operation);
+    }
+
+    /**
+     * Lends this buffer to an empty view of its next {@code byteCount} writable bytes, to read no more than that, say.
+     * Closing the view ends the loan, and appends here the bytes that are readable there.
+     */
+    public IoBuffer writableView(int byteCount) {
+        return writableView(byteCount, "a view");
+    }
+
+    /** As {@link #writableView(int)}, for a reader that holds the buffer; errors name {@code operation}. */
+    public IoBuffer writableView(int byteCount, String operation) {
+        return view(byteCount, false, operation);
+    }
+
+    /** Returns the memory to the pool: now, or when the loan ends if the buffer is lent. Always safe to call. */
+    @Override
+    public void close() {
+        markClosed();
+    }
+
+    @Override
+    public String toString() {
+        return "IoBuffer[" + stateName() + ", capacity " + capacity + "]";
+    }
+
+    @Override
+    void free() {
+        if (attachment != null) {
+            attachment.detached();
+            attachment = null;
+        }
+        backing.free(this);
+    }
+
+    int freeSpace() {
+        return sealed ? 0 : capacity - writePosition;
+    }
+
+    void consume(int byteCount) {
+        readPosition += byteCount;
+        if (readPosition == writePosition) {
+            readPosition = 0;
+            writePosition = 0;
+        }
+    }
+
+    void moveToStart() {
+        if (readPosition > 0 && !sealed) {
+            writePosition -= readPosition;
+            MemorySegment.copy(memory, readPosition, memory, 0, writePosition);
+            readPosition = 0;
+        }
+    }
+
+    private IoBuffer view(int byteCount, boolean readable, String operation) {
+        enterToLend(operation);
+        IoBuffer view;
+        try {
+            MemorySegment part = memory.asSlice(readable ? span(0, byteCount) : room(byteCount), byteCount);
+            view = new IoBuffer(byteCount, _ -> new View(this, part, readable));
+        } catch (RuntimeException | Error e) {
+            leave();
+            throw e;
+        }
+        view.sealed = readable;
+        view.writePosition = readable ? byteCount : 0;
+        leaveLentTo(operation);
+        return view;
+    }
+
+    private IoBuffer writeNumber(long value, int byteCount) {
+        enter("write a number");
+        try {
+            BigEndian.put(memory, room(byteCount), value, byteCount);
+            writePosition += byteCount;
+            return this;
+        } finally {
+            leave();
+        }
+    }
+
+    private long number(int index, int byteCount, boolean consume) {
+        enter("read a number");
+        try {
+            long value = BigEndian.get(memory, span(index, byteCount), byteCount);
+            consume(consume ? byteCount : 0);
+            return value;
+        } finally {
+            leave();
+        }
+    }
+
+    /** Checks that the bytes are readable, and returns their offset in memory. */
+    private int span(int index, int byteCount) {
+        int readable = writePosition - readPosition;
+        if ((index | byteCount) < 0 || byteCount > readable - index) {
+            throw new IndexOutOfBoundsException(
+                    "cannot read " + byteCount + " bytes at index " + index + ": " + readable + " are readable");
+        }
+        return readPosition + index;
+    }
+
+    /** Checks that the bytes fit, and returns their offset in memory. */
+    private int room(int byteCount) {
+        int writable = freeSpace();
+        if (byteCount < 0 || byteCount > writable) {
+            throw new IndexOutOfBoundsException("cannot write " + byteCount + " bytes: there is room for " + writable);
+        }
+        return writePosition;
+    }
+}

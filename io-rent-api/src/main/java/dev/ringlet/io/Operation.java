@@ -1,0 +1,31 @@
+package dev.ringlet.io;
+
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The handle of a submitted operation. Any thread may use it.
+ *
+ * <p>A caller that passes one {@link Completion} object to successive operations may get the same handle each time, so
+ * a late cancel can reach the later operation.
+ *
+ * @param <T> the operation's result
+ */
+@FunctionalInterface
+public interface Operation<T extends @Nullable Object> {
+    /**
+     * Asks the operation to stop, and returns at once. The completion still follows: with a {@link
+     * CancellationException}, or with the ordinary outcome if that came first. Does nothing afterwards.
+     */
+    void cancel();
+
+    /**
+     * Returns a result that its caller no longer wants. An accepted connection waits for the next accept, a received
+     * buffer for the next read, and a new socket or file is closed. Call it at most once.
+     */
+    default void giveBack(T result) {}
+
+    /** Returns the handle for an operation that has nothing left to cancel. */
+    static <T extends @Nullable Object> Operation<T> finished() {
+        return () -> {};
+    }
+}

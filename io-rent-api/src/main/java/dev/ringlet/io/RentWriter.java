@@ -1,0 +1,41 @@
+package dev.ringlet.io;
+
+import java.util.List;
+
+/**
+ * A sink of bytes that borrows the buffer it drains. Any thread may use it, one write at a time: a second throws {@link
+ * java.nio.channels.WritePendingException}.
+ *
+ * <p>Each write lends its buffers until it completes, and consumes from their read positions. After a cancel or a
+ * failure they hold exactly what is unsent. Only {@link #submitWrite} must be implemented.
+ */
+public interface RentWriter {
+    /** Writes at least one byte, or none of an empty buffer. An I/O failure arrives inside the result. */
+    Operation<BufResult<IoBuffer>> submitWrite(IoBuffer buffer, Completion<BufResult<IoBuffer>> completion);
+
+    /** As {@link #submitWrite}, draining the buffers in order. It may stop before any of them is empty. */
+    default Operation<BufResult<List<IoBuffer>>> submitWritev(
+            List<IoBuffer> buffers, Completion<BufResult<List<IoBuffer>>> completion) {
+        return Vectors.writeFirst(this, buffers, completion);
+    }
+
+    /** Writes every readable byte. It fails with the I/O error itself. */
+    default Operation<BufResult<IoBuffer>> submitWriteAll(IoBuffer buffer, Completion<BufResult<IoBuffer>> completion) {
+        return Repeat.writeAll(this, buffer, completion);
+    }
+
+    /** The future form of {@link #submitWrite}. */
+    default IoFuture<BufResult<IoBuffer>> writeAsync(IoBuffer buffer) {
+        return IoFuture.start(done -> submitWrite(buffer, done));
+    }
+
+    /** The future form of {@link #submitWritev}. */
+    default IoFuture<BufResult<List<IoBuffer>>> writevAsync(List<IoBuffer> buffers) {
+        return IoFuture.start(done -> submitWritev(buffers, done));
+    }
+
+    /** The future form of {@link #submitWriteAll}. */
+    default IoFuture<BufResult<IoBuffer>> writeAllAsync(IoBuffer buffer) {
+        return IoFuture.start(done -> submitWriteAll(buffer, done));
+    }
+}

@@ -1,0 +1,59 @@
+package dev.ringlet.io;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.BiFunction;
+import java.util.function.UnaryOperator;
+
+/** Vectored I/O for a reader or writer that has none: it lends every buffer and moves bytes of the first it can. */
+final class Vectors {
+    private Vectors() {}
+
+    static Operation<BufResult<List<IoBuffer>>> readFirst(
+            RentReader reader, List<IoBuffer> buffers, Completion<BufResult<List<IoBuffer>>> completion) {
+        if (buffers.stream().allMatch(buffer -> buffer.writableBytes() == 0)) {
+            throw new IllegalArgumentException("cannot start readv: every buffer is full");
+        }
+        return onFirst(buffers, b -> b.writableView(b.writableBytes(), "readv"), reader::submitRead, completion);
+    }
+
+    static Operation<BufResult<List<IoBuffer>>> writeFirst(
+            RentWriter writer, List<IoBuffer> buffers, Completion<BufResult<List<IoBuffer>>> completion) {
+        if (buffers.stream().allMatch(buffer -> buffer.readableBytes() == 0)) {
+            Completion.deliver(completion, BufResult.of(buffers, 0), null);
+            return Operation.finished();
+        }
+        return onFirst(buffers, b -> b.readableView(b.readableBytes(), "writev"), writer::submitWrite, completion);
+    }
+
+    private static Operation<BufResult<List<IoBuffer>>> onFirst(
+            List<IoBuffer> buffers,
+            UnaryOperator<IoBuffer> borrow,
+            BiFunction<IoBuffer, Completion<BufResult<IoBuffer>>, Operation<?>> submit,
+            Completion<BufResult<List<IoBuffer>>> completion) {
+        List<IoBuffer> views = new ArrayList<>();
+        try {
+            buffers.forEach(buffer -> views.add(borrow.apply(buffer)));
+            IoBuffer first = views.stream()
+                    .filter(view -> view.capacity() > 0)
+                    .findFirst()
+                    .orElseThrow();
+            return submit.apply(first, (result, failure) -> {
+                views.forEach(IoBuffer::close);
+                completion.complete(result == null ? null : widen(result, buffers), failure);
+            })::cancel;
+        } catch (RuntimeException e) {
+            views.forEach(IoBuffer::close);
+            throw e;
+        }
+    }
+
+    private static BufResult<List<IoBuffer>> widen(BufResult<IoBuffer> result, List<IoBuffer> buffers) {
+        try {
+            return BufResult.of(buffers, result.count());
+        } catch (IOException e) {
+            return BufResult.failed(buffers, e);
+        }
+    }
+}

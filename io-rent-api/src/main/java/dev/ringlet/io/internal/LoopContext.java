@@ -1,0 +1,44 @@
+package dev.ringlet.io.internal;
+
+import org.jspecify.annotations.Nullable;
+
+/** What the contracts need to know about the event loop that the current thread runs, if any. */
+public abstract class LoopContext {
+    /** How many operations a task may finish at once before it is made to yield. */
+    public static final int BUDGET = 64;
+
+    private static final ThreadLocal<@Nullable LoopContext> CURRENT = new ThreadLocal<>();
+
+    private int budget = BUDGET;
+
+    protected LoopContext() {}
+
+    public static @Nullable LoopContext current() {
+        return CURRENT.get();
+    }
+
+    protected static void setCurrent(@Nullable LoopContext context) {
+        CURRENT.set(context);
+    }
+
+    /** Throws if the current thread runs a loop, where {@code call} could wait for that very thread. */
+    public static void checkMayBlock(String call, String remedy) {
+        if (CURRENT.get() != null) {
+            throw new IllegalStateException(call + " would block the event loop thread "
+                    + Thread.currentThread().getName() + "; " + remedy);
+        }
+    }
+
+    /** Queues a task from any thread. Returns false once the loop has terminated. */
+    public abstract boolean post(Runnable task);
+
+    /** Takes one from the running task's budget, and tells whether there was one. Loop thread only. */
+    public final boolean spendBudget() {
+        return --budget >= 0;
+    }
+
+    /** Loop thread only. */
+    public final void refillBudget() {
+        budget = BUDGET;
+    }
+}

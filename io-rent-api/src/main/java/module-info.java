@@ -1,0 +1,12 @@
+import org.jspecify.annotations.NullMarked;
+
+/** Owned buffers, the reader and writer contracts, and what can be built on these alone. */
+@NullMarked
+module dev.ringlet.io {
+    requires static org.jspecify;
+
+    exports dev.ringlet.io;
+    exports dev.ringlet.io.internal to
+            dev.ringlet.core,
+            dev.ringlet.coroutines;
+}
