@@ -3,6 +3,7 @@ package dev.ringlet.io;
 import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.SequencedSet;
 import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -11,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 final class PoolShard {
     private final SlabStore store;
     // Slabs with a free chunk, by the logarithm of their chunk size. An empty one stays only while it is alone.
-    private final List<LinkedHashSet<Slab>> open = Stream.generate(LinkedHashSet<Slab>::new)
+    private final List<SequencedSet<Slab>> open = Stream.<SequencedSet<Slab>>generate(LinkedHashSet::new)
             .limit(Integer.numberOfTrailingZeros(SlabStore.SLAB_BYTES))
             .toList();
     // Holds full slabs too, whose phantom references must stay reachable.
@@ -25,7 +26,7 @@ final class PoolShard {
 
     /** Returns null if the chunk needs a new slab and the limit allows none. */
     synchronized @Nullable Chunk take(IoBuffer owner, int chunkBytes, @Nullable Runnable onFree) {
-        LinkedHashSet<Slab> candidates = openSlabs(chunkBytes);
+        SequencedSet<Slab> candidates = openSlabs(chunkBytes);
         if (candidates.isEmpty()) {
             SlabStore.Block block = store.take(Math.max(chunkBytes, SlabStore.SLAB_BYTES));
             if (block == null) {
@@ -47,7 +48,7 @@ final class PoolShard {
 
     synchronized void recycle(Chunk chunk) {
         Slab slab = chunk.slab;
-        LinkedHashSet<Slab> candidates = openSlabs(slab.chunkBytes);
+        SequencedSet<Slab> candidates = openSlabs(slab.chunkBytes);
         if (slab.isFull()) {
             candidates.add(slab);
         }
@@ -65,7 +66,7 @@ final class PoolShard {
 
     /** Hands every empty slab back to the store. */
     synchronized void trim() {
-        for (LinkedHashSet<Slab> candidates : open) {
+        for (SequencedSet<Slab> candidates : open) {
             candidates.stream().filter(Slab::isEmpty).toList().forEach(slab -> retire(slab, candidates));
         }
     }
@@ -78,14 +79,14 @@ final class PoolShard {
         return buffersInUse;
     }
 
-    private void retire(Slab slab, LinkedHashSet<Slab> candidates) {
+    private void retire(Slab slab, SequencedSet<Slab> candidates) {
         candidates.remove(slab);
         all.remove(slab);
         store.giveBack(slab.block);
     }
 
     // A chunk that fills a slab is never left open, so all such sizes can share the otherwise unused first set.
-    private LinkedHashSet<Slab> openSlabs(int chunkBytes) {
+    private SequencedSet<Slab> openSlabs(int chunkBytes) {
         return open.get(chunkBytes >= SlabStore.SLAB_BYTES ? 0 : Integer.numberOfTrailingZeros(chunkBytes));
     }
 }
