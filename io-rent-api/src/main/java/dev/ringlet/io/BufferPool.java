@@ -42,8 +42,8 @@ public final class BufferPool {
      */
     public static synchronized void setLimitBytes(long limitBytes) {
         if (limitBytes < SlabStore.SLAB_BYTES) {
-            throw new IllegalArgumentException(
-                    "the buffer memory limit must be at least 1 MiB, but is " + limitBytes + " bytes");
+            throw new IllegalArgumentException("the buffer memory limit (" + LIMIT_PROPERTY
+                    + ") must be at least 1 MiB, but is " + limitBytes + " bytes");
         }
         SHARDS.forEach(PoolShard::trim);
         STORE.setLimitBytes(limitBytes);

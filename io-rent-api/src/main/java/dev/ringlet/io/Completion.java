@@ -1,5 +1,6 @@
 package dev.ringlet.io;
 
+import dev.ringlet.io.internal.LoopContext;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -28,5 +29,22 @@ public interface Completion<T extends @Nullable Object> {
     static <T extends @Nullable Object> void deliver(
             Completion<T> completion, @Nullable T result, @Nullable Throwable failure) {
         TaskBudget.deliver(completion, result, failure);
+    }
+
+    /**
+     * Returns a completion that any thread may complete, and that passes the outcome on from the event loop that calls
+     * this method. Off a loop, or once that loop has ended, it passes the outcome on in place. It is for implementers
+     * whose work may end on another thread.
+     */
+    static <T extends @Nullable Object> Completion<T> onThisLoop(Completion<T> completion) {
+        LoopContext home = LoopContext.current();
+        if (home == null) {
+            return completion;
+        }
+        return (result, failure) -> {
+            if (LoopContext.current() == home || !home.post(() -> completion.complete(result, failure))) {
+                completion.complete(result, failure);
+            }
+        };
     }
 }

@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
  * position, and numbers are big-endian. A call that asks for more bytes or room than there is throws {@link
  * IndexOutOfBoundsException} and changes nothing.
  *
- * <p>Any thread may use a buffer. Each call is atomic, but a sequence of calls is not.
+ * <p>Any thread may use a buffer. Each call that moves bytes is atomic, but a sequence of calls is not.
  */
 public final class IoBuffer extends Ownership implements AutoCloseable {
     private static final int MAX_CAPACITY = 1 << 30;
@@ -198,7 +198,15 @@ public final class IoBuffer extends Ownership implements AutoCloseable {
 
     /** Consumes every readable byte. */
     public byte[] readBytes() {
-        return readBytes(readableBytes());
+        enter("read bytes");
+        try {
+            byte[] bytes =
+                    memory.asSlice(readPosition, writePosition - readPosition).toArray(JAVA_BYTE);
+            consume(bytes.length);
+            return bytes;
+        } finally {
+            leave();
+        }
     }
 
     /** Consumes {@code byteCount} bytes. */
@@ -333,6 +341,15 @@ public final class IoBuffer extends Ownership implements AutoCloseable {
     /** As {@link #writableView(int)}, for a reader that holds the buffer; errors name {@code operation}. */
     public IoBuffer writableView(int byteCount, String operation) {
         return view(byteCount, false, operation);
+    }
+
+    /** Lends all the free space to a view for one read. */
+    IoBuffer viewForRead() {
+        checkOwned("start read");
+        if (freeSpace() == 0) {
+            throw new IllegalArgumentException("cannot start read: the buffer is full");
+        }
+        return writableView(freeSpace(), "read");
     }
 
     /** Returns the memory to the pool: now, or when the loan ends if the buffer is lent. Always safe to call. */

@@ -38,6 +38,19 @@ public interface RentReader {
         return Repeat.readExact(this, buffer, byteCount, completion);
     }
 
+    /**
+     * Copies the rest of the stream to {@code sink} through {@code buffer}, and returns the number of bytes written. It
+     * fails with the I/O error itself, and neither flushes nor closes the sink.
+     *
+     * <p>The buffer is the operation's until it completes. Bytes that it holds at the start are written first, and
+     * after a cancel or a failure it holds what was read and is unsent, so the same call carries on.
+     *
+     * @throws IllegalArgumentException if the buffer's capacity is 0
+     */
+    default Operation<Long> submitCopyTo(RentWriter sink, IoBuffer buffer, Completion<Long> completion) {
+        return new Copy(this, sink, buffer, completion).begin();
+    }
+
     /** The future form of {@link #submitRead}. */
     default IoFuture<BufResult<IoBuffer>> readAsync(IoBuffer buffer) {
         return IoFuture.start(done -> submitRead(buffer, done));
@@ -56,5 +69,10 @@ public interface RentReader {
     /** Reads until the buffer is full, as {@link #submitReadExact} does. After a cancel, the same call carries on. */
     default IoFuture<BufResult<IoBuffer>> readExactAsync(IoBuffer buffer) {
         return readExactAsync(buffer, buffer.writableBytes());
+    }
+
+    /** The future form of {@link #submitCopyTo}. */
+    default IoFuture<Long> copyToAsync(RentWriter sink, IoBuffer buffer) {
+        return IoFuture.start(done -> submitCopyTo(sink, buffer, done));
     }
 }

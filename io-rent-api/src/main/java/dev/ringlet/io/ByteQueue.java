@@ -1,0 +1,84 @@
+package dev.ringlet.io;
+
+import java.util.Arrays;
+
+/** Bytes that wait on the heap, so that their holder needs no {@code close}. Its holder guards it and bounds it. */
+final class ByteQueue {
+    private static final byte[] NONE = {};
+    private static final int MAX_IDLE_BYTES = 128 * 1024;
+
+    private byte[] bytes = NONE;
+    private int start;
+    private int end;
+
+    int size() {
+        return end - start;
+    }
+
+    byte get(int index) {
+        return bytes[start + index];
+    }
+
+    /** Returns the index of the first {@code pattern} at or after {@code fromIndex}, or -1. */
+    int indexOf(byte[] pattern, int fromIndex) {
+        for (int at = start + fromIndex; at <= end - pattern.length; at++) {
+            if (bytes[at] == pattern[0] && Arrays.equals(bytes, at, at + pattern.length, pattern, 0, pattern.length)) {
+                return at - start;
+            }
+        }
+        return -1;
+    }
+
+    /** Consumes {@code byteCount} bytes of {@code source} and appends them. */
+    void append(IoBuffer source, int byteCount) {
+        if (byteCount > bytes.length - end) {
+            int size = size();
+            // Sliding only into a half-empty array keeps the cost per byte constant.
+            byte[] target =
+                    size + byteCount <= bytes.length / 2 ? bytes : new byte[Math.max(size + byteCount, 2 * size)];
+            System.arraycopy(bytes, start, target, 0, size);
+            reset(target, size);
+        }
+        source.readBytes(bytes, end, byteCount);
+        end += byteCount;
+    }
+
+    void prepend(byte[] front) {
+        byte[] joined = Arrays.copyOf(front, front.length + size());
+        System.arraycopy(bytes, start, joined, front.length, size());
+        reset(joined, joined.length);
+    }
+
+    /** Appends as many bytes as fit to {@code destination}, keeps them here too, and returns the count. */
+    int copyTo(IoBuffer destination) {
+        int byteCount = Math.min(size(), destination.writableBytes());
+        destination.writeBytes(bytes, start, byteCount);
+        return byteCount;
+    }
+
+    /** Moves as many bytes as fit, and returns the count. */
+    int moveTo(IoBuffer destination) {
+        int byteCount = copyTo(destination);
+        skip(byteCount);
+        return byteCount;
+    }
+
+    byte[] take(int byteCount) {
+        byte[] taken = Arrays.copyOfRange(bytes, start, start + byteCount);
+        skip(byteCount);
+        return taken;
+    }
+
+    void skip(int byteCount) {
+        start += byteCount;
+        if (start == end) {
+            reset(bytes.length > MAX_IDLE_BYTES ? NONE : bytes, 0);
+        }
+    }
+
+    private void reset(byte[] content, int size) {
+        bytes = content;
+        start = 0;
+        end = size;
+    }
+}

@@ -1,0 +1,105 @@
+package dev.ringlet.io;
+
+import dev.ringlet.io.internal.Steps;
+import java.io.IOException;
+import java.util.concurrent.CancellationException;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * An operation made of reads and writes that run one after another. Any thread may cancel it; everything else runs on
+ * one thread at a time, handed on by the steps' completions.
+ */
+abstract class Composite<T extends @Nullable Object> implements Operation<T> {
+    private final Completion<T> completion;
+    private final Steps steps = new Steps();
+    private boolean stepped;
+    private volatile boolean ended;
+
+    Composite(Completion<T> completion) {
+        this.completion = completion;
+    }
+
+    /**
+     * Either starts a {@link #step} or calls {@link #succeed}, as the last thing it does.
+     *
+     * @param moved the count of the previous step: 0 before the first, -1 at the end of the stream
+     */
+    abstract void advance(int moved) throws IOException;
+
+    /** Lets go of what the operation holds. Called once, before the completion. */
+    void release() {}
+
+    /** Returns the result that carries an I/O failure, or null if it is to fail the operation itself. */
+    @Nullable
+    T resultOf(IOException failure) {
+        return null;
+    }
+
+    @Override
+    public final void cancel() {
+        steps.cancel();
+    }
+
+    /** Starts the operation. Misuse that the first step detects is thrown to the caller. */
+    final Operation<T> begin() {
+        try {
+            advance(0);
+        } catch (IOException e) {
+            fail(e);
+        } catch (RuntimeException e) {
+            if (!ended) {
+                ended = true;
+                release();
+            }
+            throw e;
+        }
+        return this;
+    }
+
+    final void step(Function<Completion<BufResult<IoBuffer>>, Operation<?>> submit) {
+        if (steps.isCancelled()) {
+            throw new CancellationException("the operation was cancelled");
+        }
+        stepped = true;
+        steps.start(() -> submit.apply(this::resume)::cancel);
+    }
+
+    final void succeed(@Nullable T result) {
+        end(result, null);
+    }
+
+    private void resume(@Nullable BufResult<IoBuffer> result, @Nullable Throwable failure) {
+        if (result == null) {
+            end(null, failure);
+            return;
+        }
+        try {
+            advance(result.count());
+        } catch (IOException e) {
+            fail(e);
+        } catch (RuntimeException e) {
+            if (ended) {
+                // The completion's own exception, thrown through a step that finished at once.
+                throw e;
+            }
+            end(null, e);
+        }
+    }
+
+    private void fail(IOException failure) {
+        T result = resultOf(failure);
+        end(result, result == null ? failure : null);
+    }
+
+    private void end(@Nullable T result, @Nullable Throwable failure) {
+        ended = true;
+        release();
+        if (stepped) {
+            // A step that finished at once has drawn on the budget already.
+            completion.complete(result, failure);
+        } else {
+            Completion.deliver(completion, result, failure);
+        }
+    }
+}

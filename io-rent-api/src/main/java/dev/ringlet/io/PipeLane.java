@@ -1,0 +1,174 @@
+package dev.ringlet.io;
+
+import java.io.IOException;
+import java.net.SocketException;
+import java.nio.channels.ClosedChannelException;
+import java.nio.channels.ReadPendingException;
+import java.nio.channels.WritePendingException;
+import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.List;
+import java.util.concurrent.CancellationException;
+import org.jspecify.annotations.Nullable;
+
+/** One direction of a {@link MemoryPipe}. Thread-safe; completions run outside its lock. */
+final class PipeLane {
+    private final int capacityBytes;
+    private final ByteQueue bytes = new ByteQueue();
+    private final List<Completion<@Nullable Void>> shutdowns = new ArrayList<>();
+    private final List<Runnable> outcomes = new ArrayList<>();
+    private @Nullable Call read;
+    private @Nullable Call write;
+    private boolean ended;
+    private boolean readerClosed;
+    private boolean writerClosed;
+
+    PipeLane(int capacityBytes) {
+        this.capacityBytes = capacityBytes;
+    }
+
+    Operation<BufResult<IoBuffer>> read(IoBuffer buffer, Completion<BufResult<IoBuffer>> completion) {
+        Call call = new Call(buffer, buffer.viewForRead(), false, completion);
+        update(() -> {
+            if (read != null) {
+                call.view.close();
+                throw new ReadPendingException();
+            }
+            read = call;
+        });
+        return call;
+    }
+
+    Operation<BufResult<IoBuffer>> write(IoBuffer buffer, boolean all, Completion<BufResult<IoBuffer>> completion) {
+        IoBuffer view = buffer.readableView(buffer.readableBytes(), all ? "writeAll" : "write");
+        Call call = new Call(buffer, view, all, completion);
+        update(() -> {
+            if (write != null) {
+                view.close();
+                throw new WritePendingException();
+            }
+            write = call;
+        });
+        return call;
+    }
+
+    void shutdown(Completion<@Nullable Void> completion) {
+        update(() -> shutdowns.add(Completion.<@Nullable Void>onThisLoop(completion)));
+    }
+
+    /** Returns the completions that are now due. */
+    List<Runnable> closeReader() {
+        return apply(() -> readerClosed = true);
+    }
+
+    /** Returns the completions that are now due. */
+    List<Runnable> closeWriter() {
+        return apply(() -> writerClosed = true);
+    }
+
+    /** Runs each action, even after one has thrown. */
+    static void runAll(Iterator<Runnable> actions) {
+        if (actions.hasNext()) {
+            try {
+                actions.next().run();
+            } finally {
+                runAll(actions);
+            }
+        }
+    }
+
+    private void update(Runnable change) {
+        runAll(apply(change).iterator());
+    }
+
+    private synchronized List<Runnable> apply(Runnable change) {
+        change.run();
+        serveWrite();
+        serveRead();
+        // Again, for the room that the read made, and then for the end that a finished write lets through.
+        serveWrite();
+        serveRead();
+        List<Runnable> due = List.copyOf(outcomes);
+        outcomes.clear();
+        return due;
+    }
+
+    private void serveRead() {
+        if (read == null) {
+            return;
+        }
+        if (readerClosed) {
+            read.fail(new ClosedChannelException());
+        } else if (bytes.size() > 0) {
+            read.succeed(bytes.moveTo(read.view));
+        } else if (ended || writerClosed) {
+            read.succeed(-1);
+        }
+    }
+
+    private void serveWrite() {
+        if (write != null) {
+            if (ended || writerClosed) {
+                write.fail(new ClosedChannelException());
+            } else if (readerClosed) {
+                write.fail(new SocketException("write: the other end of the pipe is closed"));
+            } else {
+                IoBuffer view = write.view;
+                bytes.append(view, Math.min(view.readableBytes(), capacityBytes - bytes.size()));
+                int sent = view.capacity() - view.readableBytes();
+                if (sent == view.capacity() || (sent > 0 && !write.all)) {
+                    write.succeed(sent);
+                }
+            }
+        }
+        if (write == null && !shutdowns.isEmpty()) {
+            ended = true;
+            IOException failure = writerClosed ? new ClosedChannelException() : null;
+            for (Completion<@Nullable Void> waiter : shutdowns) {
+                outcomes.add(() -> Completion.<@Nullable Void>deliver(waiter, null, failure));
+            }
+            shutdowns.clear();
+        }
+    }
+
+    private final class Call implements Operation<BufResult<IoBuffer>> {
+        final IoBuffer view;
+        final boolean all;
+        private final IoBuffer buffer;
+        private final Completion<BufResult<IoBuffer>> completion;
+
+        Call(IoBuffer buffer, IoBuffer view, boolean all, Completion<BufResult<IoBuffer>> completion) {
+            this.buffer = buffer;
+            this.view = view;
+            this.all = all;
+            this.completion = Completion.onThisLoop(completion);
+        }
+
+        @Override
+        public void cancel() {
+            update(() -> {
+                if (read == this || write == this) {
+                    end(null, new CancellationException("the operation was cancelled"));
+                }
+            });
+        }
+
+        void succeed(int count) {
+            end(BufResult.of(buffer, count), null);
+        }
+
+        void fail(IOException failure) {
+            end(all ? null : BufResult.failed(buffer, failure), all ? failure : null);
+        }
+
+        private void end(@Nullable BufResult<IoBuffer> result, @Nullable Throwable failure) {
+            if (read == this) {
+                read = null;
+            } else {
+                write = null;
+            }
+            view.close();
+            outcomes.add(() -> Completion.deliver(completion, result, failure));
+        }
+    }
+}

@@ -1,0 +1,49 @@
+package dev.ringlet.io;
+
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.nio.channels.AsynchronousByteChannel;
+import java.util.Objects;
+
+/**
+ * Presents readers and writers as the JDK's streams and channels, so that existing libraries work on top. Any thread
+ * may call it.
+ *
+ * <p>The two streams block. On a loop thread their reads, writes and flushes throw {@link IllegalStateException} at
+ * once; use them on a virtual thread. An interrupt cancels the operation and stays set. If the operation did not finish
+ * first, the call throws {@link InterruptedIOException}, no byte is lost, and the stream remains usable.
+ */
+public final class RentAdapters {
+    /** The most that one operation of an adapter moves. */
+    static final int CHUNK_BYTES = 64 * 1024;
+
+    private RentAdapters() {}
+
+    /**
+     * Returns a stream that reads no further ahead than it is asked to; for small reads, pass a {@link
+     * BufferedRentReader}. Closing it closes the reader, if that is {@link AsyncCloseable}.
+     */
+    public static InputStream inputStream(RentReader reader) {
+        return new BlockingStreams.In(Objects.requireNonNull(reader, "reader"));
+    }
+
+    /**
+     * Returns a stream whose writes return once the writer has taken every byte. After an interrupt, {@link
+     * InterruptedIOException#bytesTransferred} tells how many it took. Flushing or closing it flushes a {@link
+     * BufferedRentWriter}, and closing it closes a writer that is {@link AsyncCloseable}.
+     */
+    public static OutputStream outputStream(RentWriter writer) {
+        return new BlockingStreams.Out(Objects.requireNonNull(writer, "writer"));
+    }
+
+    /**
+     * Returns a channel that owns the stream. Its handlers run where the stream's completions do, and must not block.
+     *
+     * <p>Cancelling a read's future leaves its {@link ByteBuffer} untouched, and what arrives serves the next read.
+     * Cancelling a write's future cancels the write: once that has ended, the position shows what was sent, and the
+     * next write may start.
+     */
+    public static AsynchronousByteChannel channel(RentStream stream) {
+        return new StreamChannel(Objects.requireNonNull(stream, "stream"));
+    }
+}

@@ -1,0 +1,196 @@
+package dev.ringlet.io;
+
+import java.nio.ByteBuffer;
+import java.nio.channels.AsynchronousByteChannel;
+import java.nio.channels.AsynchronousCloseException;
+import java.nio.channels.ClosedChannelException;
+import java.nio.channels.CompletionHandler;
+import java.nio.channels.ReadPendingException;
+import java.util.Objects;
+import java.util.concurrent.Future;
+import org.jspecify.annotations.Nullable;
+
+/** The channel of {@link RentAdapters#channel}. Thread-safe; handlers run outside its lock. */
+final class StreamChannel implements AsynchronousByteChannel {
+    private final RentStream stream;
+    private volatile boolean open = true;
+
+    // Guarded by this. A cancelled read leaves the stream's read running, and what that brings waits here.
+    private final ByteQueue arrived = new ByteQueue();
+    private @Nullable Read waiting;
+    private boolean reading;
+
+    private record Read(ByteBuffer destination, Completion<Integer> completion) {}
+
+    StreamChannel(RentStream stream) {
+        this.stream = stream;
+    }
+
+    @Override
+    public <A> void read(ByteBuffer destination, A attachment, CompletionHandler<Integer, ? super A> handler) {
+        submitRead(destination, completionOf(attachment, handler));
+    }
+
+    @Override
+    public Future<Integer> read(ByteBuffer destination) {
+        // The future decides a race with cancel only after the bytes have moved, so the channel has to decide it first.
+        ReadFuture future = new ReadFuture();
+        future.read = submitRead(destination, future::finish);
+        return future;
+    }
+
+    @Override
+    public <A> void write(ByteBuffer source, A attachment, CompletionHandler<Integer, ? super A> handler) {
+        submitWrite(source, completionOf(attachment, handler));
+    }
+
+    @Override
+    public Future<Integer> write(ByteBuffer source) {
+        return IoFuture.start(done -> submitWrite(source, done));
+    }
+
+    @Override
+    public boolean isOpen() {
+        return open;
+    }
+
+    @Override
+    public void close() {
+        open = false;
+        stream.close();
+    }
+
+    private Read submitRead(ByteBuffer destination, Completion<Integer> completion) {
+        if (destination.isReadOnly()) {
+            throw new IllegalArgumentException("cannot read into a read-only buffer");
+        }
+        Read read = new Read(destination, completion);
+        if (!open) {
+            Completion.deliver(completion, null, new ClosedChannelException());
+            return read;
+        }
+        int count = -1;
+        boolean start = false;
+        synchronized (this) {
+            if (waiting != null) {
+                throw new ReadPendingException();
+            }
+            if (arrived.size() > 0 || !destination.hasRemaining()) {
+                count = moveTo(destination);
+            } else {
+                waiting = read;
+                start = !reading;
+                reading = true;
+            }
+        }
+        if (count >= 0) {
+            Completion.deliver(completion, count, null);
+        } else if (start) {
+            fill(Math.min(destination.remaining(), RentAdapters.CHUNK_BYTES));
+        }
+        return read;
+    }
+
+    private void fill(int byteCount) {
+        IoBuffer buffer;
+        try {
+            buffer = IoBuffer.allocate(byteCount);
+        } catch (BufferLimitException e) {
+            filled(null, e);
+            return;
+        }
+        try {
+            stream.submitRead(buffer, (result, failure) -> filled(buffer, failureOf(result, failure)));
+        } catch (RuntimeException e) {
+            if (buffer.isClosed()) {
+                throw e;
+            }
+            filled(buffer, e);
+        }
+    }
+
+    private void filled(@Nullable IoBuffer buffer, @Nullable Throwable failure) {
+        Read read;
+        int count = -1;
+        synchronized (this) {
+            if (buffer != null) {
+                arrived.append(buffer, buffer.readableBytes());
+                buffer.close();
+            }
+            read = waiting;
+            waiting = null;
+            reading = false;
+            if (read != null && failure == null && arrived.size() > 0) {
+                count = moveTo(read.destination());
+            }
+        }
+        if (read != null) {
+            read.completion().complete(failure == null ? count : null, failure);
+        }
+    }
+
+    private int moveTo(ByteBuffer destination) {
+        int count = Math.min(arrived.size(), destination.remaining());
+        destination.put(arrived.take(count));
+        return count;
+    }
+
+    @SuppressWarnings("ReferenceEquality") // Two reads into equal buffers are still two reads.
+    private synchronized boolean withdraw(@Nullable Read read) {
+        boolean withdrawn = waiting == read;
+        if (withdrawn) {
+            waiting = null;
+        }
+        return withdrawn;
+    }
+
+    private Operation<Integer> submitWrite(ByteBuffer source, Completion<Integer> completion) {
+        if (!open) {
+            Completion.deliver(completion, null, new ClosedChannelException());
+            return Operation.finished();
+        }
+        int offered = Math.min(source.remaining(), RentAdapters.CHUNK_BYTES);
+        IoBuffer buffer = IoBuffer.allocate(offered).writeBytes(source.slice(source.position(), offered));
+        try {
+            return stream.submitWrite(buffer, (result, stopped) -> {
+                int sent = offered - buffer.readableBytes();
+                buffer.close();
+                source.position(Math.min(source.position() + sent, source.limit()));
+                Throwable failure = failureOf(result, stopped);
+                completion.complete(failure == null ? sent : null, failure);
+            })::cancel;
+        } catch (RuntimeException e) {
+            buffer.close();
+            throw e;
+        }
+    }
+
+    private @Nullable Throwable failureOf(@Nullable BufResult<IoBuffer> result, @Nullable Throwable stopped) {
+        Throwable failure = result == null ? stopped : result.error();
+        return failure instanceof ClosedChannelException && !open ? new AsynchronousCloseException() : failure;
+    }
+
+    private static <A> Completion<Integer> completionOf(A attachment, CompletionHandler<Integer, ? super A> handler) {
+        Objects.requireNonNull(handler, "handler");
+        return (count, failure) -> {
+            if (failure == null) {
+                handler.completed(count, attachment);
+            } else {
+                handler.failed(failure, attachment);
+            }
+        };
+    }
+
+    final class ReadFuture extends GuardedFuture<Integer> {
+        private volatile @Nullable Read read;
+
+        @Override
+        public boolean cancel(boolean mayInterruptIfRunning) {
+            return withdraw(read) ? super.cancel(mayInterruptIfRunning) : isCancelled();
+        }
+
+        private void finish(@Nullable Integer count, @Nullable Throwable failure) {
+            var _ = failure == null ? complete(count) : completeExceptionally(failure);
+        }
+    }
+}

@@ -1,0 +1,169 @@
+package dev.ringlet.io;
+
+import static dev.ringlet.io.Fixtures.assertMentions;
+import static dev.ringlet.io.Fixtures.failureOf;
+import static dev.ringlet.io.Fixtures.inBackground;
+import static dev.ringlet.io.Fixtures.randomBytes;
+import static dev.ringlet.io.Fixtures.receive;
+import static dev.ringlet.io.Fixtures.send;
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.junit.jupiter.api.Assertions.assertArrayEquals;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertThrows;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.InterruptedIOException;
+import java.io.OutputStream;
+import java.nio.ByteBuffer;
+import java.nio.channels.AsynchronousByteChannel;
+import java.nio.channels.AsynchronousCloseException;
+import java.nio.channels.Channels;
+import java.nio.channels.ClosedChannelException;
+import java.nio.channels.CompletionHandler;
+import java.nio.channels.ReadPendingException;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Future;
+import java.util.concurrent.FutureTask;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.locks.LockSupport;
+import java.util.zip.GZIPInputStream;
+import java.util.zip.GZIPOutputStream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
+
+@ExtendWith(NoLeaks.class)
+class RentAdaptersTest {
+    private final MemoryPipe pipe = new MemoryPipe(1000);
+    private final InputStream input = RentAdapters.inputStream(pipe.server());
+    private final OutputStream output = RentAdapters.outputStream(pipe.client());
+    private final AsynchronousByteChannel channel = RentAdapters.channel(pipe.server());
+
+    @AfterEach
+    void closePipe() {
+        pipe.close();
+    }
+
+    @Test
+    void gzipStreamsWorkOnTop() throws Exception {
+        byte[] bytes = randomBytes(1, 300_000);
+        Future<Integer> writer = inBackground(() -> {
+            try (var zip = new GZIPOutputStream(output, 100_000)) {
+                zip.write(bytes);
+            }
+            return 0;
+        });
+        assertArrayEquals(bytes, new GZIPInputStream(input).readAllBytes());
+        writer.get();
+        assertEquals(-1, input.read());
+    }
+
+    @Test
+    void closingFlushesABufferedWriterAndRefusesLaterWrites() throws IOException {
+        var buffered = RentAdapters.outputStream(new BufferedRentWriter(pipe.client()));
+        buffered.write(0xff);
+        buffered.close();
+        assertEquals(0xff, input.read());
+        assertThrows(ClosedChannelException.class, () -> buffered.write(1));
+    }
+
+    @Test
+    void streamsThrowOnALoopEvenIfTheyWouldNotWait() {
+        send(pipe.client(), "ready");
+        try (var _ = new ManualLoop()) {
+            assertMentions("virtual thread", assertThrows(IllegalStateException.class, input::read));
+            assertThrows(IllegalStateException.class, () -> output.write(1));
+        }
+    }
+
+    @Test
+    void interruptsThatRaceWithBothStreamsLoseNoByte() throws Exception {
+        byte[] bytes = randomBytes(2, 500_000);
+        var interrupts = new AtomicInteger();
+        var received = new ByteArrayOutputStream();
+        var reading = new FutureTask<>(() -> {
+            byte[] chunk = new byte[700];
+            while (received.size() < bytes.length) {
+                try {
+                    received.write(chunk, 0, input.read(chunk));
+                } catch (InterruptedIOException e) {
+                    assertTrue(Thread.interrupted());
+                    interrupts.incrementAndGet();
+                }
+            }
+            return 0;
+        });
+        var writing = new FutureTask<>(() -> {
+            for (int sent = 0; sent < bytes.length; ) {
+                try {
+                    output.write(bytes, sent, bytes.length - sent);
+                    sent = bytes.length;
+                } catch (InterruptedIOException e) {
+                    assertTrue(Thread.interrupted());
+                    sent += e.bytesTransferred;
+                }
+            }
+            return 0;
+        });
+        Thread reader = Thread.ofPlatform().daemon().start(reading);
+        while (interrupts.get() == 0) {
+            reader.interrupt();
+        }
+        Thread writer = Thread.ofPlatform().daemon().start(writing);
+        while (!reading.isDone()) {
+            reader.interrupt();
+            writer.interrupt();
+            LockSupport.parkNanos(100_000);
+        }
+        reading.get();
+        writing.get();
+        assertArrayEquals(bytes, received.toByteArray());
+    }
+
+    @Test
+    void channelServesTheJdksOwnStreams() throws IOException {
+        Channels.newOutputStream(channel).write("ping".getBytes(UTF_8));
+        assertEquals("ping", receive(pipe.client(), 4));
+        send(pipe.client(), "pong");
+        pipe.client().shutdownOutput();
+        assertEquals("pong", new String(Channels.newInputStream(channel).readAllBytes(), UTF_8));
+    }
+
+    @Test
+    void cancelledChannelReadLeavesItsBufferAloneAndLosesNoByte() throws Exception {
+        ByteBuffer abandoned = ByteBuffer.allocate(8);
+        assertTrue(channel.read(abandoned).cancel(true));
+        ByteBuffer next = ByteBuffer.allocate(2);
+        Future<Integer> read = channel.read(next);
+        assertThrows(ReadPendingException.class, () -> channel.read(abandoned));
+        send(pipe.client(), "abc");
+        assertEquals(2, read.get());
+        assertEquals(0, abandoned.position());
+        assertEquals(1, channel.read(next.clear()).get());
+        assertEquals('c', next.get(0));
+    }
+
+    @Test
+    void channelHandlerLearnsOfTheClose() throws IOException {
+        var outcome = new CompletableFuture<Integer>();
+        channel.read(ByteBuffer.allocate(1), outcome, new CompletionHandler<>() {
+            @Override
+            public void completed(Integer count, CompletableFuture<Integer> attachment) {
+                attachment.complete(count);
+            }
+
+            @Override
+            public void failed(Throwable failure, CompletableFuture<Integer> attachment) {
+                attachment.completeExceptionally(failure);
+            }
+        });
+        channel.close();
+        assertFalse(channel.isOpen());
+        failureOf(AsynchronousCloseException.class, outcome);
+        failureOf(ClosedChannelException.class, channel.write(ByteBuffer.allocate(1)));
+    }
+}
