@@ -1,0 +1,295 @@
+package dev.ringlet.tls;
+
+import dev.ringlet.io.BufResult;
+import dev.ringlet.io.Completion;
+import dev.ringlet.io.Operation;
+import dev.ringlet.io.RentStream;
+import java.io.IOException;
+import java.net.SocketTimeoutException;
+import java.nio.ByteBuffer;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.atomic.AtomicBoolean;
+import javax.net.ssl.SSLEngine;
+import javax.net.ssl.SSLEngineResult.HandshakeStatus;
+import javax.net.ssl.SSLException;
+import javax.net.ssl.SSLHandshakeException;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The life of one TLS connection: it decides, after every event, what the engine does next. Thread-safe.
+ *
+ * <p>Handshakes, the first and later ones alike, belong to no read or write, so neither can interrupt one.
+ */
+final class Connection {
+    /** Reading stops while this much is unsent, or a peer could pile up answers to its key updates. */
+    private static final int MAX_BACKLOG_BYTES = 64 * 1024;
+
+    private final TlsConfig config;
+    private final Monitor monitor = new Monitor(this::advance);
+    private final Link link;
+    private final Engine engine;
+    private final Inbound inbound = new Inbound(monitor);
+    private final Outbound outbound;
+    private final List<Completion<@Nullable Void>> closes = new ArrayList<>();
+
+    // Whoever waits for the first handshake.
+    private @Nullable Completion<@Nullable Void> opener;
+    private Runnable disarmDeadline = () -> {};
+    private volatile Engine.@Nullable Negotiated negotiated;
+    private boolean handshaking = true;
+    private boolean readsWhileWriting;
+    // A task holds the engine's own lock, so nothing here may touch the engine meanwhile.
+    private boolean taskRunning;
+    private boolean taskUnchecked;
+    private @Nullable Throwable failure;
+    private boolean closing;
+
+    private interface Task {
+        void run() throws SSLException;
+    }
+
+    Connection(RentStream transport, SSLEngine sslEngine, TlsConfig config) {
+        this.config = config;
+        link = new Link(transport, monitor);
+        engine = new Engine(sslEngine, link);
+        outbound = new Outbound(monitor, engine, link);
+    }
+
+    void open(Completion<@Nullable Void> completion) {
+        Duration timeout = config.handshakeTimeout;
+        monitor.update(() -> {
+            opener = Completion.<@Nullable Void>onThisLoop(completion);
+            disarmDeadline = monitor.after(
+                    timeout,
+                    () -> abandon(new SocketTimeoutException("the TLS handshake over " + link
+                            + " did not finish within " + timeout.toMillis() + " ms")));
+            startTask(engine::begin);
+        });
+    }
+
+    void abandonHandshake(Throwable reason) {
+        monitor.update(() -> abandon(reason));
+    }
+
+    Engine.Negotiated negotiated() {
+        return Objects.requireNonNull(negotiated);
+    }
+
+    <B> Operation<BufResult<B>> read(Call<B> call) {
+        monitor.update(() -> inbound.start(call));
+        return () -> monitor.update(() -> inbound.cancel(call));
+    }
+
+    <B> Operation<BufResult<B>> write(Call<B> call) {
+        monitor.update(() -> outbound.start(call));
+        return () -> monitor.update(() -> outbound.cancel(call));
+    }
+
+    void shutdownOutput(Completion<@Nullable Void> completion) {
+        monitor.update(() -> outbound.shutdown(Completion.<@Nullable Void>onThisLoop(completion)));
+    }
+
+    void close(Completion<@Nullable Void> completion) {
+        monitor.update(() -> {
+            closes.add(Completion.<@Nullable Void>onThisLoop(completion));
+            if (!closing) {
+                if (failure == null && !taskRunning) {
+                    lastWords(engine::closeOutbound);
+                }
+                startClosing(config.closeTimeout);
+            }
+        });
+    }
+
+    @Override
+    public String toString() {
+        return link.toString();
+    }
+
+    private void advance() {
+        do {
+            inbound.advance();
+            outbound.advance();
+        } while (!closing && !taskRunning && failure == null && turnOrFail());
+        link.advance();
+        if (link.isClosed()) {
+            endOpening(failure);
+            monitor.completeAll(
+                    closes,
+                    outbound.owesData()
+                            ? new SSLException("close: " + link + " did not take the last record", link.sendFailure())
+                            : link.closeFailure());
+        }
+    }
+
+    private boolean turnOrFail() {
+        try {
+            return turn();
+        } catch (IOException | RuntimeException e) {
+            fail(e);
+            return true;
+        }
+    }
+
+    /** Does one thing with the engine, and tells whether there may be more to do. */
+    private boolean turn() throws IOException {
+        if (taskUnchecked) {
+            // The engine keeps a task's failure until its next wrap or unwrap, which the peer may never prompt.
+            taskUnchecked = false;
+            engine.wrapControl();
+        }
+        HandshakeStatus status = engine.status();
+        if (status == HandshakeStatus.NEED_TASK) {
+            handshaking = true;
+            startTask(engine::runTasks);
+            return false;
+        }
+        if (link.backlog() >= MAX_BACKLOG_BYTES) {
+            return false;
+        }
+        if (status == HandshakeStatus.NEED_WRAP && engine.wrapControl()) {
+            return true;
+        }
+        if (status != HandshakeStatus.NOT_HANDSHAKING) {
+            handshaking = true;
+            return continueHandshake();
+        }
+        if (handshaking) {
+            finishHandshake();
+        }
+        boolean wantsInput = inbound.isWaiting() || (readsWhileWriting && outbound.isWriting());
+        return outbound.encrypt() || (wantsInput && inbound.isEmpty() && !inbound.isEnded() && decrypt());
+    }
+
+    private boolean continueHandshake() throws IOException {
+        IOException sendFailure = link.sendFailure();
+        if (negotiated == null && sendFailure != null) {
+            throw sendFailure;
+        }
+        if (inbound.isEnded()) {
+            throw closedDuringHandshake();
+        }
+        // Some peers refuse data amid a renegotiation, so writes wait, unless that would hold the renegotiation up.
+        return inbound.isFull() ? outbound.encrypt() : decrypt();
+    }
+
+    private void finishHandshake() throws SSLException {
+        if (negotiated == null && (engine.isInboundDone() || engine.isOutboundDone())) {
+            throw closedDuringHandshake();
+        }
+        handshaking = false;
+        negotiated = engine.negotiated();
+        // A TLS 1.3 server sends tickets unasked. Left unread, they would turn a writer's close into a reset, which
+        // discards what it has not sent yet. In TLS 1.2, reading early could only meet a close_notify that ends
+        // writing.
+        readsWhileWriting = negotiated().session().getProtocol().equals("TLSv1.3");
+        endOpening(null);
+    }
+
+    private boolean decrypt() throws IOException {
+        ByteBuffer data = engine.unwrap();
+        if (data != null) {
+            inbound.accept(data);
+            if (engine.isInboundDone()) {
+                inbound.end(null);
+            }
+            return true;
+        }
+        IOException end;
+        try {
+            if (link.receiveMore()) {
+                return false;
+            }
+            end = handshaking
+                    ? closedDuringHandshake()
+                    : new SSLException("read: " + link + " ended without close_notify, so the data may be truncated");
+        } catch (IOException e) {
+            end = e;
+        }
+        if (handshaking) {
+            throw end;
+        }
+        inbound.end(end);
+        return true;
+    }
+
+    private SSLException closedDuringHandshake() {
+        return new SSLHandshakeException("the peer closed " + link + " during the TLS handshake");
+    }
+
+    private void startTask(Task task) {
+        taskRunning = true;
+        Completion<@Nullable Void> resume = Completion.<@Nullable Void>onThisLoop((_, thrown) -> monitor.update(() -> {
+            taskRunning = false;
+            taskUnchecked = true;
+            if (thrown != null && !closing) {
+                fail(thrown);
+            }
+        }));
+        AtomicBoolean started = new AtomicBoolean();
+        monitor.later(() -> {
+            try {
+                config.handshakeExecutor.execute(() -> {
+                    started.set(true);
+                    resume.complete(null, attempt(task));
+                });
+            } catch (RuntimeException e) {
+                if (started.get()) {
+                    throw e;
+                }
+                resume.complete(null, e);
+            }
+        });
+    }
+
+    private static @Nullable Throwable attempt(Task task) {
+        try {
+            task.run();
+            return null;
+        } catch (SSLException | RuntimeException | Error e) {
+            return e;
+        }
+    }
+
+    /** Ends the session in both directions, and tells the peer why if the engine has an alert for it. */
+    private void fail(Throwable thrown) {
+        IOException cause = thrown instanceof IOException io ? io : new SSLException("TLS failed: " + thrown, thrown);
+        failure = cause;
+        inbound.end(cause);
+        outbound.fail(cause);
+        lastWords(engine::queueAlerts);
+        if (opener != null) {
+            startClosing(config.closeTimeout);
+        }
+    }
+
+    private void lastWords(Task queue) {
+        // If even this fails, the peer sees the transport end without close_notify, which tells it as much.
+        var _ = attempt(queue);
+    }
+
+    private void abandon(Throwable reason) {
+        if (opener != null) {
+            failure = failure == null ? reason : failure;
+            startClosing(Duration.ZERO);
+        }
+    }
+
+    private void startClosing(Duration timeout) {
+        closing = true;
+        inbound.close();
+        outbound.close();
+        link.close(timeout);
+    }
+
+    private void endOpening(@Nullable Throwable outcome) {
+        if (opener != null) {
+            disarmDeadline.run();
+            monitor.<@Nullable Void>complete(opener, null, outcome);
+            opener = null;
+        }
+    }
+}

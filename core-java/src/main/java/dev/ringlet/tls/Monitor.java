@@ -1,0 +1,78 @@
+package dev.ringlet.tls;
+
+import dev.ringlet.io.Completion;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The one lock of a connection. Each event changes some state and then lets the connection advance. Calls to the
+ * transport and to users are put off until the lock is released, since they may call back in.
+ */
+final class Monitor {
+    private final Runnable advance;
+    private List<Runnable> deferred = new ArrayList<>();
+
+    Monitor(Runnable advance) {
+        this.advance = advance;
+    }
+
+    /** Any thread may call it, except under the lock. If {@code change} throws, it must have changed nothing. */
+    void update(Runnable change) {
+        List<Runnable> due;
+        synchronized (this) {
+            change.run();
+            advance.run();
+            if (deferred.isEmpty()) {
+                return;
+            }
+            due = deferred;
+            deferred = new ArrayList<>();
+        }
+        runFrom(due, 0);
+    }
+
+    /** Under the lock: runs the action once the lock is released. */
+    void later(Runnable action) {
+        deferred.add(action);
+    }
+
+    /** Under the lock: completes an operation once the lock is released. */
+    <T extends @Nullable Object> void complete(
+            Completion<T> completion, @Nullable T result, @Nullable Throwable failure) {
+        later(() -> Completion.deliver(completion, result, failure));
+    }
+
+    /** Under the lock: completes and forgets every waiter. */
+    void completeAll(List<Completion<@Nullable Void>> waiters, @Nullable Throwable failure) {
+        for (Completion<@Nullable Void> waiter : waiters) {
+            this.<@Nullable Void>complete(waiter, null, failure);
+        }
+        waiters.clear();
+    }
+
+    /** Applies {@code change} after the delay, unless the returned action is run first. */
+    Runnable after(Duration delay, Runnable change) {
+        CompletableFuture<Boolean> timer = new CompletableFuture<>();
+        var _ = timer.orTimeout(TimeUnit.NANOSECONDS.convert(delay), TimeUnit.NANOSECONDS)
+                .exceptionallyAsync(_ -> {
+                    update(change);
+                    return true;
+                });
+        return () -> timer.complete(false);
+    }
+
+    // A user's completion that throws must not keep the connection's other work from running.
+    private static void runFrom(List<Runnable> actions, int index) {
+        if (index < actions.size()) {
+            try {
+                actions.get(index).run();
+            } finally {
+                runFrom(actions, index + 1);
+            }
+        }
+    }
+}

@@ -1,0 +1,154 @@
+package dev.ringlet.tls;
+
+import dev.ringlet.io.BufResult;
+import dev.ringlet.io.Completion;
+import dev.ringlet.io.IoBuffer;
+import dev.ringlet.io.IoFuture;
+import dev.ringlet.io.Operation;
+import dev.ringlet.io.RentStream;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CancellationException;
+import javax.net.ssl.SSLSession;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A TLS connection over another stream, which it owns. Any thread may use it, with one read and one write in flight at
+ * a time. A call made on an event loop completes on that loop.
+ *
+ * <p>A cancelled read leaves the session intact and loses no byte. A write is sent in records of up to 16 KiB, and a
+ * record that has started cannot be withdrawn: a cancel or a close counts it as written, and it is still sent in the
+ * background. What remains in the buffer is never sent.
+ *
+ * <p>The peer's {@code close_notify} is the end of the stream. If the transport ends without one, a read fails with
+ * {@link javax.net.ssl.SSLException}, since the data may be truncated.
+ */
+public final class TlsStream implements RentStream {
+    private final Connection connection;
+
+    private TlsStream(Connection connection) {
+        this.connection = connection;
+    }
+
+    /**
+     * Runs a client's handshake, and from then on owns the transport. If the handshake fails or is cancelled, the
+     * transport is closed before the completion runs. It fails with {@link javax.net.ssl.SSLException}, with {@link
+     * SocketTimeoutException} at the handshake deadline, or with the transport's error.
+     *
+     * @param host the name or address that the server's certificate must show; a name is also sent as SNI
+     */
+    public static Operation<TlsStream> submitConnect(
+            RentStream transport, TlsConfig config, String host, Completion<TlsStream> completion) {
+        return handshake(new Connection(transport, config.clientEngine(host), config), completion);
+    }
+
+    /** The future form of {@link #submitConnect}. */
+    public static IoFuture<TlsStream> connectAsync(RentStream transport, TlsConfig config, String host) {
+        return IoFuture.start(done -> submitConnect(transport, config, host, done));
+    }
+
+    /** Runs a server's handshake. Ownership, cancellation and failures are those of {@link #submitConnect}. */
+    public static Operation<TlsStream> submitAccept(
+            RentStream transport, TlsConfig config, Completion<TlsStream> completion) {
+        return handshake(new Connection(transport, config.serverEngine(), config), completion);
+    }
+
+    /** The future form of {@link #submitAccept}. */
+    public static IoFuture<TlsStream> acceptAsync(RentStream transport, TlsConfig config) {
+        return IoFuture.start(done -> submitAccept(transport, config, done));
+    }
+
+    private static Operation<TlsStream> handshake(Connection connection, Completion<TlsStream> completion) {
+        connection.open(
+                (_, failure) -> completion.complete(failure == null ? new TlsStream(connection) : null, failure));
+        return new Operation<>() {
+            @Override
+            public void cancel() {
+                connection.abandonHandshake(new CancellationException("the TLS handshake was cancelled"));
+            }
+
+            @Override
+            public void giveBack(TlsStream unwanted) {
+                unwanted.close();
+            }
+        };
+    }
+
+    /** Returns the session, with its protocol version, cipher suite and certificates. */
+    public SSLSession session() {
+        return connection.negotiated().session();
+    }
+
+    /** Returns the protocol that ALPN chose, or null if it chose none. */
+    public @Nullable String applicationProtocol() {
+        return connection.negotiated().applicationProtocol();
+    }
+
+    /** Returns the host names that the client asked for through SNI: one or none. */
+    public List<String> serverNames() {
+        return connection.negotiated().serverNames();
+    }
+
+    @Override
+    public Operation<BufResult<IoBuffer>> submitRead(IoBuffer buffer, Completion<BufResult<IoBuffer>> completion) {
+        if (buffer.writableBytes() == 0) {
+            throw new IllegalArgumentException("cannot start read: the buffer is full");
+        }
+        IoBuffer view = buffer.writableView(buffer.writableBytes(), "read");
+        return connection.read(new Call<>(buffer, List.of(view), false, completion));
+    }
+
+    @Override
+    public Operation<BufResult<IoBuffer>> submitWrite(IoBuffer buffer, Completion<BufResult<IoBuffer>> completion) {
+        return connection.write(new Call<>(buffer, borrow(List.of(buffer), "write"), false, completion));
+    }
+
+    /** Gathers the buffers into one record, as far as they fit. */
+    @Override
+    public Operation<BufResult<List<IoBuffer>>> submitWritev(
+            List<IoBuffer> buffers, Completion<BufResult<List<IoBuffer>>> completion) {
+        return connection.write(new Call<>(buffers, borrow(buffers, "writev"), false, completion));
+    }
+
+    @Override
+    public Operation<BufResult<IoBuffer>> submitWriteAll(IoBuffer buffer, Completion<BufResult<IoBuffer>> completion) {
+        return connection.write(new Call<>(buffer, borrow(List.of(buffer), "writeAll"), true, completion));
+    }
+
+    /**
+     * Sends {@code close_notify} after the pending write, and then ends the transport's output. Reading goes on. A TLS
+     * 1.3 peer may keep sending; a TLS 1.2 peer closes its own side as soon as it reads the end.
+     */
+    @Override
+    public Operation<@Nullable Void> submitShutdownOutput(Completion<@Nullable Void> completion) {
+        connection.shutdownOutput(completion);
+        return Operation.<@Nullable Void>finished();
+    }
+
+    /**
+     * Ends pending operations, sends {@code close_notify} and closes the transport. It does not wait for the peer's
+     * answer, and waits for a stalled transport only until the {@linkplain TlsConfig.Builder#closeTimeout timeout}. If
+     * that strands bytes that were counted as written, it closes all the same, and fails.
+     */
+    @Override
+    public Operation<@Nullable Void> submitClose(Completion<@Nullable Void> completion) {
+        connection.close(completion);
+        return Operation.<@Nullable Void>finished();
+    }
+
+    @Override
+    public String toString() {
+        return "TlsStream[" + session().getProtocol() + " over " + connection + "]";
+    }
+
+    private static List<IoBuffer> borrow(List<IoBuffer> buffers, String operation) {
+        List<IoBuffer> views = new ArrayList<>(buffers.size());
+        try {
+            buffers.forEach(buffer -> views.add(buffer.readableView(buffer.readableBytes(), operation)));
+            return views;
+        } catch (RuntimeException e) {
+            views.forEach(IoBuffer::close);
+            throw e;
+        }
+    }
+}

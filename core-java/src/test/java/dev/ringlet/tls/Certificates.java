@@ -1,0 +1,115 @@
+package dev.ringlet.tls;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.security.GeneralSecurityException;
+import java.security.KeyStore;
+import java.util.ArrayList;
+import java.util.Base64;
+import java.util.List;
+import java.util.concurrent.Callable;
+import javax.net.ssl.KeyManagerFactory;
+import javax.net.ssl.SSLContext;
+import javax.net.ssl.TrustManager;
+import javax.net.ssl.TrustManagerFactory;
+
+/** An authority and certificates that it signed, made once with the JDK's keytool. */
+final class Certificates {
+    private static final char[] PASSWORD = "password".toCharArray();
+    private static final KeyStore STORE = generate();
+
+    private Certificates() {}
+
+    /** Has a certificate for localhost and 127.0.0.1, and trusts the authority. */
+    static SSLContext server() {
+        return context("server", trusting("ca"));
+    }
+
+    /** Has no certificate, and trusts the authority. */
+    static SSLContext anonymous() {
+        return context(null, trusting("ca"));
+    }
+
+    /** The aliases are ca, server, expired and client. */
+    static SSLContext context(String alias, TrustManager trust) {
+        return unchecked(() -> {
+            KeyStore own = emptyStore();
+            if (alias != null) {
+                own.setKeyEntry(alias, STORE.getKey(alias, PASSWORD), PASSWORD, STORE.getCertificateChain(alias));
+            }
+            var keys = KeyManagerFactory.getInstance("SunX509");
+            keys.init(own, PASSWORD);
+            SSLContext context = SSLContext.getInstance("TLS");
+            context.init(keys.getKeyManagers(), new TrustManager[] {trust}, null);
+            return context;
+        });
+    }
+
+    static TrustManager trusting(String alias) {
+        return unchecked(() -> {
+            KeyStore anchors = emptyStore();
+            anchors.setCertificateEntry(alias, STORE.getCertificate(alias));
+            var factory = TrustManagerFactory.getInstance("PKIX");
+            factory.init(anchors);
+            return factory.getTrustManagers()[0];
+        });
+    }
+
+    /** Writes the authority's certificate for other programs. */
+    static Path authorityPem(Path directory) {
+        return unchecked(() -> Files.writeString(
+                directory.resolve("ca.pem"),
+                "-----BEGIN CERTIFICATE-----\n"
+                        + Base64.getMimeEncoder(64, new byte[] {'\n'})
+                                .encodeToString(STORE.getCertificate("ca").getEncoded())
+                        + "\n-----END CERTIFICATE-----\n"));
+    }
+
+    private static KeyStore emptyStore() throws GeneralSecurityException, IOException {
+        KeyStore store = KeyStore.getInstance("JKS");
+        store.load(null, null);
+        return store;
+    }
+
+    private static KeyStore generate() {
+        return unchecked(() -> {
+            Path directory = Files.createTempDirectory("ringlet-tls");
+            Path file = directory.resolve("keys.jks");
+            try {
+                String names = "-signer ca -ext san=dns:localhost,ip:127.0.0.1";
+                keytool(file, "ca", "-ext bc:c -startdate -9d -validity 30");
+                keytool(file, "server", names);
+                keytool(file, "expired", names + " -startdate -3d -validity 1");
+                keytool(file, "client", "-signer ca");
+                return KeyStore.getInstance(file.toFile(), PASSWORD);
+            } finally {
+                Files.deleteIfExists(file);
+                Files.delete(directory);
+            }
+        });
+    }
+
+    private static void keytool(Path file, String alias, String options) throws IOException, InterruptedException {
+        List<String> command = new ArrayList<>(List.of(
+                Path.of(System.getProperty("java.home"), "bin", "keytool").toString(), "-keystore", file.toString()));
+        command.addAll(List.of(("-J-XX:TieredStopAtLevel=1 -genkeypair -keyalg EC -groupname secp256r1 -storetype JKS"
+                        + " -storepass password -keypass password -alias " + alias + " -dname CN=" + alias + " "
+                        + options)
+                .split(" ")));
+        Process process = new ProcessBuilder(command).redirectErrorStream(true).start();
+        String output = new String(process.getInputStream().readAllBytes(), UTF_8);
+        assertEquals(0, process.waitFor(), output);
+    }
+
+    private static <T> T unchecked(Callable<T> work) {
+        try {
+            return work.call();
+        } catch (Exception e) {
+            throw new IllegalStateException(e);
+        }
+    }
+}

@@ -1,0 +1,61 @@
+package dev.ringlet.tls;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.junit.jupiter.api.Assertions.assertInstanceOf;
+import static org.junit.jupiter.api.Assertions.assertThrows;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import dev.ringlet.io.RentAdapters;
+import dev.ringlet.io.RentReader;
+import dev.ringlet.io.RentWriter;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.Random;
+import java.util.concurrent.Callable;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Future;
+import java.util.concurrent.FutureTask;
+import javax.net.ssl.SSLContext;
+
+/** Blocking shorthands for tests. */
+final class Streams {
+    private Streams() {}
+
+    /** Settings whose timeouts a loaded machine does not reach. */
+    static TlsConfig.Builder patient(SSLContext context) {
+        return TlsConfig.builder(context)
+                .handshakeTimeout(Duration.ofMinutes(1))
+                .closeTimeout(Duration.ofMinutes(1));
+    }
+
+    static void send(RentWriter writer, String text) throws IOException {
+        RentAdapters.outputStream(writer).write(text.getBytes(UTF_8));
+    }
+
+    static String receive(RentReader reader, int byteCount) throws IOException {
+        return new String(RentAdapters.inputStream(reader).readNBytes(byteCount), UTF_8);
+    }
+
+    static byte[] receiveAll(RentReader reader) throws IOException {
+        return RentAdapters.inputStream(reader).readAllBytes();
+    }
+
+    static byte[] randomBytes(int byteCount) {
+        byte[] bytes = new byte[byteCount];
+        new Random(byteCount).nextBytes(bytes);
+        return bytes;
+    }
+
+    static <E extends Throwable> E assertFails(Class<E> type, String reason, Future<?> future) {
+        E failure = assertInstanceOf(
+                type, assertThrows(ExecutionException.class, future::get).getCause());
+        assertTrue(failure.toString().contains(reason), failure::toString);
+        return failure;
+    }
+
+    static <T> Future<T> inBackground(Callable<T> work) {
+        FutureTask<T> task = new FutureTask<>(work);
+        Thread.ofPlatform().daemon().start(task);
+        return task;
+    }
+}
