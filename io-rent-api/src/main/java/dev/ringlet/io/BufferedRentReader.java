@@ -57,7 +57,7 @@ public final class BufferedRentReader implements RentReader {
 
     @Override
     public Operation<BufResult<IoBuffer>> submitRead(IoBuffer buffer, Completion<BufResult<IoBuffer>> completion) {
-        return new Read(buffer, completion).start();
+        return new Read(buffer, completion).start(ReadPendingException::new);
     }
 
     /**
@@ -69,7 +69,7 @@ public final class BufferedRentReader implements RentReader {
      */
     public Operation<@Nullable String> submitReadLine(int maxBytes, Completion<@Nullable String> completion) {
         return new Scan<String>(LINE_FEED, true, maxBytes, (raw, n) -> new String(raw, 0, n, UTF_8), completion)
-                .start();
+                .start(ReadPendingException::new);
     }
 
     /** The future form of {@link #submitReadLine}. */
@@ -87,7 +87,8 @@ public final class BufferedRentReader implements RentReader {
     public Operation<byte @Nullable []> submitReadUntil(
             byte[] delimiter, int maxBytes, Completion<byte @Nullable []> completion) {
         Settings.checkRange("the delimiter's length", delimiter.length, 1, MAX_BYTES);
-        return new Scan<byte[]>(delimiter.clone(), false, maxBytes, Arrays::copyOf, completion).start();
+        return new Scan<byte[]>(delimiter.clone(), false, maxBytes, Arrays::copyOf, completion)
+                .start(ReadPendingException::new);
     }
 
     /** The future form of {@link #submitReadUntil}. */
@@ -95,22 +96,11 @@ public final class BufferedRentReader implements RentReader {
         return IoFuture.<byte @Nullable []>start(done -> submitReadUntil(delimiter, maxBytes, done));
     }
 
-    private abstract class Call<T extends @Nullable Object> extends Composite<T> {
+    private abstract class Call<T extends @Nullable Object> extends SoleCall<T> {
         private @Nullable IoBuffer arriving;
 
         Call(Completion<T> completion) {
-            super(completion);
-        }
-
-        /** Gives the caller's buffer back, if there is one. */
-        void endLoan() {}
-
-        final Operation<T> start() {
-            if (!pending.compareAndSet(false, true)) {
-                endLoan();
-                throw new ReadPendingException();
-            }
-            return begin();
+            super(pending, completion);
         }
 
         final void fill() {
@@ -119,7 +109,8 @@ public final class BufferedRentReader implements RentReader {
             step(next -> source.submitRead(buffer, next));
         }
 
-        final void absorb() {
+        @Override
+        final void settle() {
             if (arriving != null) {
                 synchronized (ahead) {
                     ahead.append(arriving, arriving.readableBytes());
@@ -127,13 +118,6 @@ public final class BufferedRentReader implements RentReader {
                 arriving.close();
                 arriving = null;
             }
-        }
-
-        @Override
-        final void release() {
-            absorb();
-            endLoan();
-            pending.set(false);
         }
     }
 
@@ -149,7 +133,7 @@ public final class BufferedRentReader implements RentReader {
 
         @Override
         void advance(int moved) {
-            absorb();
+            settle();
             synchronized (ahead) {
                 ahead.moveTo(view);
             }
@@ -197,7 +181,7 @@ public final class BufferedRentReader implements RentReader {
 
         @Override
         void advance(int moved) throws IOException {
-            absorb();
+            settle();
             T found;
             synchronized (ahead) {
                 found = find(moved < 0);

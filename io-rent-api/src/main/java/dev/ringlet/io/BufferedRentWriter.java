@@ -40,7 +40,7 @@ public final class BufferedRentWriter implements RentWriter {
 
     @Override
     public Operation<BufResult<IoBuffer>> submitWrite(IoBuffer buffer, Completion<BufResult<IoBuffer>> completion) {
-        return new Write(buffer, completion).start();
+        return new Write(buffer, completion).start(WritePendingException::new);
     }
 
     /** Writes everything that is held to the sink. It fails with the I/O error itself. */
@@ -52,7 +52,7 @@ public final class BufferedRentWriter implements RentWriter {
                     succeed(null);
                 }
             }
-        }.start();
+        }.start(WritePendingException::new);
     }
 
     /** The future form of {@link #submitFlush}. */
@@ -60,23 +60,12 @@ public final class BufferedRentWriter implements RentWriter {
         return IoFuture.<@Nullable Void>start(this::submitFlush);
     }
 
-    private abstract class Call<T extends @Nullable Object> extends Composite<T> {
+    private abstract class Call<T extends @Nullable Object> extends SoleCall<T> {
         // A copy of what is held, while the sink works on it.
         private @Nullable IoBuffer leaving;
 
         Call(Completion<T> completion) {
-            super(completion);
-        }
-
-        /** Gives the caller's buffer back, if there is one. */
-        void endLoan() {}
-
-        final Operation<T> start() {
-            if (!pending.compareAndSet(false, true)) {
-                endLoan();
-                throw new WritePendingException();
-            }
-            return begin();
+            super(pending, completion);
         }
 
         /** Returns true if nothing is held, and otherwise starts a step that sends some of it. */
@@ -90,23 +79,17 @@ public final class BufferedRentWriter implements RentWriter {
                 step(next -> sink.submitWrite(unsent, next));
                 return false;
             }
-            dropSent();
+            settle();
             return true;
         }
 
-        private void dropSent() {
+        @Override
+        final void settle() {
             if (leaving != null) {
                 held.skip(leaving.capacity() - leaving.readableBytes());
                 leaving.close();
                 leaving = null;
             }
-        }
-
-        @Override
-        final void release() {
-            dropSent();
-            endLoan();
-            pending.set(false);
         }
     }
 
