@@ -3,6 +3,7 @@ package dev.ringlet.io.internal;
 import java.time.Duration;
 import java.util.Locale;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Reads settings as people type them: in any case, with stray spaces. */
@@ -15,6 +16,33 @@ public final class Settings {
     public static @Nullable String property(String name) {
         String value = System.getProperty(name, "").strip();
         return value.isEmpty() ? null : value.toLowerCase(Locale.ROOT);
+    }
+
+    /** Passes a system property's value to a setter, if it is set. An error then names the property. */
+    public static void apply(String name, Consumer<String> setter) {
+        try {
+            if (property(name) instanceof String value) {
+                setter.accept(value);
+            }
+        } catch (IllegalArgumentException e) {
+            throw new IllegalArgumentException("system property " + name + ": " + e.getMessage(), e);
+        }
+    }
+
+    public static int parseInt(String name, String text) {
+        try {
+            return Integer.parseInt(text.strip());
+        } catch (NumberFormatException e) {
+            throw new IllegalArgumentException(name + " must be a whole number, but is \"" + text + "\"", e);
+        }
+    }
+
+    public static boolean parseBoolean(String name, String text) {
+        return switch (text.strip().toLowerCase(Locale.ROOT)) {
+            case "true", "yes", "on", "1" -> true;
+            case "false", "no", "off", "0" -> false;
+            default -> throw new IllegalArgumentException(name + " must be true or false, but is \"" + text + "\"");
+        };
     }
 
     /** Parses a positive size such as {@code 65536}, {@code 512m}, {@code 64 MiB} or {@code 2GB}. Units are binary. */
