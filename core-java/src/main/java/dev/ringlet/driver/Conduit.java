@@ -1,0 +1,21 @@
+package dev.ringlet.driver;
+
+import dev.ringlet.io.IoBuffer;
+import java.io.IOException;
+
+/** A kernel buffer through which bytes go from a file or socket to a socket, without a copy. */
+public interface Conduit {
+    int CAPACITY = 64 * 1024;
+
+    /** Moves bytes into the empty conduit, and counts them. */
+    void fill(Request request, ByteHandle source, long position, int maxBytes);
+
+    /** Moves some of the bytes that it holds to a socket, and counts them. */
+    void drain(Request request, ByteHandle sink, int maxBytes);
+
+    /** Copies the bytes that it holds into the free space of a lent buffer. Any thread may call this. */
+    void takeBack(IoBuffer buffer, int byteCount) throws IOException;
+
+    /** Any thread may call this, with nothing in flight. */
+    void close();
+}

@@ -1,0 +1,68 @@
+package dev.ringlet.driver;
+
+import java.io.IOException;
+import java.net.ProtocolFamily;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One loop's way into the operating system. Only {@link #wakeUp} may be called from another thread.
+ *
+ * <p>A method here or on a {@link Handle} that takes a {@link Request} either throws, or leads to exactly one final
+ * callback on that request, later and on the loop. What a driver cannot do throws {@link
+ * UnsupportedOperationException} with the reason.
+ */
+public interface Driver {
+    /** The timeout of an {@link #enter} that waits until something happens. */
+    long FOREVER = Long.MAX_VALUE;
+
+    /** Submits what is queued, and waits at most this long for a completion or a wake-up. */
+    void enter(long timeoutNanos);
+
+    /** Submits what is queued, without waiting or collecting. */
+    void flush();
+
+    /** Delivers the completions that are ready, and returns their number. */
+    int reap();
+
+    /** Ends the current or next wait. Safe after {@link #close} too. */
+    void wakeUp();
+
+    /** Asks for a request to end early. It may still succeed or fail. */
+    void cancel(Request request);
+
+    /** The number of system calls made to submit and wait. */
+    long syscalls();
+
+    /** Frees the driver. No request is in flight and every handle is closed. */
+    void close();
+
+    StreamHandle openStream(ProtocolFamily family) throws IOException;
+
+    ListenerHandle openListener(ProtocolFamily family) throws IOException;
+
+    DatagramHandle openDatagram(ProtocolFamily family) throws IOException;
+
+    /** Returns the read end and then the write end. */
+    List<ByteHandle> openPipe() throws IOException;
+
+    /** Opens standard input (0), output (1) or error (2). Closing the handle leaves the process's own open. */
+    ByteHandle openStandard(int descriptor) throws IOException;
+
+    /** Returns null if this driver cannot move bytes between descriptors. */
+    @Nullable
+    Conduit openConduit() throws IOException;
+
+    FileCalls files();
+
+    void nop(Request request);
+
+    /** Counts 0 once a descriptor that the caller owns is writable, or readable. */
+    void awaitReady(Request request, int descriptor, boolean writable);
+
+    /** Counts 1 after a wake-up, or 0 if the word did not hold {@code expected}. */
+    void futexWait(Request request, long address, int expected);
+
+    /** Counts the waiters that it woke. */
+    void futexWake(Request request, long address, int maxWaiters);
+}

@@ -1,0 +1,66 @@
+package dev.ringlet.driver;
+
+import java.io.IOException;
+import java.util.concurrent.atomic.AtomicBoolean;
+
+/** A request that runs on the blocking pool. A cancel wins only if the work has not begun. */
+public final class Offload implements Runnable {
+    /** Returns what {@link Request#deliver} takes. */
+    public interface Work {
+        Object run() throws IOException;
+    }
+
+    /** Work that has no result. */
+    public interface Action {
+        void run() throws IOException;
+    }
+
+    private final DriverSetup setup;
+    private final Request request;
+    private final Work work;
+    private final AtomicBoolean claimed = new AtomicBoolean();
+
+    private Offload(DriverSetup setup, Request request, Work work) {
+        this.setup = setup;
+        this.request = request;
+        this.work = work;
+    }
+
+    public static void submit(DriverSetup setup, Request request, Work work) {
+        Offload offload = new Offload(setup, request, work);
+        setup.blockingPool().execute(offload);
+        request.driverState = offload;
+    }
+
+    /** Submits work that has no result. */
+    public static void run(DriverSetup setup, Request request, Action action) {
+        submit(setup, request, () -> {
+            action.run();
+            return 0;
+        });
+    }
+
+    public void cancel() {
+        if (claimed.compareAndSet(false, true)) {
+            setup.loop().execute(request::onCancelled);
+        }
+    }
+
+    @Override
+    public void run() {
+        if (claimed.compareAndSet(false, true)) {
+            Object outcome = attempt();
+            setup.loop().execute(() -> request.deliver(outcome));
+        }
+    }
+
+    private Object attempt() {
+        try {
+            return work.run();
+        } catch (IOException e) {
+            return Failures.named(e, request.name(), request.subject());
+        } catch (RuntimeException | Error e) {
+            return new IOException(request.name() + " " + request.subject() + ": " + e, e);
+        }
+    }
+}

@@ -1,0 +1,57 @@
+package dev.ringlet.driver;
+
+import java.io.IOException;
+import org.jspecify.annotations.Nullable;
+
+/** One operation as a driver sees it. It belongs to the loop's thread. */
+public abstract class Request {
+    /** For the driver's own use while the request is in flight. */
+    public long ticket;
+
+    /** For the driver's own use while the request is in flight. */
+    public @Nullable Object driverState;
+
+    /** Set, before {@link Driver#cancel}, until the final callback. A driver starts no further step of the request. */
+    public boolean cancelling;
+
+    protected Request() {}
+
+    /** The operation, for messages. */
+    public abstract String name();
+
+    /** The address or path that it works on, for messages and to choose the exception. */
+    public abstract Object subject();
+
+    /** Success with a number: 0 where there is nothing to count, and at the end of a stream. */
+    public abstract void onCount(int count);
+
+    /** Success with an object, which the request now owns. It is final unless {@code more} is set. */
+    public void onValue(Object value, boolean more) {
+        throw unexpected("onValue");
+    }
+
+    public abstract void onFailure(IOException failure);
+
+    /** The cancel won, and nothing was moved. */
+    public void onCancelled() {
+        throw unexpected("onCancelled");
+    }
+
+    /** Ends a receive that found no buffer in the {@link ReceivePool}. No byte was taken from the socket. */
+    public void onStarved() {
+        throw unexpected("onStarved");
+    }
+
+    private IllegalStateException unexpected(String callback) {
+        return new IllegalStateException(name() + " cannot end with " + callback);
+    }
+
+    /** Makes the final callback that fits a count, an exception or another value. */
+    public final void deliver(Object outcome) {
+        switch (outcome) {
+            case Integer count -> onCount(count);
+            case IOException failure -> onFailure(failure);
+            default -> onValue(outcome, false);
+        }
+    }
+}

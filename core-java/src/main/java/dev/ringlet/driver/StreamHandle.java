@@ -1,0 +1,27 @@
+package dev.ringlet.driver;
+
+import dev.ringlet.io.IoBuffer;
+import java.io.IOException;
+import java.net.SocketAddress;
+
+/** A TCP or Unix stream socket. */
+public interface StreamHandle extends SocketHandle, ByteHandle {
+    /** Counts 0. After a cancel it may be called again, and carries on. */
+    void connect(Request request, SocketAddress address);
+
+    SocketAddress remoteAddress() throws IOException;
+
+    /**
+     * Delivers a buffer from the {@link ReceivePool} once there is data, or counts 0 at the end of the stream.
+     *
+     * @param repeat allows the driver to go on delivering
+     */
+    void receive(Request request, boolean repeat);
+
+    /** As {@link #write}, but the kernel may send straight from the buffer. */
+    default void writeWithoutCopy(Request request, IoBuffer buffer) {
+        write(request, buffer, NO_POSITION);
+    }
+
+    void shutdownOutput() throws IOException;
+}

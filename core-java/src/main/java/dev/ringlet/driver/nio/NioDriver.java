@@ -1,0 +1,201 @@
+package dev.ringlet.driver.nio;
+
+import dev.ringlet.driver.ByteHandle;
+import dev.ringlet.driver.Conduit;
+import dev.ringlet.driver.DatagramHandle;
+import dev.ringlet.driver.Driver;
+import dev.ringlet.driver.DriverSetup;
+import dev.ringlet.driver.FileCalls;
+import dev.ringlet.driver.ListenerHandle;
+import dev.ringlet.driver.Offload;
+import dev.ringlet.driver.ReceivePool;
+import dev.ringlet.driver.Request;
+import dev.ringlet.driver.StreamHandle;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.net.ProtocolFamily;
+import java.net.StandardProtocolFamily;
+import java.nio.ByteBuffer;
+import java.nio.channels.DatagramChannel;
+import java.nio.channels.Pipe;
+import java.nio.channels.SelectionKey;
+import java.nio.channels.Selector;
+import java.nio.channels.ServerSocketChannel;
+import java.nio.channels.SocketChannel;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Runs requests on a selector: each is tried when its channel is likely to be ready, and again when it is. */
+public final class NioDriver implements Driver {
+    private static final int MAX_DATAGRAM_BYTES = 65_536;
+
+    final DriverSetup setup;
+    final ReceivePool receivePool;
+    final Selector selector;
+
+    private final NioFiles files = new NioFiles(this);
+    private final ArrayDeque<Call> finished = new ArrayDeque<>();
+    // A closed channel keeps its descriptor until the next selection, so its close ends after that.
+    private final List<Call> closing = new ArrayList<>();
+    private boolean skippedSelection;
+    private long syscalls;
+    private @Nullable ByteBuffer datagramScratch;
+
+    public NioDriver(DriverSetup setup, ReceivePool receivePool) throws IOException {
+        this.setup = setup;
+        this.receivePool = receivePool;
+        selector = Selector.open();
+    }
+
+    void finish(Call call) {
+        finished.add(call);
+    }
+
+    void finishAfterSelection(Call call) {
+        closing.add(call);
+    }
+
+    void countSyscall() {
+        syscalls++;
+    }
+
+    /** Room for any datagram, since a channel does not tell when it has cut one short. */
+    ByteBuffer datagramScratch() {
+        if (datagramScratch == null) {
+            datagramScratch = ByteBuffer.allocate(MAX_DATAGRAM_BYTES);
+        }
+        return datagramScratch.clear();
+    }
+
+    @Override
+    public void enter(long timeoutNanos) {
+        // Writes mostly finish at once. Letting their tasks ask for the next read first saves every other selection.
+        skippedSelection = !finished.isEmpty() && !skippedSelection;
+        boolean busy = timeoutNanos == 0 || !finished.isEmpty() || !closing.isEmpty();
+        if (skippedSelection || (busy && closing.isEmpty() && selector.keys().isEmpty())) {
+            return;
+        }
+        syscalls++;
+        try {
+            if (busy) {
+                selector.selectNow(NioDriver::onReady);
+            } else {
+                selector.select(
+                        NioDriver::onReady, timeoutNanos == FOREVER ? 0 : Math.ceilDiv(timeoutNanos, 1_000_000));
+            }
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+        finished.addAll(closing);
+        closing.clear();
+    }
+
+    private static void onReady(SelectionKey key) {
+        ((NioHandle) key.attachment()).ready(key);
+    }
+
+    @Override
+    public void flush() {}
+
+    @Override
+    public int reap() {
+        int count = finished.size();
+        for (int i = 0; i < count; i++) {
+            finished.remove().deliver();
+        }
+        return count;
+    }
+
+    @Override
+    public void wakeUp() {
+        selector.wakeup();
+    }
+
+    @Override
+    public void cancel(Request request) {
+        if (request.driverState instanceof Offload offload) {
+            offload.cancel();
+        } else if (request.driverState instanceof Call call && call.withdraw()) {
+            finish(call);
+        }
+    }
+
+    @Override
+    public long syscalls() {
+        return syscalls;
+    }
+
+    @Override
+    public void close() {
+        try {
+            selector.close();
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+    }
+
+    @Override
+    public StreamHandle openStream(ProtocolFamily family) throws IOException {
+        return new NioStream(this, SocketChannel.open(family));
+    }
+
+    @Override
+    public ListenerHandle openListener(ProtocolFamily family) throws IOException {
+        return new NioListener(this, ServerSocketChannel.open(family));
+    }
+
+    @Override
+    public DatagramHandle openDatagram(ProtocolFamily family) throws IOException {
+        if (family == StandardProtocolFamily.UNIX) {
+            throw unsupported("Unix datagram sockets");
+        }
+        return new NioDatagram(this, DatagramChannel.open(family));
+    }
+
+    @Override
+    public List<ByteHandle> openPipe() throws IOException {
+        Pipe pipe = Pipe.open();
+        return List.of(new NioBytes(this, pipe.source()), new NioBytes(this, pipe.sink()));
+    }
+
+    @Override
+    public ByteHandle openStandard(int descriptor) {
+        return new NioStandard(this, descriptor);
+    }
+
+    @Override
+    public @Nullable Conduit openConduit() {
+        return null;
+    }
+
+    @Override
+    public FileCalls files() {
+        return files;
+    }
+
+    @Override
+    public void nop(Request request) {
+        finish(Call.finished(request, 0));
+    }
+
+    @Override
+    public void awaitReady(Request request, int descriptor, boolean writable) {
+        throw unsupported("way to watch a foreign descriptor");
+    }
+
+    @Override
+    public void futexWait(Request request, long address, int expected) {
+        throw unsupported("futexes");
+    }
+
+    @Override
+    public void futexWake(Request request, long address, int maxWaiters) {
+        throw unsupported("futexes");
+    }
+
+    static UnsupportedOperationException unsupported(String missing) {
+        return new UnsupportedOperationException("java.nio has no " + missing + "; this needs the io_uring driver");
+    }
+}

@@ -1,0 +1,56 @@
+package dev.ringlet.driver.nio;
+
+import dev.ringlet.driver.FileCalls;
+import dev.ringlet.driver.Offload;
+import dev.ringlet.driver.Request;
+import java.io.IOException;
+import java.nio.channels.Channel;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.OpenOption;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.nio.file.attribute.BasicFileAttributes;
+import java.util.Set;
+
+/** Requests that name a path, on the blocking pool. */
+final class NioFiles implements FileCalls {
+    private final NioDriver driver;
+
+    NioFiles(NioDriver driver) {
+        this.driver = driver;
+    }
+
+    static void closeQuietly(Channel unused) {
+        try {
+            unused.close();
+        } catch (IOException e) {
+            System.getLogger("dev.ringlet").log(System.Logger.Level.DEBUG, "Closing an unused channel failed", e);
+        }
+    }
+
+    @Override
+    public void open(Request request, Path path, Set<OpenOption> options) {
+        Offload.submit(driver.setup, request, () -> new NioFile(driver, FileChannel.open(path, options)));
+    }
+
+    @Override
+    public void stat(Request request, Path path) {
+        Offload.submit(driver.setup, request, () -> Files.readAttributes(path, BasicFileAttributes.class));
+    }
+
+    @Override
+    public void rename(Request request, Path source, Path target) {
+        Offload.run(driver.setup, request, () -> Files.move(source, target, StandardCopyOption.ATOMIC_MOVE));
+    }
+
+    @Override
+    public void delete(Request request, Path path) {
+        Offload.run(driver.setup, request, () -> Files.delete(path));
+    }
+
+    @Override
+    public void createDirectory(Request request, Path path) {
+        Offload.run(driver.setup, request, () -> Files.createDirectory(path));
+    }
+}

@@ -1,0 +1,77 @@
+package dev.ringlet.driver.nio;
+
+import java.io.FileDescriptor;
+import java.io.FileInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.ByteBuffer;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.concurrent.Executor;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The process's standard input, read on demand by a daemon thread. A blocked read of it cannot be interrupted, so it
+ * fills an array of its own, where the bytes wait if their reader has gone. Thread-safe.
+ */
+final class StandardInput {
+    private static final InputStream INPUT = new FileInputStream(FileDescriptor.in);
+    private static final ByteBuffer ARRIVED = ByteBuffer.allocate(64 * 1024).flip();
+    private static final Map<Object, Runnable> WAITING = new HashMap<>();
+    private static final Executor READER = new ThreadPoolExecutor(
+            0,
+            1,
+            1,
+            TimeUnit.SECONDS,
+            new LinkedBlockingQueue<>(),
+            Thread.ofPlatform().name("ringlet-stdin").daemon().factory());
+    private static boolean reading;
+    private static boolean ended;
+    private static @Nullable String failure;
+
+    private StandardInput() {}
+
+    /** Returns the count, which is 0 at the end of the input, or null if nothing has arrived. */
+    static synchronized @Nullable Integer poll(ByteBuffer destination) throws IOException {
+        if (failure != null) {
+            throw new IOException(failure);
+        }
+        int count = Math.min(destination.remaining(), ARRIVED.remaining());
+        destination.put(ARRIVED.array(), ARRIVED.position(), count);
+        ARRIVED.position(ARRIVED.position() + count);
+        return count > 0 || ended ? Integer.valueOf(count) : null;
+    }
+
+    /** Runs {@code wake} when a poll is worth it. It replaces the same reader's earlier one. */
+    static synchronized void whenReady(Object reader, Runnable wake) {
+        if (ARRIVED.hasRemaining() || ended) {
+            wake.run();
+            return;
+        }
+        WAITING.put(reader, wake);
+        if (!reading) {
+            reading = true;
+            READER.execute(StandardInput::readOnce);
+        }
+    }
+
+    private static void readOnce() {
+        try {
+            arrived(INPUT.read(ARRIVED.array()), null);
+        } catch (IOException e) {
+            arrived(-1, e.toString());
+        }
+    }
+
+    private static synchronized void arrived(int count, @Nullable String error) {
+        reading = false;
+        ended = count < 0;
+        failure = error;
+        ARRIVED.position(0).limit(Math.max(count, 0));
+        WAITING.values().forEach(Runnable::run);
+        WAITING.clear();
+    }
+}

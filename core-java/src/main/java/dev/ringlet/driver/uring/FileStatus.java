@@ -1,0 +1,54 @@
+package dev.ringlet.driver.uring;
+
+import dev.ringlet.sys.generated.Linux;
+import dev.ringlet.sys.generated.statx;
+import dev.ringlet.sys.generated.statx_timestamp;
+import java.lang.foreign.MemorySegment;
+import java.nio.file.attribute.BasicFileAttributes;
+import java.nio.file.attribute.FileTime;
+import java.time.Instant;
+import org.jspecify.annotations.Nullable;
+
+/** What {@code statx} found, after following links. */
+record FileStatus(int type, long size, FileTime lastModifiedTime, FileTime lastAccessTime, FileTime creationTime)
+        implements BasicFileAttributes {
+    static FileStatus of(MemorySegment status) {
+        FileTime modified = time(statx.stx_mtime(status));
+        boolean knowsBirth = (statx.stx_mask(status) & Linux.STATX_BTIME()) != 0;
+        return new FileStatus(
+                statx.stx_mode(status) & Linux.S_IFMT(),
+                statx.stx_size(status),
+                modified,
+                time(statx.stx_atime(status)),
+                knowsBirth ? time(statx.stx_btime(status)) : modified);
+    }
+
+    private static FileTime time(MemorySegment stamp) {
+        return FileTime.from(Instant.ofEpochSecond(statx_timestamp.tv_sec(stamp), statx_timestamp.tv_nsec(stamp)));
+    }
+
+    @Override
+    public boolean isRegularFile() {
+        return type == Linux.S_IFREG();
+    }
+
+    @Override
+    public boolean isDirectory() {
+        return type == Linux.S_IFDIR();
+    }
+
+    @Override
+    public boolean isSymbolicLink() {
+        return false;
+    }
+
+    @Override
+    public boolean isOther() {
+        return !isRegularFile() && !isDirectory();
+    }
+
+    @Override
+    public @Nullable Object fileKey() {
+        return null;
+    }
+}

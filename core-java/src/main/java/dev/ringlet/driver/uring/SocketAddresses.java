@@ -1,0 +1,92 @@
+package dev.ringlet.driver.uring;
+
+import dev.ringlet.sys.generated.Linux;
+import dev.ringlet.sys.generated.sockaddr_in;
+import dev.ringlet.sys.generated.sockaddr_in6;
+import dev.ringlet.sys.generated.sockaddr_un;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.lang.foreign.ValueLayout;
+import java.net.Inet6Address;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.ProtocolFamily;
+import java.net.SocketAddress;
+import java.net.StandardProtocolFamily;
+import java.net.UnixDomainSocketAddress;
+import java.net.UnknownHostException;
+
+/** Converts between Java's socket addresses and the kernel's. */
+final class SocketAddresses {
+    /** Room for an address of any family. */
+    static final long MAX_BYTES = sockaddr_un.sizeof();
+
+    private static final int IPV4_BYTES = 4;
+    private static final int IPV6_BYTES = 16;
+
+    private SocketAddresses() {}
+
+    static int domainOf(ProtocolFamily family) {
+        return switch ((StandardProtocolFamily) family) {
+            case INET -> Linux.AF_INET();
+            case INET6 -> Linux.AF_INET6();
+            case UNIX -> Linux.AF_UNIX();
+        };
+    }
+
+    /** The address suits the family: it is resolved, not IPv6 for an IPv4 socket, and no over-long path. */
+    static MemorySegment encode(Arena arena, SocketAddress address, ProtocolFamily family) {
+        if (address instanceof UnixDomainSocketAddress unix) {
+            byte[] path = unix.getPath().toString().getBytes(UringFiles.NAMES);
+            MemorySegment encoded = sockaddr_un.allocate(arena);
+            sockaddr_un.sun_family(encoded, (short) Linux.AF_UNIX());
+            sockaddr_un.sun_path(encoded).copyFrom(MemorySegment.ofArray(path));
+            // The family alone asks the kernel to choose a name.
+            return encoded.asSlice(0, sockaddr_un.sun_path$offset() + (path.length == 0 ? 0 : path.length + 1));
+        }
+        InetSocketAddress inet = (InetSocketAddress) address;
+        MemorySegment host = MemorySegment.ofArray(inet.getAddress().getAddress());
+        short port = Short.reverseBytes((short) inet.getPort());
+        if (family == StandardProtocolFamily.INET) {
+            MemorySegment encoded = sockaddr_in.allocate(arena);
+            sockaddr_in.sin_family(encoded, (short) Linux.AF_INET());
+            sockaddr_in.sin_port(encoded, port);
+            sockaddr_in.sin_addr(encoded).copyFrom(host);
+            return encoded;
+        }
+        MemorySegment encoded = sockaddr_in6.allocate(arena);
+        sockaddr_in6.sin6_family(encoded, (short) Linux.AF_INET6());
+        sockaddr_in6.sin6_port(encoded, port);
+        MemorySegment target = sockaddr_in6.sin6_addr(encoded);
+        target.asSlice(IPV6_BYTES - host.byteSize()).copyFrom(host);
+        if (inet.getAddress() instanceof Inet6Address six) {
+            sockaddr_in6.sin6_scope_id(encoded, six.getScopeId());
+        } else {
+            // The IPv4-mapped form, ::ffff:a.b.c.d.
+            target.asSlice(IPV6_BYTES - IPV4_BYTES - 2, 2).fill((byte) -1);
+        }
+        return encoded;
+    }
+
+    /** Reads an address from zeroed memory of {@link #MAX_BYTES} that the kernel has written to. */
+    static SocketAddress decode(MemorySegment encoded, ProtocolFamily family) {
+        if (family == StandardProtocolFamily.UNIX) {
+            String path = new String(bytes(sockaddr_un.sun_path(encoded)), UringFiles.NAMES);
+            return UnixDomainSocketAddress.of(path.substring(0, (path + '\0').indexOf('\0')));
+        }
+        int port = Short.toUnsignedInt(Short.reverseBytes(sockaddr_in.sin_port(encoded)));
+        boolean six = family == StandardProtocolFamily.INET6;
+        byte[] host = bytes(six ? sockaddr_in6.sin6_addr(encoded) : sockaddr_in.sin_addr(encoded));
+        int scope = six ? sockaddr_in6.sin6_scope_id(encoded) : 0;
+        try {
+            return new InetSocketAddress(
+                    scope == 0 ? InetAddress.getByAddress(host) : Inet6Address.getByAddress(null, host, scope), port);
+        } catch (UnknownHostException wrongLength) {
+            throw new AssertionError(wrongLength);
+        }
+    }
+
+    private static byte[] bytes(MemorySegment segment) {
+        return segment.toArray(ValueLayout.JAVA_BYTE);
+    }
+}

@@ -1,0 +1,286 @@
+package dev.ringlet.driver.uring;
+
+import dev.ringlet.driver.ByteHandle;
+import dev.ringlet.driver.Conduit;
+import dev.ringlet.driver.DatagramHandle;
+import dev.ringlet.driver.Driver;
+import dev.ringlet.driver.DriverSetup;
+import dev.ringlet.driver.Feature;
+import dev.ringlet.driver.FileCalls;
+import dev.ringlet.driver.ListenerHandle;
+import dev.ringlet.driver.Offload;
+import dev.ringlet.driver.ReceivePool;
+import dev.ringlet.driver.Request;
+import dev.ringlet.driver.StreamHandle;
+import dev.ringlet.sys.Syscall;
+import dev.ringlet.sys.generated.Linux;
+import java.io.IOException;
+import java.net.ProtocolFamily;
+import java.util.EnumSet;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** Runs requests on one io_uring, which belongs to the thread that made it. */
+public final class UringDriver implements Driver {
+    // A cancel carries its target's ticket under this bit.
+    private static final long CANCEL = Long.MIN_VALUE;
+    private static final long CANCEL_RETRY_NANOS = 10_000_000;
+    private static final long NOTIFICATION_GRACE_NANOS = 100_000_000;
+    private static final int FIRST_FREE_DESCRIPTOR = 3;
+
+    final DriverSetup setup;
+    final ReceivePool receivePool;
+
+    private final Set<Feature> features = EnumSet.noneOf(Feature.class);
+    private final Ring ring;
+    private final Waker waker;
+    private final RequestTable requests = new RequestTable();
+    private final UringFiles files = new UringFiles(this);
+    // Tickets whose cancel missed, because the kernel had the target between two queues or was running it.
+    private final Set<Long> missedCancels = new LinkedHashSet<>();
+    private long cancelRetryAt;
+    private @Nullable BufferRing bufferRing;
+
+    public UringDriver(DriverSetup setup, ReceivePool receivePool) throws IOException {
+        this.setup = setup;
+        this.receivePool = receivePool;
+        features.addAll(UringSupport.get().features());
+        features.removeAll(setup.options().disabled());
+        ring = new Ring(setup.options(), features);
+        long eventDescriptor = Syscall.EVENTFD2.call(0, Linux.EFD_CLOEXEC());
+        if (eventDescriptor < 0) {
+            ring.close();
+        }
+        waker = new Waker(ring, Errors.check(eventDescriptor, "eventfd", "for a loop"));
+    }
+
+    boolean has(Feature feature) {
+        return features.contains(feature);
+    }
+
+    /** Begins an entry, which {@link #submit} ends. */
+    SubmissionQueue entry(int opcode, int descriptor) {
+        return ring.submissions.begin(opcode, descriptor);
+    }
+
+    void submit(Request request, Step step) {
+        if (request.driverState != step) {
+            request.driverState = step;
+        }
+        ring.submissions.commit(requests.add(request));
+    }
+
+    /** Lets {@code heir} take the remaining completions of a request, which may then end. */
+    void bequeath(Request request, Request heir) {
+        requests.replace(request.ticket, heir);
+    }
+
+    void poll(Request request, int descriptor, int events, Step step) {
+        entry(Linux.IORING_OP_POLL_ADD(), descriptor).callFlags(events);
+        submit(request, step);
+    }
+
+    /** Runs {@code ready} when the descriptor is, unless the request is cancelled first. */
+    void whenReady(Request request, int descriptor, int events, Runnable ready) {
+        poll(request, descriptor, events, (_, result, _) -> {
+            if (result < 0) {
+                Step.fail(request, result);
+            } else {
+                Step.proceed(request, ready);
+            }
+        });
+    }
+
+    /** Returns null where the kernel has no buffer rings, or refuses the memory for one. */
+    @Nullable
+    BufferRing bufferRing() {
+        if (bufferRing == null && has(Feature.BUFFER_RING)) {
+            bufferRing = BufferRing.register(ring, receivePool);
+            if (bufferRing == null) {
+                features.remove(Feature.BUFFER_RING);
+            }
+        }
+        return bufferRing;
+    }
+
+    @Override
+    public void enter(long timeoutNanos) {
+        long timeout = missedCancels.isEmpty() ? timeoutNanos : retryCancels(timeoutNanos);
+        if (timeout > 0) {
+            waker.arm();
+        } else if (requests.isEmpty() && ring.submissions.isEmpty()) {
+            return;
+        }
+        ring.submitAndCollect(timeout);
+    }
+
+    private long retryCancels(long timeoutNanos) {
+        missedCancels.removeIf(ticket -> !isCancelling(ticket));
+        long now = System.nanoTime();
+        if (now - cancelRetryAt >= 0) {
+            missedCancels.forEach(ticket -> cancel(Objects.requireNonNull(requests.find(ticket))));
+            missedCancels.clear();
+            return 0;
+        }
+        return missedCancels.isEmpty() ? timeoutNanos : Math.min(timeoutNanos, cancelRetryAt - now);
+    }
+
+    @Override
+    public void flush() {
+        ring.submit();
+    }
+
+    @Override
+    public int reap() {
+        return ring.completions.drainTo(this);
+    }
+
+    void completed(long userData, int result, int flags) {
+        if (userData < 0) {
+            completedOwn(userData, result);
+            return;
+        }
+        Request request = Objects.requireNonNull(requests.find(userData), "a completion for no request");
+        // The kernel may still complete the target after a cancel, so only the target's last completion frees the slot.
+        if (!Step.hasMore(flags)) {
+            requests.remove(userData);
+        }
+        ((Step) Objects.requireNonNull(request.driverState)).completed(request, result, flags);
+    }
+
+    private void completedOwn(long userData, int result) {
+        if (userData == Waker.USER_DATA) {
+            waker.completed();
+        } else if (result < 0 && isCancelling(userData & ~CANCEL)) {
+            if (missedCancels.isEmpty()) {
+                cancelRetryAt = System.nanoTime() + CANCEL_RETRY_NANOS;
+            }
+            missedCancels.add(userData & ~CANCEL);
+        }
+    }
+
+    private boolean isCancelling(long ticket) {
+        return requests.find(ticket) instanceof Request target && target.cancelling;
+    }
+
+    @Override
+    public void wakeUp() {
+        waker.wakeUp();
+    }
+
+    @Override
+    public void cancel(Request request) {
+        if (request.driverState instanceof Offload offload) {
+            offload.cancel();
+        } else if (request.driverState instanceof Step step) {
+            entry(Linux.IORING_OP_ASYNC_CANCEL(), -1).address(request.ticket).commit(request.ticket | CANCEL);
+            step.cancelling(request);
+        }
+    }
+
+    @Override
+    public long syscalls() {
+        return ring.syscalls();
+    }
+
+    @Override
+    public void close() {
+        // Teardown is asynchronous, so the read of the eventfd must end before its memory is freed.
+        waker.wakeUp();
+        while (waker.isArmed()) {
+            ring.submitAndCollect(FOREVER);
+            reap();
+        }
+        // What is left are zero-copy sends that a stalled peer has not taken. Their memory is abandoned, not reused.
+        long deadline = System.nanoTime() + NOTIFICATION_GRACE_NANOS;
+        for (long left; !requests.isEmpty() && (left = deadline - System.nanoTime()) > 0; ) {
+            ring.submitAndCollect(left);
+            reap();
+        }
+        if (!requests.isEmpty()) {
+            ZeroCopySend.abandon(requests);
+        }
+        if (bufferRing != null) {
+            bufferRing.close();
+        }
+        waker.close();
+        ring.close();
+    }
+
+    @Override
+    public StreamHandle openStream(ProtocolFamily family) throws IOException {
+        return new UringStream(this, UringSocket.open(family, Linux.SOCK_STREAM()), family);
+    }
+
+    @Override
+    public ListenerHandle openListener(ProtocolFamily family) throws IOException {
+        return new UringListener(this, UringSocket.open(family, Linux.SOCK_STREAM()), family);
+    }
+
+    @Override
+    public DatagramHandle openDatagram(ProtocolFamily family) throws IOException {
+        return UringDatagram.open(this, family);
+    }
+
+    @Override
+    public List<ByteHandle> openPipe() throws IOException {
+        int[] ends = UringConduit.pipe();
+        return List.of(new UringBytes(this, ends[0]), new UringBytes(this, ends[1]));
+    }
+
+    @Override
+    public ByteHandle openStandard(int descriptor) throws IOException {
+        long copy = Syscall.FCNTL.call(descriptor, Linux.F_DUPFD_CLOEXEC(), FIRST_FREE_DESCRIPTOR);
+        return new UringBytes(this, Errors.check(copy, "open", "descriptor " + descriptor));
+    }
+
+    @Override
+    public @Nullable Conduit openConduit() throws IOException {
+        return has(Feature.SPLICE) ? new UringConduit() : null;
+    }
+
+    @Override
+    public FileCalls files() {
+        return files;
+    }
+
+    @Override
+    public void nop(Request request) {
+        entry(Linux.IORING_OP_NOP(), -1);
+        submit(request, Step.COUNT);
+    }
+
+    @Override
+    public void awaitReady(Request request, int descriptor, boolean writable) {
+        int events = writable ? Linux.POLLOUT() : Linux.POLLIN();
+        poll(request, descriptor, events, (_, result, _) -> Step.count(request, Math.min(result, 0)));
+    }
+
+    @Override
+    public void futexWait(Request request, long address, int expected) {
+        futex(Linux.IORING_OP_FUTEX_WAIT(), address, expected);
+        submit(request, (_, result, _) -> {
+            Step.count(request, result == -Linux.EAGAIN() ? 0 : result == 0 ? 1 : result);
+        });
+    }
+
+    @Override
+    public void futexWake(Request request, long address, int maxWaiters) {
+        futex(Linux.IORING_OP_FUTEX_WAKE(), address, maxWaiters);
+        submit(request, Step.COUNT);
+    }
+
+    // The futex is not private, so that it also works in memory that another process maps.
+    private void futex(int opcode, long address, int value) {
+        if (!has(Feature.FUTEX)) {
+            throw new UnsupportedOperationException("futex operations need the io_uring of Linux 6.7 or later");
+        }
+        entry(opcode, Linux.FUTEX_32())
+                .address(address)
+                .offset(Integer.toUnsignedLong(value))
+                .thirdAddress(Integer.toUnsignedLong(Linux.FUTEX_BITSET_MATCH_ANY()));
+    }
+}

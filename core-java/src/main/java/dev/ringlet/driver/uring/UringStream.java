@@ -1,0 +1,185 @@
+package dev.ringlet.driver.uring;
+
+import dev.ringlet.driver.Buffers;
+import dev.ringlet.driver.Feature;
+import dev.ringlet.driver.ReceivePool;
+import dev.ringlet.driver.Request;
+import dev.ringlet.driver.StreamHandle;
+import dev.ringlet.io.IoBuffer;
+import dev.ringlet.sys.Syscall;
+import dev.ringlet.sys.generated.Linux;
+import dev.ringlet.sys.generated.sockaddr_in;
+import dev.ringlet.sys.generated.sockaddr_in6;
+import java.io.IOException;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.net.ProtocolFamily;
+import java.net.SocketAddress;
+import java.net.StandardProtocolFamily;
+import java.util.List;
+
+/** A stream socket. It is the step of its own reads. */
+final class UringStream extends UringSocket implements StreamHandle, Step {
+    // Whether the last read left the socket empty, so that the next had better wait before it tries.
+    private boolean drained;
+    private boolean nonBlocking;
+
+    UringStream(UringDriver driver, int descriptor, ProtocolFamily family) {
+        super(driver, descriptor, family);
+    }
+
+    @Override
+    public void connect(Request request, SocketAddress address) {
+        Arena arena = Arena.ofConfined();
+        MemorySegment encoded = SocketAddresses.encode(arena, address, family);
+        driver.entry(Linux.IORING_OP_CONNECT(), descriptor)
+                .address(encoded.address())
+                .offset(encoded.byteSize());
+        // A cancelled connect goes on in the background, so the next finds it under way or done.
+        driver.submit(request, Step.freeing(arena, (_, result, _) -> {
+            if (result == -Linux.EALREADY()) {
+                Step.proceed(
+                        request,
+                        () -> driver.whenReady(request, descriptor, Linux.POLLOUT(), () -> connect(request, address)));
+            } else {
+                Step.count(request, result == -Linux.EISCONN() ? 0 : result);
+            }
+        }));
+    }
+
+    @Override
+    public SocketAddress remoteAddress() throws IOException {
+        if (family == StandardProtocolFamily.UNIX) {
+            return query("getpeername", SocketAddresses.MAX_BYTES, (to, length) -> {
+                return Syscall.GETPEERNAME.call(descriptor, to, length);
+            });
+        }
+        // Unlike getpeername, this answers for a connection that was reset. It insists on the exact length.
+        long byteCount = family == StandardProtocolFamily.INET ? sockaddr_in.sizeof() : sockaddr_in6.sizeof();
+        return query("getpeername", byteCount, (to, length) -> {
+            return Syscall.GETSOCKOPT.call(descriptor, Linux.SOL_SOCKET(), Linux.SO_PEERNAME(), to, length);
+        });
+    }
+
+    @Override
+    public void read(Request request, IoBuffer buffer, int maxBytes, long position) {
+        driver.entry(Linux.IORING_OP_RECV(), descriptor)
+                .address(Buffers.LENT.writeAddress(buffer))
+                .length(maxBytes)
+                .socketFlags(drained ? Linux.IORING_RECVSEND_POLL_FIRST() : 0);
+        driver.submit(request, this);
+    }
+
+    @Override
+    public void completed(Request request, int result, int flags) {
+        drained = result > 0 && (flags & Linux.IORING_CQE_F_SOCK_NONEMPTY()) == 0 && driver.has(Feature.POLL_FIRST);
+        Step.count(request, result);
+    }
+
+    @Override
+    public void write(Request request, IoBuffer buffer, long position) {
+        beginSend(Linux.IORING_OP_SEND(), buffer);
+        driver.submit(request, Step.COUNT);
+    }
+
+    @Override
+    public void writeWithoutCopy(Request request, IoBuffer buffer) {
+        // A view cannot be given fresh memory, which is how a cancel gets a buffer back from the network stack.
+        if (driver.has(Feature.ZERO_COPY_SEND) && !Buffers.LENT.isView(buffer)) {
+            beginSend(Linux.IORING_OP_SEND_ZC(), buffer);
+            driver.submit(request, new ZeroCopySend(this, buffer));
+        } else {
+            write(request, buffer, NO_POSITION);
+        }
+    }
+
+    private void beginSend(int opcode, IoBuffer buffer) {
+        driver.entry(opcode, descriptor)
+                .address(Buffers.LENT.readAddress(buffer))
+                .length(Buffers.LENT.readable(buffer))
+                .callFlags(Linux.MSG_NOSIGNAL());
+    }
+
+    @Override
+    public void readv(Request request, List<IoBuffer> buffers, long position) {
+        vectored(request, Linux.IORING_OP_RECVMSG(), buffers, true);
+    }
+
+    @Override
+    public void writev(Request request, List<IoBuffer> buffers, long position) {
+        vectored(request, Linux.IORING_OP_SENDMSG(), buffers, false);
+    }
+
+    private void vectored(Request request, int opcode, List<IoBuffer> buffers, boolean reading) {
+        Arena arena = Arena.ofConfined();
+        driver.entry(opcode, descriptor)
+                .address(Vectors.message(arena, buffers, reading, MemorySegment.NULL)
+                        .address())
+                .length(1)
+                .callFlags(reading ? 0 : Linux.MSG_NOSIGNAL());
+        driver.submit(request, Step.freeing(arena, Step.COUNT));
+    }
+
+    @Override
+    public void receive(Request request, boolean repeat) {
+        BufferRing ring = driver.bufferRing();
+        if (ring == null) {
+            driver.whenReady(request, descriptor, Linux.POLLIN(), () -> receiveReady(request));
+            return;
+        }
+        ring.restock();
+        // Polling first keeps an idle socket from reporting an empty buffer ring.
+        int flags = (repeat && driver.has(Feature.MULTISHOT_RECEIVE) ? Linux.IORING_RECV_MULTISHOT() : 0)
+                | (driver.has(Feature.POLL_FIRST) ? Linux.IORING_RECVSEND_POLL_FIRST() : 0);
+        driver.entry(Linux.IORING_OP_RECV(), descriptor)
+                .selectBuffer(BufferRing.GROUP)
+                .socketFlags(flags);
+        driver.submit(request, ring);
+    }
+
+    private void receiveReady(Request request) {
+        ReceivePool pool = driver.receivePool;
+        IoBuffer buffer;
+        try {
+            buffer = pool.take();
+        } catch (IOException e) {
+            request.onFailure(e);
+            return;
+        }
+        if (buffer == null) {
+            request.onStarved();
+            return;
+        }
+        driver.entry(Linux.IORING_OP_RECV(), descriptor)
+                .address(Buffers.LENT.writeAddress(buffer))
+                .length(buffer.capacity())
+                .callFlags(Linux.MSG_DONTWAIT());
+        driver.submit(request, (_, result, _) -> {
+            if (result > 0) {
+                request.onValue(pool.handOut(buffer, result), false);
+                return;
+            }
+            pool.discard(buffer);
+            if (result == -Linux.EAGAIN()) {
+                Step.proceed(request, () -> receive(request, false));
+            } else {
+                Step.count(request, result);
+            }
+        });
+    }
+
+    @Override
+    public void shutdownOutput() throws IOException {
+        long result = Syscall.SHUTDOWN.call(descriptor, Linux.SHUT_WR());
+        // Like the JDK, leave it to the next read to report a connection that has gone.
+        Errors.check(result == -Linux.ENOTCONN() ? 0 : result, "shut down", "a socket's output");
+    }
+
+    /** A direct splice obeys the socket's mode, not its own flag. Sends and receives on the ring ignore the mode. */
+    void prepareToSplice() {
+        if (!nonBlocking) {
+            Syscall.FCNTL.call(descriptor, Linux.F_SETFL(), Linux.O_NONBLOCK());
+            nonBlocking = true;
+        }
+    }
+}

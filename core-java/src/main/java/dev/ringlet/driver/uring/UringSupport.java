@@ -1,0 +1,49 @@
+package dev.ringlet.driver.uring;
+
+import dev.ringlet.driver.Feature;
+import java.io.IOException;
+import java.util.Collections;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Whether this process can use io_uring, and with which features. Probed once.
+ *
+ * @param problem why it cannot, with the remedy, or null if it can
+ */
+public record UringSupport(@Nullable String problem, Set<Feature> features) {
+    private static final class Once {
+        static final UringSupport RESULT = probe();
+    }
+
+    public static UringSupport get() {
+        return Once.RESULT;
+    }
+
+    /** Why this system has no Linux calls that Ringlet knows, or null. It loads no native code. */
+    public static @Nullable String platformProblem() {
+        String system = System.getProperty("os.name");
+        String processor = System.getProperty("os.arch");
+        return system.equals("Linux") && Set.of("amd64", "aarch64").contains(processor)
+                ? null
+                : "it needs Linux on x86-64 or AArch64, and this is " + system + " on " + processor;
+    }
+
+    private static UringSupport probe() {
+        String problem = platformProblem();
+        if (problem == null) {
+            try {
+                return new UringSupport(null, Collections.unmodifiableSet(Probe.features()));
+            } catch (IOException e) {
+                problem = e.getMessage();
+            } catch (LinkageError | IllegalCallerException e) {
+                Module module = UringSupport.class.getModule();
+                problem = module.isNativeAccessEnabled()
+                        ? "the C library cannot be called: " + e
+                        : "native access is denied; start the JVM with --enable-native-access="
+                                + (module.isNamed() ? module.getName() : "ALL-UNNAMED");
+            }
+        }
+        return new UringSupport(problem, Set.of());
+    }
+}

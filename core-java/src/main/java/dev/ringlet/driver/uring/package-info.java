@@ -1,0 +1,5 @@
+/** The driver for Linux's io_uring. */
+@NullMarked
+package dev.ringlet.driver.uring;
+
+import org.jspecify.annotations.NullMarked;
