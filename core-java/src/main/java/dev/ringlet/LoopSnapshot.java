@@ -1,0 +1,48 @@
+package dev.ringlet;
+
+/**
+ * A loop's counters at one moment. They are read while the loop runs, so they may be slightly out of step with each
+ * other. Totals count from the start of the loop. Immutable.
+ */
+public sealed interface LoopSnapshot permits SnapshotValues {
+    /** Returns the number of tasks run, timers and resumed coroutines included. */
+    long tasksRun();
+
+    /** Returns the number of unstarted coroutines that this loop took from busy ones. */
+    long tasksTaken();
+
+    /** Returns the number of tasks that wait to run. */
+    int queuedTasks();
+
+    /** Returns the number of turns. */
+    long turns();
+
+    /** Returns the number of turns that left tasks waiting, because their task count or time slice was spent. */
+    long boundedTurns();
+
+    /** Returns the number of operations that have started and not completed. */
+    int operationsInFlight();
+
+    /** Returns the number of {@code io_uring_enter} calls; on NIO, of selections and socket reads and writes. */
+    long syscalls();
+
+    /** Returns the number of timers that wait to fire. */
+    int pendingTimers();
+
+    /** Returns the memory of this loop's {@code receive} buffers, whether with callers or on offer to the kernel. */
+    long receiveBufferBytes();
+
+    /** Returns the memory of all buffers in the process. Those that callers allocate belong to no loop. */
+    long processBufferBytes();
+
+    /** Returns the age of the loop. */
+    long upNanos();
+
+    /** Returns the time not spent asleep, so spinning counts. Differences between two snapshots give a recent share. */
+    long busyNanos();
+
+    /** Returns {@link #busyNanos} as a share of {@link #upNanos}, from 0 to 1. */
+    default double busyShare() {
+        return (double) busyNanos() / Math.max(upNanos(), 1);
+    }
+}

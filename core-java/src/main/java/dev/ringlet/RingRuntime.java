@@ -1,0 +1,404 @@
+package dev.ringlet;
+
+import dev.ringlet.driver.DriverOptions;
+import dev.ringlet.driver.Feature;
+import dev.ringlet.io.AsyncCloseable;
+import dev.ringlet.io.Completion;
+import dev.ringlet.io.IoFuture;
+import dev.ringlet.io.Operation;
+import dev.ringlet.io.internal.Settings;
+import dev.ringlet.loop.Loop;
+import dev.ringlet.loop.LoopGroup;
+import dev.ringlet.loop.TurnPolicy;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.RejectedExecutionException;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A set of event loops, by default one for each CPU that the process may use. Any thread may use it.
+ *
+ * {@snippet :
+ * try (RingRuntime runtime = RingRuntime.builder().loops(2).build()) {
+ *     runtime.next().execute(() -> System.out.println("on a loop"));
+ * }
+ * }
+ */
+public final class RingRuntime implements AsyncCloseable {
+    private static volatile @Nullable RingRuntime shared;
+
+    static {
+        LoopGroup.INSIDE.install(RingRuntime.class, runtime -> runtime.threads.group);
+    }
+
+    final LoopThreads threads;
+
+    private final RuntimeConfig config;
+
+    private RingRuntime(RuntimeConfig config) {
+        this.config = config;
+        threads = new LoopThreads(this, config);
+    }
+
+    /**
+     * Returns a builder with the default settings, as changed by the {@code ringlet.*} system properties.
+     *
+     * @throws IllegalArgumentException if one of those has a bad value
+     */
+    public static Builder builder() {
+        return new Builder();
+    }
+
+    /** Returns the process-wide runtime. It starts on first use, does not keep the JVM alive, and ignores closing. */
+    public static RingRuntime shared() {
+        RingRuntime runtime = shared;
+        if (runtime != null) {
+            return runtime;
+        }
+        synchronized (RingRuntime.class) {
+            runtime = shared;
+            if (runtime == null) {
+                runtime = builder().daemon(true).build();
+                shared = runtime;
+            }
+            return runtime;
+        }
+    }
+
+    /** Returns the loops that take new work, as they are now. */
+    public List<EventLoop> loops() {
+        return threads.group.loops().stream().map(EventLoop::of).toList();
+    }
+
+    /**
+     * Returns each loop in turn.
+     *
+     * @throws RejectedExecutionException if the runtime is closed
+     */
+    public EventLoop next() {
+        Loop loop = threads.group.pick();
+        if (loop == null) {
+            throw new RejectedExecutionException("the runtime is closed");
+        }
+        return EventLoop.of(loop);
+    }
+
+    /** Returns the driver in use, which is never {@link DriverKind#AUTO}. */
+    public DriverKind driver() {
+        return threads.drivers.kind();
+    }
+
+    /** Returns the driver, the kernel's features, the limits that matter, and the reason for a fallback. */
+    public SystemReport report() {
+        return new SystemReport(
+                driver(),
+                threads.drivers.fallbackReason(),
+                config.driverOptions().disabled(),
+                threads.group.loops().size());
+    }
+
+    /**
+     * Starts another loop. Running servers accept on it too.
+     *
+     * @throws RejectedExecutionException if the runtime is closed
+     */
+    public EventLoop addLoop() {
+        return threads.start();
+    }
+
+    /**
+     * Ends a loop's thread, and completes when another loop has taken over its tasks, timers, sockets and files, with
+     * their pending operations. The {@code EventLoop} and its dispatcher stay usable, and run everything on that other
+     * loop, so state that was confined to one thread still is. It cannot be cancelled.
+     *
+     * @throws IllegalArgumentException if the loop is not one of {@link #loops()}
+     * @throws IllegalStateException if it is the last one
+     */
+    public Operation<@Nullable Void> submitRetireLoop(EventLoop loop, Completion<@Nullable Void> completion) {
+        threads.group.retire(loop.inside);
+        return after(loop.inside.lifecycle().ended(), completion);
+    }
+
+    /** The future form of {@link #submitRetireLoop}. */
+    public IoFuture<@Nullable Void> retireLoopAsync(EventLoop loop) {
+        return IoFuture.<@Nullable Void>start(done -> submitRetireLoop(loop, done));
+    }
+
+    /**
+     * Runs a function on each loop, and completes with the results in the order of {@link #loops()}, or with a failure
+     * of one of the calls. It cannot be cancelled.
+     */
+    public <T extends @Nullable Object> IoFuture<List<T>> onEveryLoopAsync(Function<EventLoop, T> function) {
+        List<CompletableFuture<T>> calls = new ArrayList<>();
+        for (EventLoop loop : loops()) {
+            calls.add(CompletableFuture.<T>supplyAsync(() -> function.apply(loop), loop));
+        }
+        if (calls.isEmpty()) {
+            throw new RejectedExecutionException("the runtime is closed");
+        }
+        return IoFuture.start(done -> {
+            var _ = CompletableFuture.allOf(calls.toArray(CompletableFuture<?>[]::new))
+                    .whenComplete((_, failure) -> done.complete(
+                            failure != null
+                                    ? null
+                                    : calls.stream()
+                                            .map(CompletableFuture::join)
+                                            .toList(),
+                            failure == null ? null : failure.getCause()));
+            return Operation.finished();
+        });
+    }
+
+    /**
+     * Stops every {@link dev.ringlet.net.TcpServer} from accepting, gives their handlers {@code grace} to finish, and
+     * then does what {@link #close()} does. It suits a shutdown hook. The shared runtime stops only its servers.
+     *
+     * @throws IllegalStateException on a loop thread
+     */
+    public void shutdown(Duration grace) {
+        Settings.nanos("grace", grace);
+        threads.checkMayAwait("RingRuntime.shutdown()");
+        threads.await(CompletableFuture.allOf(threads.group.services().stream()
+                .map(service -> service.drain(grace))
+                .toArray(CompletableFuture<?>[]::new)));
+        close();
+    }
+
+    /**
+     * Refuses new work, runs the tasks that were accepted, cancels timers, closes every socket and file, interrupts
+     * calls on the blocking pool, and completes when the loops have ended.
+     */
+    @Override
+    public Operation<@Nullable Void> submitClose(Completion<@Nullable Void> completion) {
+        return after(this == shared ? CompletableFuture.completedFuture(true) : threads.shutdown(), completion);
+    }
+
+    /**
+     * Does what {@link #submitClose} does, and returns when the runtime's threads and descriptors are gone.
+     *
+     * @throws IllegalStateException on a loop thread, which must call {@link #closeAsync()}
+     */
+    @Override
+    public void close() {
+        if (this != shared) {
+            threads.checkMayAwait("RingRuntime.close()");
+            threads.await(threads.shutdown());
+            threads.joinThreads();
+        }
+    }
+
+    boolean isShared() {
+        return this == shared;
+    }
+
+    @Override
+    public String toString() {
+        return threads.name;
+    }
+
+    private static Operation<@Nullable Void> after(CompletableFuture<?> event, Completion<@Nullable Void> completion) {
+        var _ = event.thenRun(() -> completion.complete(null, null));
+        return Operation.<@Nullable Void>finished();
+    }
+
+    /**
+     * The settings of a runtime, for one thread. A bad value throws {@link IllegalArgumentException} at once, naming the
+     * setting and its range.
+     */
+    public static final class Builder {
+        private static final int MAX_LOOPS = 4096;
+        private static final int MAX_RING_ENTRIES = 32_768;
+
+        private int loops = Runtime.getRuntime().availableProcessors();
+        private DriverKind driver = DriverKind.AUTO;
+        private boolean pinned;
+        private boolean daemon;
+        private int turnTasks = 1024;
+        private long turnNanos = 500_000;
+        private long spinNanos;
+        private boolean busyPoll;
+        private boolean eagerSubmit;
+        private boolean kernelPolling;
+        private int submissionEntries = 1024;
+        private int completionEntries = 4096;
+        private int receiveBuffers = 4096;
+        private int receiveBufferBytes = 16 * 1024;
+        private int blockingThreads = 64;
+        private int blockingQueue = 65_536;
+        private long stallNanos = 1_000_000_000;
+        private boolean jmx;
+        private Set<Feature> disabled = Set.of();
+
+        private Builder() {
+            Settings.apply("ringlet.loops", text -> loops(Settings.parseInt("loops", text)));
+            Settings.apply("ringlet.driver", text -> driver(DriverKind.parse(text)));
+            Settings.apply("ringlet.disableFeatures", this::disableFeatures);
+            Settings.apply("ringlet.jmx", text -> jmx(Settings.parseBoolean("jmx", text)));
+        }
+
+        /** Sets the number of loops. The default is {@code ringlet.loops}, or the CPUs that the process may use. */
+        public Builder loops(int count) {
+            loops = Settings.checkRange("loops", count, 1, MAX_LOOPS);
+            return this;
+        }
+
+        /** Sets the driver. The default is {@code ringlet.driver}, or {@link DriverKind#AUTO}. */
+        public Builder driver(DriverKind kind) {
+            driver = Objects.requireNonNull(kind, "driver");
+            return this;
+        }
+
+        /** Pins each loop to one of the CPUs that the process may use. Outside Linux this only logs a warning. */
+        public Builder pinThreads(boolean on) {
+            pinned = on;
+            return this;
+        }
+
+        /** Makes the loops daemon threads, which do not keep the JVM alive. */
+        public Builder daemon(boolean on) {
+            daemon = on;
+            return this;
+        }
+
+        /** Bounds the tasks that a loop runs before it looks at I/O and timers. The defaults are 1,024 and 0.5 ms. */
+        public Builder turnLimit(int tasks, Duration slice) {
+            if (!slice.isPositive()) {
+                throw new IllegalArgumentException("slice must be positive, but is " + slice);
+            }
+            turnTasks = Settings.checkRange("tasks", tasks, 1, Integer.MAX_VALUE);
+            turnNanos = Settings.nanos("slice", slice);
+            return this;
+        }
+
+        /** Keeps a loop polling this long after its last task, before it parks. The default is zero. */
+        public Builder spin(Duration time) {
+            spinNanos = Settings.nanos("spin", time);
+            return this;
+        }
+
+        /** Makes loops poll without ever parking, so that each takes a whole CPU. */
+        public Builder busyPoll(boolean on) {
+            busyPoll = on;
+            return this;
+        }
+
+        /** Hands each operation to io_uring at once, at a system call each, and not at the end of the turn. */
+        public Builder eagerSubmit(boolean on) {
+            eagerSubmit = on;
+            return this;
+        }
+
+        /** Gives each ring a kernel thread that polls for submissions ({@code SQPOLL}). NIO ignores it. */
+        public Builder kernelPolling(boolean on) {
+            kernelPolling = on;
+            return this;
+        }
+
+        /**
+         * Sizes each ring's queues, rounded up to powers of two. The defaults are 1,024 and 4,096. Neither limits the
+         * number of operations. NIO ignores it.
+         */
+        public Builder ringEntries(int submissions, int completions) {
+            Settings.checkRange("submissions", submissions, 1, MAX_RING_ENTRIES);
+            completionEntries = Settings.checkRange("completions", completions, submissions, 2 * MAX_RING_ENTRIES);
+            submissionEntries = submissions;
+            return this;
+        }
+
+        /**
+         * Sets how many buffers {@code receive} may have out on each loop, and their size. At the limit, receiving waits
+         * until one is closed. The defaults are 4,096 and 16 KiB.
+         */
+        public Builder receiveBuffers(int count, int bufferBytes) {
+            Settings.checkRange("count", count, 1, Integer.MAX_VALUE);
+            receiveBufferBytes = Settings.checkRange("bufferBytes", bufferBytes, 1, 1 << 20);
+            receiveBuffers = count;
+            return this;
+        }
+
+        /** Bounds the blocking pool's threads and its waiting calls; more calls fail. The defaults are 64 and 65,536. */
+        public Builder blockingPool(int threads, int queued) {
+            Settings.checkRange("threads", threads, 1, Integer.MAX_VALUE);
+            blockingQueue = Settings.checkRange("queued", queued, 1, Integer.MAX_VALUE);
+            blockingThreads = threads;
+            return this;
+        }
+
+        /** Logs the stack of a task that holds a loop this long. The default is 1 s, and zero switches it off. */
+        public Builder stallThreshold(Duration time) {
+            stallNanos = Settings.nanos("stallThreshold", time);
+            return this;
+        }
+
+        /** Registers an MBean for each loop, in the domain {@code dev.ringlet}. The default is {@code ringlet.jmx}. */
+        public Builder jmx(boolean on) {
+            jmx = on;
+            return this;
+        }
+
+        /**
+         * Switches off optional io_uring features: {@code all}, or names from {@link SystemReport#features()} with
+         * commas between. The default is {@code ringlet.disableFeatures}.
+         */
+        public Builder disableFeatures(String names) {
+            disabled = Set.copyOf(Feature.parse(names));
+            return this;
+        }
+
+        /**
+         * Starts the runtime.
+         *
+         * @throws IllegalStateException if a loop cannot start, with the reason and the remedy
+         */
+        public RingRuntime build() {
+            RingRuntime runtime = new RingRuntime(config());
+            try {
+                for (int i = 0; i < loops; i++) {
+                    runtime.addLoop();
+                }
+                return runtime;
+            } catch (RuntimeException | Error e) {
+                runtime.threads.await(runtime.threads.shutdown());
+                runtime.threads.joinThreads();
+                throw e;
+            }
+        }
+
+        /**
+         * Makes a runtime of one loop that the calling thread drives. It ignores {@link #loops} and {@link #pinThreads}.
+         *
+         * @throws IllegalStateException on a virtual thread, since a ring belongs to one system thread; or as {@link
+         *     #build()} does
+         */
+        public ManualLoop buildManual() {
+            if (Thread.currentThread().isVirtual()) {
+                throw new IllegalStateException("a manual loop needs a platform thread, and this one is virtual");
+            }
+            return new ManualLoop(new RingRuntime(config()).threads.openHere());
+        }
+
+        private RuntimeConfig config() {
+            return new RuntimeConfig(
+                    driver,
+                    pinned,
+                    daemon,
+                    new TurnPolicy(turnTasks, turnNanos, busyPoll ? Long.MAX_VALUE : spinNanos, eagerSubmit),
+                    new DriverOptions(
+                            submissionEntries,
+                            completionEntries,
+                            kernelPolling,
+                            receiveBuffers,
+                            receiveBufferBytes,
+                            disabled),
+                    blockingThreads,
+                    blockingQueue,
+                    stallNanos,
+                    jmx);
+        }
+    }
+}

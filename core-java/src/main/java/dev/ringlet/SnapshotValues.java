@@ -1,0 +1,47 @@
+package dev.ringlet;
+
+import dev.ringlet.io.BufferPool;
+import dev.ringlet.loop.Counters;
+import dev.ringlet.loop.Loop;
+import java.lang.management.ManagementFactory;
+
+/** The one kind of {@link LoopSnapshot}. */
+record SnapshotValues(
+        long tasksRun,
+        long tasksTaken,
+        int queuedTasks,
+        long turns,
+        long boundedTurns,
+        int operationsInFlight,
+        long syscalls,
+        int pendingTimers,
+        long receiveBufferBytes,
+        long processBufferBytes,
+        long upNanos,
+        long busyNanos)
+        implements LoopSnapshot {
+    static SnapshotValues of(Loop loop, long startNanos) {
+        Counters counters = loop.counters;
+        long waitingSince = loop.waitingSinceNanos();
+        long waited = counters.nanosInDriver;
+        long now = loop.nowNanos();
+        long up = now - startNanos;
+        long awake = up - waited - (waitingSince < 0 ? 0 : now - waitingSince);
+        // The call that waits also does the kernel's share of the work, which only the thread's CPU time shows.
+        long cpu = ManagementFactory.getThreadMXBean()
+                .getThreadCpuTime(loop.owner().threadId());
+        return new SnapshotValues(
+                counters.tasksRun,
+                counters.tasksTaken,
+                Math.max(loop.queuedTasks(), 0),
+                counters.turns,
+                counters.boundedTurns,
+                counters.operations,
+                loop.driver().syscalls(),
+                loop.pendingTimers(),
+                loop.receivePool().bytesInUse(),
+                BufferPool.bytesInUse(),
+                up,
+                Math.clamp(Math.max(awake, cpu), 0, up));
+    }
+}

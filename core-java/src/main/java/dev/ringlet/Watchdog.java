@@ -1,0 +1,101 @@
+package dev.ringlet;
+
+import dev.ringlet.loop.Log;
+import dev.ringlet.loop.Loop;
+import dev.ringlet.loop.LoopGroup;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+import org.jspecify.annotations.Nullable;
+
+/** Logs the stack of whatever holds a loop too long, once per stall. It sleeps while every loop does. */
+final class Watchdog {
+    private static final int SAMPLES_PER_THRESHOLD = 4;
+
+    private final String name;
+    private final LoopGroup group;
+    private final Set<Loop> loops;
+    private final long thresholdNanos;
+    private final Map<Loop, Sample> samples = new HashMap<>();
+    private volatile @Nullable Thread thread;
+    private volatile boolean stopped;
+
+    /** A loop's progress, and for how many samples in a row it has stood there while busy. */
+    private record Sample(long progress, int repeats) {}
+
+    /** A threshold of zero switches it off. */
+    Watchdog(String name, LoopGroup group, Set<Loop> loops, long thresholdNanos) {
+        this.name = name;
+        this.group = group;
+        this.loops = loops;
+        this.thresholdNanos = thresholdNanos;
+    }
+
+    synchronized void loopAdded() {
+        if (thread == null && thresholdNanos > 0) {
+            thread = Thread.ofPlatform()
+                    .name(name + "-watchdog")
+                    .daemon()
+                    .inheritInheritableThreadLocals(false)
+                    .start(this::watch);
+        }
+        LockSupport.unpark(thread);
+    }
+
+    /** Returns the thread to wait for, if there is one. */
+    List<Thread> stop() {
+        stopped = true;
+        LockSupport.unpark(thread);
+        return thread instanceof Thread started ? List.of(started) : List.of();
+    }
+
+    private void watch() {
+        while (!stopped) {
+            samples.keySet().retainAll(loops);
+            boolean active = false;
+            for (Loop loop : loops) {
+                active |= sample(loop);
+            }
+            if (!active) {
+                group.sleepWhileIdle(loops);
+            }
+            pause();
+        }
+    }
+
+    private void pause() {
+        long end = System.nanoTime() + thresholdNanos / SAMPLES_PER_THRESHOLD;
+        for (long left; !stopped && (left = end - System.nanoTime()) > 0; ) {
+            Thread.interrupted();
+            LockSupport.parkNanos(left);
+        }
+    }
+
+    // Counting samples, not time, keeps a pause of the whole JVM from looking like a stall.
+    private boolean sample(Loop loop) {
+        boolean busy = loop.waitingSinceNanos() < 0 && loop.isDriven();
+        long progress = loop.counters.tasksRun + loop.counters.turns;
+        Sample last = samples.get(loop);
+        boolean moved = last == null || last.progress != progress;
+        int repeats = last != null && !moved && busy ? last.repeats + 1 : 0;
+        samples.put(loop, new Sample(progress, repeats));
+        if (repeats == SAMPLES_PER_THRESHOLD) {
+            report(loop);
+        }
+        return moved || busy;
+    }
+
+    private void report(Loop loop) {
+        Throwable where = new Throwable("what " + loop + " is running");
+        where.setStackTrace(loop.owner().getStackTrace());
+        Monitoring.stalled(loop, where.getStackTrace());
+        Log.warn(
+                "A task has held " + loop + " for over " + TimeUnit.NANOSECONDS.toMillis(thresholdNanos)
+                        + " ms, and everything else on that loop waits."
+                        + " Move blocking calls to Dispatchers.IO or EventLoop.callBlockingAsync",
+                where);
+    }
+}

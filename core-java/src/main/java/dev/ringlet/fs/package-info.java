@@ -1,0 +1,5 @@
+/** Files. */
+@NullMarked
+package dev.ringlet.fs;
+
+import org.jspecify.annotations.NullMarked;

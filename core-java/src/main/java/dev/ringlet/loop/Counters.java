@@ -1,0 +1,16 @@
+package dev.ringlet.loop;
+
+/** What a loop has done. The loop writes these without fences, so other threads may read slightly old values. */
+public final class Counters {
+    public long tasksRun;
+    public long turns;
+    public long boundedTurns;
+    public long completions;
+    public long timersFired;
+    public long tasksTaken;
+    public long nanosInDriver;
+    /** Operations that a caller waits for. */
+    public int operations;
+
+    Counters() {}
+}

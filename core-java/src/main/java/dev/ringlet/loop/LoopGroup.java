@@ -1,0 +1,114 @@
+package dev.ringlet.loop;
+
+import dev.ringlet.driver.BlockingPool;
+import dev.ringlet.driver.DriverOptions;
+import java.time.Duration;
+import java.util.Collection;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.LongSupplier;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** The loops of one runtime that take new work, and what they share. Thread-safe. */
+public final class LoopGroup {
+    /** From a {@code RingRuntime} to its group. */
+    public static final Unwrap<LoopGroup> INSIDE = new Unwrap<>();
+
+    private static final long ORIGIN_NANOS = System.nanoTime();
+
+    /** A server that spans the loops. */
+    public interface Service {
+        void loopAdded(Loop loop);
+
+        /** Takes no new work, and closes once the present work is done or the time is up. */
+        CompletableFuture<?> drain(Duration grace);
+    }
+
+    /** Where the Kotlin layer keeps this group's dispatcher. */
+    public final AtomicReference<@Nullable Object> dispatcher = new AtomicReference<>();
+
+    final TurnPolicy policy;
+    final DriverOptions driverOptions;
+    final BlockingPool blockingPool;
+    final LongSupplier clock;
+    final WorkSharing sharing = new WorkSharing(this::loops);
+
+    private final Set<Service> services = ConcurrentHashMap.newKeySet();
+    private final AtomicInteger turn = new AtomicInteger();
+    private volatile List<Loop> loops = List.of();
+    private volatile @Nullable Thread sleeper;
+
+    public LoopGroup(TurnPolicy policy, DriverOptions driverOptions, BlockingPool blockingPool, LongSupplier clock) {
+        this.policy = policy;
+        this.driverOptions = driverOptions;
+        this.blockingPool = blockingPool;
+        this.clock = clock;
+    }
+
+    /** The clock of real loops, which all share one origin, so that a timer can move between them. */
+    public static long systemNanos() {
+        return System.nanoTime() - ORIGIN_NANOS;
+    }
+
+    public List<Loop> loops() {
+        return loops;
+    }
+
+    public BlockingPool blockingPool() {
+        return blockingPool;
+    }
+
+    /** The next loop in turn, or null if all are shut down. */
+    public @Nullable Loop pick() {
+        List<Loop> all = loops;
+        return all.isEmpty() ? null : all.get(Math.floorMod(turn.getAndIncrement(), all.size()));
+    }
+
+    public void add(Loop loop) {
+        synchronized (this) {
+            loops = Stream.concat(loops.stream(), Stream.of(loop)).toList();
+        }
+        services.forEach(service -> service.loopAdded(loop));
+    }
+
+    /** Starts handing a loop's work to the others. */
+    public synchronized void retire(Loop loop) {
+        if (!loops.contains(loop)) {
+            throw new IllegalArgumentException(loop + " is not a running loop of this runtime");
+        } else if (loops.size() == 1) {
+            throw new IllegalStateException(loop + " is the runtime's last loop, so none could take over its work");
+        }
+        withdraw(loop);
+        loop.lifecycle().retire();
+    }
+
+    synchronized void withdraw(Loop loop) {
+        loops = loops.stream().filter(other -> other != loop).toList();
+    }
+
+    public Set<Service> services() {
+        return services;
+    }
+
+    /** Parks the calling thread while every one of these loops waits. It may return early. For one thread only. */
+    public void sleepWhileIdle(Collection<Loop> watched) {
+        sleeper = Thread.currentThread();
+        if (watched.stream().allMatch(loop -> loop.waitingSinceNanos() >= 0)) {
+            LockSupport.park(this);
+        }
+        sleeper = null;
+    }
+
+    void loopWoke() {
+        if (sleeper instanceof Thread thread) {
+            sleeper = null;
+            LockSupport.unpark(thread);
+        }
+    }
+}

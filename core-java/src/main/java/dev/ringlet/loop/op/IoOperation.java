@@ -1,0 +1,313 @@
+package dev.ringlet.loop.op;
+
+import dev.ringlet.driver.Failures;
+import dev.ringlet.driver.Request;
+import dev.ringlet.io.Completion;
+import dev.ringlet.io.Operation;
+import dev.ringlet.io.internal.TimerSource;
+import dev.ringlet.loop.Loop;
+import dev.ringlet.loop.LoopTimer;
+import java.io.IOException;
+import java.nio.channels.AsynchronousCloseException;
+import java.nio.channels.ClosedChannelException;
+import java.util.Objects;
+import java.util.concurrent.CancellationException;
+import java.util.concurrent.RejectedExecutionException;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The life of one operation: the hop to its resource's loop, cancellation, closing, moving, and exactly one completion.
+ * A subclass says what to ask of the driver and what the answer means.
+ *
+ * <p>Any thread may call {@link #submit} and {@link #cancel}. The rest runs on the loop.
+ *
+ * @param <T> the result
+ */
+public abstract class IoOperation<T extends @Nullable Object> extends Request implements Operation<T>, TimerSource {
+    private enum Phase {
+        /** Not started, or over. */
+        IDLE,
+        /** Between two steps. */
+        READY,
+        IN_DRIVER,
+        /** Waits for something other than the driver. */
+        WAITING,
+        /** Waits for its resource to arrive at another loop. */
+        PARKED
+    }
+
+    protected final Resource resource;
+    final Completion<T> completion;
+
+    @Nullable
+    IoOperation<?> older;
+
+    @Nullable
+    IoOperation<?> newer;
+    /** Whether it works ahead of any caller. */
+    boolean background;
+
+    // Keeps the public object reachable, so that the cleaner does not close it under a pending operation.
+    @SuppressWarnings("unused")
+    private final @Nullable Object owner;
+
+    private volatile boolean cancelRequested;
+    private Phase phase = Phase.IDLE;
+
+    protected IoOperation(Resource resource, @Nullable Object owner, Completion<T> completion) {
+        this.resource = resource;
+        this.owner = owner;
+        this.completion = Objects.requireNonNull(completion, "completion");
+    }
+
+    /**
+     * Takes the next step. It is called again after {@link #proceed}, and after a move took the request back.
+     *
+     * @return true if the driver now holds the request; false after {@link #succeed} or {@link #await}
+     */
+    protected abstract boolean issue() throws IOException;
+
+    /** The driver counted. */
+    protected void counted(int count) throws IOException {
+        throw new IllegalStateException(name() + " cannot end with a count");
+    }
+
+    /** The driver delivered an object, and has more if the flag is set. */
+    protected void delivered(Object value, boolean more) throws IOException {
+        super.onValue(value, more);
+    }
+
+    /** The driver had no buffer to receive into. */
+    protected void starved() {
+        super.onStarved();
+    }
+
+    /** Stops a wait that a cancel, close or move ends. Returns false if it must go on until it ends by itself. */
+    protected boolean stopWaiting() {
+        return true;
+    }
+
+    /** Lets go of what the operation holds, just before its completion. */
+    protected void ended(@Nullable Throwable failure) {}
+
+    /** The result that carries an I/O failure, or null if the operation itself is to fail. */
+    protected @Nullable T resultOf(IOException failure) {
+        return null;
+    }
+
+    /** Why the operation could not start. */
+    protected Exception refusal() {
+        return new ClosedChannelException();
+    }
+
+    @Override
+    public Object subject() {
+        return resource.subject();
+    }
+
+    public final Operation<T> submit() {
+        if (resource.loop.inLoop() && resource.state == Resource.State.OPEN) {
+            start();
+        } else if (!resource.execute(this::admit)) {
+            fail(refusal());
+        }
+        return this;
+    }
+
+    private void admit() {
+        if (resource.loop.inLoop() && resource.admit()) {
+            start();
+        } else {
+            fail(refusal());
+        }
+    }
+
+    private void start() {
+        resource.pending.add(this, resource.loop);
+        proceed();
+    }
+
+    /** Takes the next step, unless the operation was cancelled or its resource is closing or moving. */
+    protected final void proceed() {
+        phase = Phase.READY;
+        Resource.State state = resource.state;
+        if (cancelRequested) {
+            fail(new Cancelled(this));
+        } else if (state == Resource.State.OPEN) {
+            tryIssue();
+        } else if (state == Resource.State.SUSPENDED) {
+            phase = Phase.PARKED;
+            resource.proceedSoon();
+        } else {
+            fail(new AsynchronousCloseException());
+        }
+    }
+
+    private void tryIssue() {
+        try {
+            if (!issue()) {
+                return;
+            }
+        } catch (RejectedExecutionException e) {
+            fail(this instanceof OutsideOperation ? e : Failures.general(name(), subject(), e.getMessage()));
+            return;
+        } catch (IOException | RuntimeException | LinkageError | OutOfMemoryError e) {
+            fail(e);
+            return;
+        }
+        phase = Phase.IN_DRIVER;
+        resource.pending.inDriver++;
+        resource.loop.submitted();
+    }
+
+    /** Waits until {@link #proceed} or the end of the operation. Returns false, for {@link #issue} to return. */
+    protected final boolean await() {
+        phase = Phase.WAITING;
+        return false;
+    }
+
+    @Override
+    public final void cancel() {
+        cancelRequested = true;
+        resource.execute(() -> {
+            if (resource.loop.inLoop()) {
+                interrupt();
+            }
+        });
+    }
+
+    /** Whether the operation has been cancelled or its resource is closing, as opposed to moving. */
+    protected final boolean isEnding() {
+        return cancelRequested || !resource.isOpen();
+    }
+
+    final boolean wasCancelled() {
+        return cancelRequested;
+    }
+
+    /** Gets the operation out of what it waits for, so that {@link #proceed} can decide its fate. */
+    final void interrupt() {
+        if (phase == Phase.IN_DRIVER && !cancelling) {
+            cancelling = true;
+            resource.loop.driver().cancel(this);
+        } else if (phase == Phase.PARKED || (phase == Phase.WAITING && stopWaiting())) {
+            proceed();
+        }
+    }
+
+    final void resumeIfParked() {
+        if (phase == Phase.PARKED) {
+            proceed();
+        }
+    }
+
+    @Override
+    public final void onCount(int count) {
+        leaveDriver();
+        try {
+            counted(count);
+        } catch (IOException | RuntimeException e) {
+            fail(e);
+        }
+    }
+
+    @Override
+    public final void onValue(Object value, boolean more) {
+        if (more) {
+            resource.loop.refillBudget();
+        } else {
+            leaveDriver();
+        }
+        try {
+            delivered(value, more);
+        } catch (IOException e) {
+            fail(e);
+        }
+    }
+
+    @Override
+    public final void onFailure(IOException failure) {
+        leaveDriver();
+        fail(failure);
+    }
+
+    @Override
+    public final void onCancelled() {
+        leaveDriver();
+        proceed();
+    }
+
+    @Override
+    public final void onStarved() {
+        leaveDriver();
+        if (cancelRequested || resource.state != Resource.State.OPEN) {
+            proceed();
+        } else {
+            starved();
+        }
+    }
+
+    private void leaveDriver() {
+        phase = Phase.READY;
+        cancelling = false;
+        resource.pending.inDriver--;
+        resource.loop.refillBudget();
+    }
+
+    /** Ends the operation. Returns false, for {@link #issue} to return. */
+    protected final boolean succeed(@Nullable T result) {
+        finish(result, null);
+        return false;
+    }
+
+    protected final void fail(Throwable failure) {
+        T carrier = failure instanceof IOException io ? resultOf(io) : null;
+        finish(carrier, carrier == null ? failure : null);
+    }
+
+    // From ended() on, another thread may reuse this object, so nothing of its state is touched afterwards.
+    private void finish(@Nullable T result, @Nullable Throwable failure) {
+        Loop loop = resource.loop;
+        if (phase != Phase.IDLE) {
+            phase = Phase.IDLE;
+            resource.pending.remove(this, loop);
+            if (resource.state != Resource.State.OPEN) {
+                resource.proceedSoon();
+            }
+        }
+        ended(failure);
+        try {
+            if (loop.inLoop() && loop.spendBudget()) {
+                completion.complete(result, failure);
+            } else {
+                Completion.deliver(completion, result, failure);
+            }
+        } catch (Throwable e) {
+            loop.report(e);
+        }
+    }
+
+    @Override
+    public final Runnable after(long delayNanos, Runnable action) {
+        return LoopTimer.after(resource.loop, delayNanos, action, () -> {})::cancelTimer;
+    }
+
+    @Override
+    public final String toString() {
+        return name() + " " + subject();
+    }
+
+    /** It has no stack trace, which would only show the loop, and cancels are routine. */
+    private static final class Cancelled extends CancellationException {
+        private static final long serialVersionUID = 1L;
+
+        Cancelled(IoOperation<?> operation) {
+            super(operation.name() + " was cancelled");
+        }
+
+        @Override
+        public synchronized Throwable fillInStackTrace() {
+            return this;
+        }
+    }
+}

@@ -1,0 +1,79 @@
+package dev.ringlet.loop.op;
+
+import dev.ringlet.loop.Loop;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** The operations that have started on one resource and not ended, linked in place. For the loop's thread. */
+final class PendingOperations {
+    /** How many of them the driver holds. */
+    int inDriver;
+
+    private @Nullable IoOperation<?> newest;
+    // Those that count as their loop's operations in flight.
+    private int awaited;
+
+    void add(IoOperation<?> operation, Loop loop) {
+        operation.older = newest;
+        if (newest != null) {
+            newest.newer = operation;
+        }
+        newest = operation;
+        if (!operation.background) {
+            awaited++;
+            loop.counters.operations++;
+        }
+    }
+
+    void remove(IoOperation<?> operation, Loop loop) {
+        IoOperation<?> older = operation.older;
+        IoOperation<?> newer = operation.newer;
+        if (newer == null) {
+            newest = older;
+        } else {
+            newer.older = older;
+            operation.newer = null;
+        }
+        if (older != null) {
+            older.newer = newer;
+            operation.older = null;
+        }
+        if (!operation.background && awaited > 0) {
+            awaited--;
+            loop.counters.operations--;
+        }
+    }
+
+    boolean isEmpty() {
+        return newest == null;
+    }
+
+    /** Adds these operations to a loop's count, or with a sign of -1 takes them off it. */
+    void moveCount(Loop loop, int sign) {
+        loop.counters.operations += sign * awaited;
+    }
+
+    void interruptAll() {
+        oldestFirst().forEach(IoOperation::interrupt);
+    }
+
+    void resumeParked() {
+        oldestFirst().forEach(IoOperation::resumeIfParked);
+    }
+
+    /** For a resource that is between two loops, and so in neither's count. */
+    void failAll() {
+        awaited = 0;
+        interruptAll();
+    }
+
+    // A copy, since each call may end this operation or start another.
+    private List<IoOperation<?>> oldestFirst() {
+        List<IoOperation<?>> all = new ArrayList<>();
+        for (IoOperation<?> operation = newest; operation != null; operation = operation.older) {
+            all.add(operation);
+        }
+        return all.reversed();
+    }
+}

@@ -1,0 +1,68 @@
+package dev.ringlet.loop.op;
+
+import dev.ringlet.driver.Buffers;
+import dev.ringlet.driver.Request;
+import dev.ringlet.driver.StreamHandle;
+import dev.ringlet.io.IoBuffer;
+import java.io.IOException;
+
+/**
+ * The buffers that a stream has received ahead of its reader.
+ *
+ * <p>The kernel may keep receiving without being asked only while the consumer keeps up and the loop's pool has room.
+ * Otherwise each buffer takes a request of its own, and a stalled consumer holds one at most.
+ */
+final class ReceiveFeed extends Feed<IoBuffer> {
+    private static final int MAX_AHEAD = 4;
+
+    // Whether the last buffer was not filled, so that the peer is sending messages and not a flood.
+    private boolean trickling;
+
+    private ReceiveFeed(Resource resource) {
+        super(resource, "receive");
+    }
+
+    /** The stream's feed, made on first use by whoever holds the stream's read lane. */
+    static ReceiveFeed of(Resource resource) {
+        return resource.feed instanceof ReceiveFeed existing ? existing : new ReceiveFeed(resource);
+    }
+
+    @Override
+    protected void request(Request request) {
+        ((StreamHandle) resource.handle())
+                .receive(request, trickling && resource.loop.receivePool().isRoomy());
+    }
+
+    @Override
+    protected IoBuffer itemOf(Object delivered) {
+        IoBuffer buffer = (IoBuffer) delivered;
+        trickling = buffer.writableBytes() > 0;
+        return buffer;
+    }
+
+    @Override
+    protected boolean isFull(int queued) {
+        return queued >= MAX_AHEAD
+                || (queued > 0 && !resource.loop.receivePool().isRoomy());
+    }
+
+    @Override
+    protected void discard(IoBuffer buffer) {
+        buffer.close();
+    }
+
+    /** Copies waiting bytes into a lent buffer, and returns their number, which is 0 if none has arrived yet. */
+    int copyTo(IoBuffer lent, int maxBytes) throws IOException {
+        IoBuffer received = poll();
+        if (received == null) {
+            return 0;
+        }
+        int count = received.readBytes(Buffers.LENT.writeWindow(lent, maxBytes));
+        if (received.readableBytes() > 0) {
+            enqueue(received, true);
+        } else {
+            received.close();
+        }
+        return count;
+    }
+}

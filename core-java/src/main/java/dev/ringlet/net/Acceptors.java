@@ -1,0 +1,147 @@
+package dev.ringlet.net;
+
+import dev.ringlet.EventLoop;
+import dev.ringlet.io.IoFuture;
+import dev.ringlet.loop.Log;
+import dev.ringlet.loop.Loop;
+import dev.ringlet.loop.LoopGroup;
+import dev.ringlet.loop.LoopTimer;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.net.StandardSocketOptions;
+import java.util.Collections;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.WeakHashMap;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
+import org.jspecify.annotations.Nullable;
+
+/** One server's listeners, and the accept loop of each. Thread-safe. */
+final class Acceptors {
+    private static final long RETRY_NANOS = 50_000_000;
+    private static final long WARN_EVERY_NANOS = TimeUnit.MINUTES.toNanos(1);
+
+    final InetSocketAddress address;
+
+    private final LoopGroup group;
+    private final TcpListener first;
+    private final ServerOptions options;
+    private final Connections connections;
+    private final Runnable onAllClosed;
+    private final List<TcpListener> listeners = new CopyOnWriteArrayList<>();
+    private final Set<Loop> covered = Collections.newSetFromMap(new WeakHashMap<>());
+    private final AtomicLong nextWarningNanos = new AtomicLong();
+    private final boolean sharesPort;
+    private volatile boolean stopped;
+
+    /** {@code onAllClosed} runs when the loops have closed every listener. */
+    Acceptors(
+            LoopGroup group, TcpListener first, ServerOptions options, Connections connections, Runnable onAllClosed) {
+        this.group = group;
+        this.first = first;
+        this.options = options;
+        this.connections = connections;
+        this.onAllClosed = onAllClosed;
+        address = first.localAddress();
+        sharesPort = !options.singleAcceptor && sharePort(first);
+        covered.add(first.resource.loop());
+    }
+
+    // Set only after the bind: with it set before, a second server would silently join the first one's port.
+    private static boolean sharePort(TcpListener first) {
+        try {
+            first.setOption(StandardSocketOptions.SO_REUSEPORT, true);
+            return true;
+        } catch (IOException | UnsupportedOperationException e) {
+            Log.debug("One loop accepts for all, since the port cannot be shared", e);
+            return false;
+        }
+    }
+
+    CompletableFuture<?> start() {
+        adopt(first);
+        return CompletableFuture.allOf(group.loops().stream().map(this::cover).toArray(CompletableFuture<?>[]::new));
+    }
+
+    /** Gives a loop a listener. Completes with whether it needed one. */
+    CompletableFuture<Boolean> cover(Loop loop) {
+        synchronized (covered) {
+            if (!sharesPort || stopped || !covered.add(loop)) {
+                return CompletableFuture.completedFuture(false);
+            }
+        }
+        // A retired loop left its listener with another, since closing one resets the connections in its backlog.
+        Set<Loop> seen = new HashSet<>();
+        for (TcpListener listener : listeners) {
+            if (!seen.add(listener.resource.loop())) {
+                return IoFuture.<@Nullable Void>start(done -> listener.resource.submitMove(loop, done))
+                        .thenApply(_ -> true);
+            }
+        }
+        SocketOptions shared = options.socketOptions.with(StandardSocketOptions.SO_REUSEPORT, true);
+        return TcpListener.bindAsync((EventLoop) loop.facade(), address, shared).thenApply(listener -> {
+            adopt(listener);
+            return true;
+        });
+    }
+
+    private void adopt(TcpListener listener) {
+        listener.setMaxQueuedAccepts(options.maxQueuedAccepts);
+        listeners.add(listener);
+        listener.resource.whenClosed(() -> {
+            listeners.remove(listener);
+            if (listeners.isEmpty() && !stopped) {
+                onAllClosed.run();
+            }
+        });
+        if (stopped) {
+            listener.close();
+        } else {
+            accept(listener);
+        }
+    }
+
+    private void accept(TcpListener listener) {
+        listener.submitAccept((stream, failure) -> {
+            if (stream != null) {
+                place(stream, () -> accept(listener));
+            } else if (listener.isOpen()) {
+                retryLater(listener, failure);
+            }
+        });
+    }
+
+    private void place(TcpStream stream, Runnable acceptNext) {
+        if (!sharesPort && group.pick() instanceof Loop target) {
+            // The stream has no request yet, so this takes no trip through the driver.
+            stream.resource.submitMove(target, (_, _) -> connections.offer(stream, acceptNext));
+        } else {
+            connections.offer(stream, acceptNext);
+        }
+    }
+
+    // The usual cause is a want of descriptors, which lasts: retrying at once would spin, and logging each would flood.
+    private void retryLater(TcpListener listener, @Nullable Throwable failure) {
+        Loop loop = listener.resource.loop();
+        LoopTimer.after(loop, RETRY_NANOS, () -> accept(listener), () -> {});
+        long due = nextWarningNanos.get();
+        if (loop.nowNanos() >= due && nextWarningNanos.compareAndSet(due, loop.nowNanos() + WARN_EVERY_NANOS)) {
+            Log.warn("Cannot accept on " + address + "; retrying until it works", failure);
+        }
+    }
+
+    /** Closes the listeners. */
+    CompletableFuture<?> stop() {
+        stopped = true;
+        return CompletableFuture.allOf(
+                listeners.stream().map(TcpListener::closeAsync).toArray(CompletableFuture<?>[]::new));
+    }
+
+    void closeAndWait() {
+        listeners.forEach(TcpListener::close);
+    }
+}

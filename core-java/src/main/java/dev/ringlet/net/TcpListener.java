@@ -1,0 +1,48 @@
+package dev.ringlet.net;
+
+import dev.ringlet.EventLoop;
+import dev.ringlet.driver.StreamHandle;
+import dev.ringlet.io.Completion;
+import dev.ringlet.io.IoFuture;
+import dev.ringlet.io.Operation;
+import dev.ringlet.loop.Loop;
+import dev.ringlet.loop.op.Opening;
+import dev.ringlet.loop.op.Resource;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+
+/** A TCP listener on one loop. Any thread may use it. {@link TcpServer} accepts on every loop. */
+public final class TcpListener extends SocketListener<InetSocketAddress, TcpStream> {
+    private TcpListener(Resource resource, SocketOptions options) throws IOException {
+        super(resource, SocketKind.TCP_LISTENER, accepted -> {
+            Connect.configure((StreamHandle) accepted.handle(), SocketKind.TCP_STREAM, options);
+            return new TcpStream(accepted);
+        });
+    }
+
+    /**
+     * Binds and listens. Port 0 picks a free port. It fails with {@link BindException} if the address is taken. After a
+     * cancel the socket is closed.
+     *
+     * @param options those of a listener, and those to set on each accepted stream
+     */
+    public static Operation<TcpListener> submitBind(
+            EventLoop loop, InetSocketAddress address, SocketOptions options, Completion<TcpListener> completion) {
+        options.checkFor(SocketKind.TCP_LISTENER, SocketKind.TCP_STREAM);
+        Opening.Opener<TcpListener> open = resource -> {
+            listen(resource, address, SocketKind.TCP_LISTENER, options);
+            return new TcpListener(resource, options);
+        };
+        return Opening.submit(Loop.INSIDE.of(loop), "bind", address, open, completion);
+    }
+
+    /** The future form of {@link #submitBind}. */
+    public static IoFuture<TcpListener> bindAsync(EventLoop loop, InetSocketAddress address, SocketOptions options) {
+        return IoFuture.start(done -> submitBind(loop, address, options, done));
+    }
+
+    /** Binds with the default options. */
+    public static IoFuture<TcpListener> bindAsync(EventLoop loop, InetSocketAddress address) {
+        return bindAsync(loop, address, SocketOptions.none());
+    }
+}

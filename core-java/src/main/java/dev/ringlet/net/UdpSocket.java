@@ -1,0 +1,93 @@
+package dev.ringlet.net;
+
+import dev.ringlet.EventLoop;
+import dev.ringlet.driver.DatagramHandle;
+import dev.ringlet.io.Completion;
+import dev.ringlet.io.IoFuture;
+import dev.ringlet.io.Operation;
+import dev.ringlet.loop.Loop;
+import dev.ringlet.loop.op.Opening;
+import dev.ringlet.loop.op.Resource;
+import java.io.IOException;
+import java.net.Inet4Address;
+import java.net.Inet6Address;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.NetworkInterface;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A UDP socket. Any thread may use it. One that is bound to an IPv4 address speaks IPv4 alone, and one that is bound to
+ * {@code ::} speaks both.
+ */
+public final class UdpSocket extends DatagramEndpoint<InetSocketAddress> {
+    private UdpSocket(Resource resource, @Nullable InetSocketAddress peer) throws IOException {
+        super(resource, SocketKind.UDP_SOCKET, peer);
+    }
+
+    /** Binds. Port 0 picks a free port. After a cancel the socket is closed. */
+    public static Operation<UdpSocket> submitBind(
+            EventLoop loop, InetSocketAddress address, SocketOptions options, Completion<UdpSocket> completion) {
+        return submitOpen(loop, address, null, options, completion);
+    }
+
+    /** The future form of {@link #submitBind}. */
+    public static IoFuture<UdpSocket> bindAsync(EventLoop loop, InetSocketAddress address, SocketOptions options) {
+        return IoFuture.start(done -> submitBind(loop, address, options, done));
+    }
+
+    /** Binds with the default options. */
+    public static IoFuture<UdpSocket> bindAsync(EventLoop loop, InetSocketAddress address) {
+        return bindAsync(loop, address, SocketOptions.none());
+    }
+
+    /** Opens a socket on a free port that exchanges datagrams with one peer alone. After a cancel it is closed. */
+    public static Operation<UdpSocket> submitConnect(
+            EventLoop loop, InetSocketAddress peer, SocketOptions options, Completion<UdpSocket> completion) {
+        InetAddress any = InetAddress.ofLiteral(peer.getAddress() instanceof Inet6Address ? "::" : "0.0.0.0");
+        return submitOpen(loop, new InetSocketAddress(any, 0), peer, options, completion);
+    }
+
+    /** The future form of {@link #submitConnect}. */
+    public static IoFuture<UdpSocket> connectAsync(EventLoop loop, InetSocketAddress peer, SocketOptions options) {
+        return IoFuture.start(done -> submitConnect(loop, peer, options, done));
+    }
+
+    /** Connects with the default options. */
+    public static IoFuture<UdpSocket> connectAsync(EventLoop loop, InetSocketAddress peer) {
+        return connectAsync(loop, peer, SocketOptions.none());
+    }
+
+    private static Operation<UdpSocket> submitOpen(
+            EventLoop loop,
+            InetSocketAddress local,
+            @Nullable InetSocketAddress peer,
+            SocketOptions options,
+            Completion<UdpSocket> completion) {
+        options.checkFor(SocketKind.UDP_SOCKET);
+        Opening.Opener<UdpSocket> opener = resource -> {
+            open(resource, local, peer, SocketKind.UDP_SOCKET, options);
+            return new UdpSocket(resource, peer);
+        };
+        return Opening.submit(Loop.INSIDE.of(loop), "bind", local, opener, completion);
+    }
+
+    /** Starts receiving a multicast group's datagrams on an interface, at once. Joining twice changes nothing. */
+    public void joinGroup(InetAddress group, NetworkInterface on) throws IOException {
+        setMembership(group, on, true);
+    }
+
+    /** Stops receiving a multicast group's datagrams on an interface, at once, if it was joined. */
+    public void leaveGroup(InetAddress group, NetworkInterface on) throws IOException {
+        setMembership(group, on, false);
+    }
+
+    private void setMembership(InetAddress group, NetworkInterface on, boolean member) throws IOException {
+        if (!group.isMulticastAddress()) {
+            throw new IllegalArgumentException(group + " is not a multicast address");
+        } else if (group instanceof Inet6Address && localAddress().getAddress() instanceof Inet4Address) {
+            throw new IllegalArgumentException(group + " is an IPv6 group, and this is an IPv4 socket");
+        }
+        ((DatagramHandle) openHandle()).setMembership(group, on, member);
+    }
+}

@@ -1,0 +1,5 @@
+/** The runtime and its event loops. */
+@NullMarked
+package dev.ringlet;
+
+import org.jspecify.annotations.NullMarked;
