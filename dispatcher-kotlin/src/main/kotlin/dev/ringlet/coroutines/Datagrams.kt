@@ -1,0 +1,46 @@
+package dev.ringlet.coroutines
+
+import dev.ringlet.io.BufResult
+import dev.ringlet.io.IoBuffer
+import dev.ringlet.net.Datagram
+import dev.ringlet.net.DatagramEndpoint
+import dev.ringlet.net.SocketOptions
+import dev.ringlet.net.UdpSocket
+import dev.ringlet.net.UnixDatagramSocket
+import java.net.InetSocketAddress
+import java.net.SocketAddress
+import java.net.UnixDomainSocketAddress
+
+/** Binds a UDP socket, on the caller's loop. After a cancel it is closed. */
+public suspend fun bindUdp(address: InetSocketAddress, options: SocketOptions = SocketOptions.none()): UdpSocket =
+    onCallersLoop { loop, done -> UdpSocket.submitBind(loop, address, options, done) }
+
+/** Opens a UDP socket that talks to [peer] alone, on the caller's loop. After a cancel it is closed. */
+public suspend fun connectUdp(peer: InetSocketAddress, options: SocketOptions = SocketOptions.none()): UdpSocket =
+    onCallersLoop { loop, done -> UdpSocket.submitConnect(loop, peer, options, done) }
+
+/** Binds a Unix datagram socket, on the caller's loop. After a cancel it is closed. It needs io_uring. */
+public suspend fun bindUnixDatagram(address: UnixDomainSocketAddress): UnixDatagramSocket =
+    onCallersLoop { loop, done -> UnixDatagramSocket.submitBind(loop, address, done) }
+
+/** Opens a Unix datagram socket that sends to [peer]. After a cancel it is closed. It needs io_uring. */
+public suspend fun connectUnixDatagram(peer: UnixDomainSocketAddress): UnixDatagramSocket =
+    onCallersLoop { loop, done -> UnixDatagramSocket.submitConnect(loop, peer, done) }
+
+/**
+ * Sends the bytes of [buffer] as one datagram, or throws. The buffer is lent until this returns or throws. After a
+ * cancel it is drained if they were sent, and untouched if not.
+ */
+public suspend fun <A : SocketAddress> DatagramEndpoint<A>.sendTo(buffer: IoBuffer, target: A): BufResult<IoBuffer> =
+    awaitOn(buffer) { submitSendTo(buffer, target, it) }
+
+/** As [sendTo], to the connected peer. */
+public suspend fun DatagramEndpoint<*>.send(buffer: IoBuffer): BufResult<IoBuffer> =
+    awaitOn(buffer) { submitSend(buffer, it) }
+
+/**
+ * Appends one datagram to [buffer], or throws. The buffer is lent until this returns or throws. A datagram that wins the
+ * race with a cancel is returned.
+ */
+public suspend fun <A : SocketAddress> DatagramEndpoint<A>.receiveFrom(buffer: IoBuffer): Datagram<A> =
+    awaitOn(buffer) { submitReceiveFrom(buffer, it) }

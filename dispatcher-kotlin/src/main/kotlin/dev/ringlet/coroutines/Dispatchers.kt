@@ -1,0 +1,81 @@
+package dev.ringlet.coroutines
+
+import dev.ringlet.EventLoop
+import dev.ringlet.ManualLoop
+import dev.ringlet.RingRuntime
+import dev.ringlet.io.internal.LoopContext
+import dev.ringlet.loop.Loop
+import dev.ringlet.loop.LoopGroup
+import kotlinx.coroutines.CoroutineDispatcher
+import kotlinx.coroutines.CoroutineScope
+import kotlinx.coroutines.Dispatchers
+import kotlinx.coroutines.async
+import kotlinx.coroutines.currentCoroutineContext
+import kotlinx.coroutines.future.asCompletableFuture
+import kotlinx.coroutines.runBlocking
+import java.util.concurrent.CompletionException
+import java.util.concurrent.atomic.AtomicReference
+import kotlin.coroutines.ContinuationInterceptor
+
+private val sharedDispatcher = SpreadingDispatcher(lazy(RingRuntime::shared))
+
+/**
+ * A replacement for [Dispatchers.Default]: the [dispatcher] of the [shared runtime][RingRuntime.shared], which starts
+ * on first use and does not keep the JVM alive.
+ */
+@Suppress("UnusedReceiverParameter")
+public val Dispatchers.Ring: CoroutineDispatcher get() = sharedDispatcher
+
+/**
+ * Spreads coroutines over the runtime's loops. A new one is queued on its parent's loop, and an idle loop may take it
+ * before it first runs. From then on it stays on its loop, and so it does under `limitedParallelism`.
+ *
+ * Once the runtime is closed, a coroutine that is resumed is cancelled, and unwinds on [Dispatchers.IO] if its loop is
+ * gone. Any thread may use the dispatcher.
+ */
+public val RingRuntime.dispatcher: CoroutineDispatcher
+    get() = LoopGroup.INSIDE.of(this).dispatcher.orMake { SpreadingDispatcher(lazyOf(this)) }
+
+/**
+ * Pins coroutines to this loop. They and their children run one at a time, and may share state without locks. Closing
+ * acts as on [RingRuntime.dispatcher]. Any thread may use the dispatcher.
+ */
+public val EventLoop.dispatcher: CoroutineDispatcher
+    get() = Loop.INSIDE.of(this).let { loop -> loop.dispatcher.orMake { PinnedDispatcher(loop, runtime()) } }
+
+private inline fun AtomicReference<Any?>.orMake(make: () -> CoroutineDispatcher) =
+    (get() ?: make().let { compareAndExchange(null, it) ?: it }) as CoroutineDispatcher
+
+/**
+ * Runs [block] on the runtime's [dispatcher], and blocks the calling thread until it and its children are done. An
+ * interrupt cancels it.
+ *
+ * @throws IllegalStateException on a loop thread
+ */
+public fun <T> runRing(runtime: RingRuntime = RingRuntime.shared(), block: suspend CoroutineScope.() -> T): T {
+    LoopContext.checkMayBlock("runRing", "call the suspend function directly, or launch it")
+    return runBlocking(runtime.dispatcher, block)
+}
+
+/**
+ * Runs [block] on the manual loop, and drives that loop on the calling thread until the block and its children are done.
+ *
+ * @throws IllegalStateException inside a task, or on another thread than the one that built the loop
+ */
+public fun <T> runRing(loop: ManualLoop, block: suspend CoroutineScope.() -> T): T {
+    val result = CoroutineScope(loop.loop().dispatcher).async(block = block)
+    try {
+        return loop.runUntil(result.asCompletableFuture())
+    } catch (e: CompletionException) {
+        throw e.cause ?: e
+    } finally {
+        result.cancel()
+    }
+}
+
+/** The runtime of the caller's dispatcher, or else the shared one. */
+internal suspend fun callersRuntime(): RingRuntime =
+    (currentCoroutineContext()[ContinuationInterceptor] as? WheelDispatcher)?.runtime ?: RingRuntime.shared()
+
+/** The loop that the caller runs on, or else one of its runtime's. */
+internal suspend fun callersLoop(): EventLoop = EventLoop.current() ?: callersRuntime().next()

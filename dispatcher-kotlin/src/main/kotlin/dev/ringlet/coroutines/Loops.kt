@@ -1,0 +1,36 @@
+package dev.ringlet.coroutines
+
+import dev.ringlet.EventLoop
+import dev.ringlet.RingRuntime
+import dev.ringlet.io.Completion
+import dev.ringlet.io.Operation
+import kotlinx.coroutines.CoroutineScope
+import kotlinx.coroutines.async
+import kotlinx.coroutines.awaitAll
+import kotlinx.coroutines.coroutineScope
+
+/**
+ * Runs a call that must block on the runtime's bounded blocking pool. A cancel interrupts it, and waits until it has
+ * returned. See [EventLoop.submitBlocking].
+ */
+public suspend fun <T> callBlocking(call: () -> T): T = onCallersLoop { loop, done -> loop.submitBlocking(call, done) }
+
+/**
+ * Runs [block] pinned to each loop, and returns the results in the order of [RingRuntime.loops]. A cancel, or a failure
+ * of one, cancels the rest.
+ */
+public suspend fun <T> RingRuntime.onEveryLoop(block: suspend CoroutineScope.(EventLoop) -> T): List<T> =
+    coroutineScope {
+        loops().ifEmpty { listOf(next()) }.map { loop -> async(loop.dispatcher) { block(loop) } }.awaitAll()
+    }
+
+/**
+ * Ends a loop's thread, and returns when another loop has taken over its coroutines and sockets. It cannot be cancelled.
+ * See [RingRuntime.submitRetireLoop].
+ */
+public suspend fun RingRuntime.retireLoop(loop: EventLoop): Unit = awaitRegardless { submitRetireLoop(loop, it) }
+
+internal suspend fun <T> onCallersLoop(submit: (EventLoop, Completion<T>) -> Operation<T>): T {
+    val loop = callersLoop()
+    return awaitOperation { submit(loop, it) }
+}

@@ -1,0 +1,44 @@
+package dev.ringlet.coroutines
+
+import dev.ringlet.RingRuntime
+import dev.ringlet.loop.Loop
+import kotlinx.coroutines.CancellationException
+import kotlinx.coroutines.CoroutineDispatcher
+import kotlinx.coroutines.Dispatchers
+import kotlinx.coroutines.cancel
+import kotlin.coroutines.CoroutineContext
+
+/** Runs everything on one loop. */
+internal class PinnedDispatcher(private val loop: Loop, override val runtime: RingRuntime) : WheelDispatcher() {
+    // One at a time even then, since these coroutines may share state.
+    private val afterClose by lazy { Dispatchers.IO.limitedParallelism(1) }
+
+    override fun homeLoop(): Loop = loop
+
+    override fun dispatch(context: CoroutineContext, block: Runnable) {
+        if (!loop.postFor(context, block)) afterClose.dispatch(context, block)
+    }
+
+    override fun limitedParallelism(parallelism: Int, name: String?): CoroutineDispatcher {
+        checkParallelism(parallelism)
+        return this
+    }
+
+    override fun toString(): String = loop.toString()
+}
+
+internal val Loop.isShutdown: Boolean get() = live().lifecycle().isShutdown
+
+/**
+ * Queues a coroutine's task. As the stock executor dispatchers do, it cancels the coroutine if the loop is shut down.
+ * Returns false if the loop is gone, so that the task must run elsewhere.
+ */
+internal fun Loop.postFor(context: CoroutineContext, block: Runnable): Boolean {
+    if (isShutdown) context.cancel(runtimeClosed())
+    return post(block).also { posted -> if (!posted) context.cancel(runtimeClosed()) }
+}
+
+internal fun runtimeClosed(): CancellationException = CancellationException("The coroutine's event loop was closed")
+
+internal fun checkParallelism(parallelism: Int) =
+    require(parallelism >= 1) { "parallelism must be at least 1, but is $parallelism" }

@@ -1,0 +1,55 @@
+package dev.ringlet.coroutines
+
+import kotlinx.coroutines.CancellationException
+import kotlinx.coroutines.CoroutineScope
+import kotlinx.coroutines.CoroutineStart
+import kotlinx.coroutines.cancel
+import kotlinx.coroutines.coroutineScope
+import kotlinx.coroutines.launch
+import java.util.concurrent.atomic.AtomicReference
+
+/**
+ * Starts the [racers] in order, and returns or throws what the first to finish does, after the others have been
+ * cancelled and have ended. A cancel of the caller cancels them all.
+ *
+ * On a Ringlet dispatcher the racers share the caller's loop, so a loser's operation always sees the cancel and gives
+ * back what it got. A value that nobody gets all the same, as can happen on other dispatchers, goes to [discard], which
+ * by default closes it if it can be closed.
+ */
+public suspend fun <T> race(
+    vararg racers: suspend CoroutineScope.() -> T,
+    discard: (T) -> Unit = { (it as? AutoCloseable)?.close() },
+): T {
+    require(racers.isNotEmpty()) { "a race needs at least one racer" }
+    val first = AtomicReference<Finish<T>?>()
+    try {
+        coroutineScope {
+            launch(start = CoroutineStart.UNDISPATCHED) {
+                val field = this
+                for (racer in racers) {
+                    if (first.get() != null) break
+                    launch(start = CoroutineStart.UNDISPATCHED) {
+                        val outcome = runCatching { racer() }
+                        if (first.compareAndSet(
+                                null,
+                                Finish(outcome),
+                            )
+                        ) {
+                            field.cancel(Lost())
+                        } else {
+                            outcome.onSuccess(discard)
+                        }
+                    }
+                }
+            }
+        }
+    } catch (e: Throwable) {
+        first.get()?.outcome?.onSuccess(discard)
+        throw e
+    }
+    return checkNotNull(first.get()).outcome.getOrThrow()
+}
+
+private class Finish<T>(val outcome: Result<T>)
+
+private class Lost : CancellationException("Another racer finished first")

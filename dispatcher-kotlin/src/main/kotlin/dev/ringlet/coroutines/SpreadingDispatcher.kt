@@ -1,0 +1,78 @@
+package dev.ringlet.coroutines
+
+import dev.ringlet.RingRuntime
+import dev.ringlet.loop.Loop
+import dev.ringlet.loop.LoopGroup
+import kotlinx.coroutines.CoroutineDispatcher
+import kotlinx.coroutines.Dispatchers
+import kotlinx.coroutines.cancel
+import kotlin.coroutines.CoroutineContext
+
+/**
+ * Offers a coroutine's first task to any idle loop, and sends every later one to the loop where that ran.
+ *
+ * Each coroutine has a copy, which remembers that loop. The instance that users see belongs to no coroutine and never
+ * has one. All copies are equal, so that `withContext` and `flowOn` see no change of dispatcher between them.
+ */
+internal class SpreadingDispatcher private constructor(private val family: Family, private val isCopy: Boolean) :
+    PerCoroutineDispatcher() {
+    constructor(runtime: Lazy<RingRuntime>) : this(Family(runtime, null, null), false)
+
+    private class Family(val runtime: Lazy<RingRuntime>, val permits: Permits?, val name: String?) {
+        val group: LoopGroup by lazy(LazyThreadSafetyMode.PUBLICATION) { LoopGroup.INSIDE.of(runtime.value) }
+    }
+
+    // Written by the coroutine while it runs, and so visible to whoever resumes it.
+    private var home: Loop? = null
+
+    override val runtime: RingRuntime get() = family.runtime.value
+
+    override val resumesInPlace: Boolean get() = family.permits == null
+
+    override fun copy(): SpreadingDispatcher = SpreadingDispatcher(family, true)
+
+    override fun aboutToRun() {
+        if (home == null && isCopy) home = currentLoop()
+    }
+
+    override fun homeLoop(): Loop? = home ?: (currentLoop() ?: family.group.pick()).also { if (isCopy) home = it }
+
+    override fun dispatch(context: CoroutineContext, block: Runnable) {
+        val permits = family.permits ?: return place(context, block)
+        permits.acquire {
+            place(context) {
+                try {
+                    block.run()
+                } finally {
+                    permits.release()
+                }
+            }
+        }
+    }
+
+    private fun place(context: CoroutineContext, block: Runnable) {
+        if (home?.postFor(context, block) ?: share(block)) return
+        context.cancel(runtimeClosed())
+        Dispatchers.IO.dispatch(context, block)
+    }
+
+    private tailrec fun share(block: Runnable, preferred: Loop? = currentLoop()): Boolean {
+        val loop = preferred?.takeUnless { it.isShutdown } ?: family.group.pick() ?: return false
+        return if (loop.postShared(block)) true else share(block, null)
+    }
+
+    private fun currentLoop(): Loop? = Loop.current()?.takeIf { it.group() === family.group }
+
+    override fun limitedParallelism(parallelism: Int, name: String?): CoroutineDispatcher {
+        checkParallelism(parallelism)
+        val label = name ?: "$this.limitedParallelism($parallelism)"
+        return SpreadingDispatcher(Family(family.runtime, Permits(parallelism, family.permits), label), false)
+    }
+
+    override fun equals(other: Any?): Boolean = other is SpreadingDispatcher &&
+        (family === other.family || (family.permits === other.family.permits && runtime === other.runtime))
+
+    override fun hashCode(): Int = family.permits.hashCode()
+
+    override fun toString(): String = family.name ?: "Dispatchers.Ring"
+}
