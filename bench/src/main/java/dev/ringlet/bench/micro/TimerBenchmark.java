@@ -1,0 +1,72 @@
+package dev.ringlet.bench.micro;
+
+import dev.ringlet.RingRuntime;
+import java.util.SplittableRandom;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Future;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.ScheduledThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
+import org.openjdk.jmh.annotations.Benchmark;
+import org.openjdk.jmh.annotations.OperationsPerInvocation;
+import org.openjdk.jmh.annotations.Param;
+import org.openjdk.jmh.annotations.Scope;
+import org.openjdk.jmh.annotations.Setup;
+import org.openjdk.jmh.annotations.State;
+
+/**
+ * Inserts and cancels timers among others that stay pending, through {@link ScheduledExecutorService} and on the
+ * executor's own thread. All deadlines are drawn from one range, and a timer is cancelled 256 insertions after its own.
+ */
+@State(Scope.Benchmark)
+@SuppressWarnings("NullAway.Init")
+public class TimerBenchmark {
+    private static final int BATCH = 200_000;
+    private static final long HOUR_MILLIS = TimeUnit.HOURS.toMillis(1);
+
+    @Param({"ringlet-1k", "ringlet-30k", "ringlet-1m", "stpe-1k", "stpe-30k", "stpe-1m"})
+    public String row;
+
+    private final SplittableRandom random = new SplittableRandom(1);
+    private final Future<?>[] recent = new Future<?>[256];
+    private ScheduledExecutorService executor;
+
+    @Setup
+    public void fill() throws ExecutionException, InterruptedException {
+        executor = row.startsWith("ringlet") ? RingRuntime.shared().next() : threadPool();
+        int pending = Integer.parseInt(
+                row.substring(row.indexOf('-') + 1).replace("k", "000").replace("m", "000000"));
+        executor.submit(() -> {
+                    for (int i = 0; i < pending; i++) {
+                        recent[i % recent.length] = insert();
+                    }
+                })
+                .get();
+    }
+
+    private static ScheduledExecutorService threadPool() {
+        var pool =
+                new ScheduledThreadPoolExecutor(1, Thread.ofPlatform().daemon().factory());
+        // Otherwise a cancelled timer stays queued until its deadline, and the heap runs out.
+        pool.setRemoveOnCancelPolicy(true);
+        return pool;
+    }
+
+    @Benchmark
+    @OperationsPerInvocation(BATCH)
+    public void insertAndCancel() throws ExecutionException, InterruptedException {
+        executor.submit(() -> {
+                    for (int i = 0; i < BATCH; i++) {
+                        if (!recent[i % recent.length].cancel(false)) {
+                            throw new IllegalStateException("a timer was no longer pending");
+                        }
+                        recent[i % recent.length] = insert();
+                    }
+                })
+                .get();
+    }
+
+    private Future<?> insert() {
+        return executor.schedule(() -> {}, random.nextLong(HOUR_MILLIS, 2 * HOUR_MILLIS), TimeUnit.MILLISECONDS);
+    }
+}

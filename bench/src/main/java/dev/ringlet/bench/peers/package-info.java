@@ -1,0 +1,5 @@
+/** Echo servers written in Java. */
+@NullMarked
+package dev.ringlet.bench.peers;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,104 @@
+package dev.ringlet.bench.harness
+
+import dev.ringlet.bench.report.Case
+import dev.ringlet.bench.report.Metric
+import org.HdrHistogram.Histogram
+import kotlin.random.Random
+
+/**
+ * One row of a table.
+ *
+ * @property subject the process whose CPU time counts, if it lasts from turn to turn
+ * @property allocatedBytes reads how much heap the subject has ever allocated
+ */
+internal class Entrant(
+    val name: String,
+    val subject: Child?,
+    val allocatedBytes: (() -> Long)? = null,
+    val turn: (millis: Int) -> Turn,
+)
+
+internal fun Child.turn(millis: Int) = Turn.parse(ask("run $millis"))
+
+/** Lets rows take short turns, so that a slow spell of the machine falls on all of them. */
+internal class Tournament(val rounds: Int, val roundMillis: Int, private val warmupSeconds: Int) {
+    /** Returns the rows whose warm-up ran out of time. */
+    fun warmUp(case: Case, entrants: List<Entrant>): List<String> {
+        print("${case.name}: warming")
+        return entrants.filterNot(::warmUp).map { it.name }.also { println() }
+    }
+
+    fun play(case: Case, entrants: List<Entrant>) {
+        print("${case.name}: $rounds rounds ")
+        val pooled = HashMap<String, Histogram>()
+        // Shuffled, so that no row always inherits the caches and clean-up of the same neighbour.
+        val order = Random(1)
+        repeat(rounds) {
+            for (entrant in entrants.shuffled(order)) {
+                val latencies = measure(entrant, case).latencies
+                if (latencies.isEmpty()) continue
+                val histogram = Histogram(3).apply { latencies.forEach { recordValue(maxOf(it, 0)) } }
+                case.record(entrant.name, Metric.ROUND_P99, histogram.getValueAtPercentile(99.0) / 1e3)
+                pooled.getOrPut(entrant.name) { Histogram(3) }.add(histogram)
+            }
+            print('.')
+        }
+        println()
+        for ((name, histogram) in pooled) {
+            PERCENTILES.forEach { (metric, at) -> case.record(name, metric, histogram.getValueAtPercentile(at) / 1e3) }
+        }
+    }
+
+    private fun measure(entrant: Entrant, case: Case): Turn {
+        fun record(metric: Metric, value: Double) = case.record(entrant.name, metric, value)
+        val subject = entrant.subject
+        val heapBefore = entrant.allocatedBytes?.invoke() ?: 0
+        val compilerBefore = subject?.compilerNanos() ?: 0
+        val cpuBefore = subject?.cpuNanos() ?: 0
+        val turn = entrant.turn(roundMillis)
+        if (turn.count == 0L) throw BenchFailure("${entrant.name} finished nothing in a turn")
+        if (subject != null) {
+            val cpu = (subject.cpuNanos() - cpuBefore).toDouble()
+            record(Metric.CPU, cpu / 1e3 / turn.count)
+            record(Metric.BUSY, 100 * cpu / turn.nanos)
+            record(Metric.JIT, 100 * (subject.compilerNanos() - compilerBefore) / cpu)
+        }
+        entrant.allocatedBytes?.let { record(Metric.HEAP, (it() - heapBefore).toDouble() / turn.count) }
+        record(Metric.RATE, turn.rate)
+        record(Metric.NANOS, 1e9 / turn.rate)
+        if (Metric.CLIENT_IDLE in case.columns) record(Metric.CLIENT_IDLE, 100.0 * turn.idleNanos / turn.nanos)
+        return turn
+    }
+
+    /**
+     * A JVM on one busy CPU starves its own compiler, so each burst is followed by a gap that lasts while it compiles.
+     * The row is warm after some bursts in a row that neither kept the compiler busy nor set a clear record.
+     */
+    fun warmUp(entrant: Entrant): Boolean {
+        val subject = entrant.subject
+        if (subject == null || warmupSeconds == 0) return true
+        print(" ${entrant.name}")
+        val deadline = System.nanoTime() + warmupSeconds * 1_000_000_000L
+        var best = 0.0
+        var calmBursts = 0
+        while (calmBursts < CALM_BURSTS && System.nanoTime() < deadline) {
+            val before = subject.compilerNanos()
+            val turn = entrant.turn(BURST_MILLIS)
+            do {
+                val gapStart = subject.compilerNanos()
+                Thread.sleep(GAP_MILLIS)
+            } while (subject.compilerNanos() > gapStart && System.nanoTime() < deadline)
+            val calm = subject.compilerNanos() - before < turn.nanos / 25 && (best == 0.0 || turn.rate < best * 1.1)
+            calmBursts = if (calm) calmBursts + 1 else 0
+            best = maxOf(best, turn.rate)
+        }
+        return calmBursts == CALM_BURSTS
+    }
+
+    private companion object {
+        const val BURST_MILLIS = 250
+        const val GAP_MILLIS = 15L
+        const val CALM_BURSTS = 3
+        val PERCENTILES = mapOf(Metric.P50 to 50.0, Metric.P99 to 99.0, Metric.P999 to 99.9, Metric.MAX to 100.0)
+    }
+}

@@ -1,0 +1,52 @@
+package dev.ringlet.bench.servers
+
+import io.ktor.server.application.serverConfig
+import io.ktor.server.cio.CIO
+import io.ktor.server.engine.ApplicationEngine
+import io.ktor.server.engine.ApplicationEngineFactory
+import io.ktor.server.engine.connector
+import io.ktor.server.engine.embeddedServer
+import io.ktor.server.netty.Netty
+import io.ktor.server.response.respondText
+import io.ktor.server.routing.get
+import io.ktor.server.routing.routing
+import io.netty.channel.ChannelOption
+import io.netty.channel.MultiThreadIoEventLoopGroup
+import io.netty.channel.epoll.Epoll
+import io.netty.channel.epoll.EpollIoHandler
+import io.netty.channel.nio.NioIoHandler
+import kotlinx.coroutines.runBlocking
+
+internal const val GREETING = "Hello, World!"
+
+/** Each starts the same application and returns its port. */
+internal val HTTP_SERVERS: Map<String, () -> Int> = mapOf(
+    "ktor-netty" to { serve(Netty) },
+    "ktor-netty-tuned" to {
+        serve(Netty) {
+            shareWorkGroup = true
+            enableHttp2 = false
+            configureBootstrap = {
+                val transport = if (Epoll.isAvailable()) EpollIoHandler.newFactory() else NioIoHandler.newFactory()
+                group(MultiThreadIoEventLoopGroup(1, transport))
+                childOption(ChannelOption.TCP_NODELAY, true)
+            }
+        }
+    },
+    "ktor-cio" to { serve(CIO) },
+)
+
+private fun <C : ApplicationEngine.Configuration> serve(
+    engine: ApplicationEngineFactory<ApplicationEngine, C>,
+    tune: C.() -> Unit = {},
+): Int {
+    val application = serverConfig { module { routing { get("/") { call.respondText(GREETING) } } } }
+    val server = embeddedServer(engine, application) {
+        connector {
+            host = ANY_LOOPBACK_PORT.hostString
+            port = 0
+        }
+        tune()
+    }
+    return runBlocking { server.start().engine.resolvedConnectors().single().port }
+}

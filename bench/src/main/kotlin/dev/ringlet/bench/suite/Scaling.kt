@@ -1,0 +1,41 @@
+package dev.ringlet.bench.suite
+
+import dev.ringlet.bench.harness.Entrant
+import dev.ringlet.bench.harness.Placement
+import dev.ringlet.bench.harness.Turn
+import dev.ringlet.bench.load.LoopPairs
+import dev.ringlet.bench.report.Metric
+
+internal val SCALING = Benchmark(
+    "scaling",
+    "One loop against two, each with its own in-process clients",
+    listOf(Metric.RATE, Metric.CPU, Metric.BUSY, Metric.JIT),
+    listOf("ringlet-1-loop", "ringlet-2-loops", "two-processes"),
+) {
+    results.note("two-processes is two one-loop JVMs at once: as far as this machine scales when nothing is shared.")
+    for ((connections, bytes) in grid(connections(64), sizes(1024))) {
+        scoped {
+            fun loops(row: String, count: Int) =
+                worker(startJvm(row, Placement.ANY_CPU, LoopPairs::class, listOf(count, connections, bytes)))
+            val entrants = rows.map {
+                when (it) {
+                    "ringlet-1-loop" -> loops(it, 1)
+                    "ringlet-2-loops" -> loops(it, 2)
+                    else -> together(List(2) { _ -> loops(it, 1) })
+                }
+            }
+            play("${describe(connections, bytes)}, on each loop", entrants)
+                .ratioTarget("ringlet-2-loops", Metric.RATE, 1.9, "ringlet-1-loop")
+        }
+    }
+}
+
+private fun Run.together(parts: List<Entrant>): Entrant {
+    parts.forEach(tournament::warmUp)
+    val processes = parts.mapNotNull { it.subject }
+    return Entrant(parts.first().name, null) { millis ->
+        processes.forEach { it.send("run $millis") }
+        val turns = processes.map { Turn.parse(it.reply()) }
+        Turn(turns.sumOf { it.count }, turns.maxOf { it.nanos })
+    }
+}

@@ -1,0 +1,40 @@
+package dev.ringlet.bench.suite
+
+import dev.ringlet.bench.harness.Child
+import dev.ringlet.bench.harness.Entrant
+import dev.ringlet.bench.harness.Placement
+import dev.ringlet.bench.harness.turn
+import dev.ringlet.bench.load.LoadMode
+import dev.ringlet.bench.load.NioLoad
+import dev.ringlet.bench.servers.ServerMain
+
+internal const val C_SERVER = "c"
+
+internal class Server(val process: Child, val port: Int) {
+    val name: String get() = process.name
+
+    val allocatedBytes: (() -> Long)? = if (name == C_SERVER) null else ({ process.ask("allocated").toLong() })
+}
+
+/** Starts a process for each row, all on the server's CPU. */
+internal fun Run.startServers(names: List<String> = rows, heap: String = "256m"): List<Server> = names.mapNotNull {
+    unlessUnavailable(it) {
+        val process = if (it == C_SERVER) {
+            start(it, Placement.SERVER_CPU, listOf(machine.cProgram("echo")))
+        } else {
+            startJvm(it, Placement.SERVER_CPU, ServerMain::class, listOf(it), heap)
+        }
+        Server(process, process.reply().toInt()).apply { println("  $name: pid ${process.pid}, port $port") }
+    }
+}
+
+/** Gives [server] a client process of its own, whose connections stay open between turns. */
+internal fun Run.connect(server: Server, connections: Int, bytes: Int, mode: LoadMode = LoadMode.CLOSED): Entrant {
+    val args = listOf(server.port, connections, bytes, mode.name.lowercase(), options.rate).map(Any::toString)
+    fun ready(command: List<String>) =
+        start("client of ${server.name}", Placement.CLIENT_CPU, command).apply { reply() }
+    val client = unlessUnavailable("the C client for a slower one on NIO, which understates fast servers") {
+        ready(listOf(machine.cProgram("load")) + args)
+    } ?: ready(machine.java(NioLoad::class, args, heap = "64m")).apply { turn(tournament.roundMillis * 4) }
+    return Entrant(server.name, server.process, server.allocatedBytes, client::turn)
+}

@@ -1,0 +1,73 @@
+package dev.ringlet.bench
+
+import dev.ringlet.bench.suite.BENCHMARKS
+import org.junit.jupiter.api.DynamicTest.dynamicTest
+import org.junit.jupiter.api.TestFactory
+import org.junit.jupiter.api.io.TempDir
+import java.nio.file.Path
+import javax.xml.parsers.DocumentBuilderFactory
+import kotlin.io.path.readText
+import kotlin.test.Test
+import kotlin.test.assertContains
+import kotlin.test.assertEquals
+import kotlin.test.assertTrue
+
+/** Checks that the benchmarks start and report, never how fast anything is. */
+class BenchmarksTest {
+    @TempDir
+    lateinit var out: Path
+
+    // Between them, these start every kind of process once.
+    private val rows = mapOf(
+        "echo" to "c,netty-uring,netty-uring-ring,ringlet",
+        "sizes" to "netty-epoll,ktor-sockets,ringlet-nio",
+        "single" to "ringlet-spin",
+        "churn" to "virtual-threads,ringlet-futures",
+        "latency" to "netty-nio",
+        "scaling" to "ringlet-2-loops",
+        "idle" to "ringlet-receive",
+        "scheduler" to "bare-queue",
+        "fanout" to "ringlet-ring",
+        "timers" to "ringlet-1k,stpe-1k",
+        "starvation" to "ringlet-pinned",
+    )
+
+    private fun bench(args: String) = Main.execute(
+        "$args --rounds 1 --round-ms 20 --warmup 0 --jvm=-XX:-AlwaysPreTouch --out".split(' ') + "$out",
+    )
+
+    @TestFactory
+    fun eachBenchmarkStartsAndWritesItsResults() = BENCHMARKS.map { benchmark ->
+        dynamicTest(benchmark.name) {
+            val chosen = rows[benchmark.name] ?: benchmark.defaults.joinToString(",")
+            assertEquals(0, bench("${benchmark.name} --servers $chosen --connections 4"))
+            val figures = out.resolve("${benchmark.name}.csv").readText()
+            val table = out.resolve("${benchmark.name}.md").readText()
+            for (row in chosen.split(',')) {
+                val skipped = "Skipped $row:" in table || "Skipped every row:" in table
+                assertTrue(",$row," in figures || skipped, "$row is neither measured nor skipped:\n$table")
+            }
+            val chart = out.resolve("${benchmark.name}.svg").toFile()
+            assertEquals(
+                "svg",
+                DocumentBuilderFactory.newInstance().newDocumentBuilder().parse(chart).firstChild.nodeName,
+            )
+        }
+    }
+
+    @Test
+    fun withoutACompilerTheCRowIsSkippedAndTheNioClientRuns() {
+        assertEquals(0, bench("latency --servers c,virtual-threads --connections 4 --cc no-such-compiler"))
+        assertContains(
+            out.resolve("latency.md").readText(),
+            "Skipped c: no-such-compiler is not installed (apt install",
+        )
+        assertContains(out.resolve("latency.csv").readText(), ",virtual-threads,p99 ")
+    }
+
+    @Test
+    fun badArgumentsAreRefused() {
+        listOf("ecco", "echo --servers fio", "echo --size 2x", "echo --connections 0", "echo --jvm-for c", "echo --x")
+            .forEach { assertEquals(2, bench(it), it) }
+    }
+}
