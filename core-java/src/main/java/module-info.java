@@ -14,6 +14,7 @@ module dev.ringlet.core {
     exports dev.ringlet.fs;
     exports dev.ringlet.net;
     exports dev.ringlet.os;
+    exports dev.ringlet.tls;
     exports dev.ringlet.loop to
             dev.ringlet.coroutines;
     exports dev.ringlet.time to

@@ -6,6 +6,7 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import dev.ringlet.io.BufferPool;
 import dev.ringlet.io.IoFuture;
 import dev.ringlet.io.MemoryPipe;
+import dev.ringlet.testing.Certificates;
 import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.AfterEach;

@@ -1,20 +1,15 @@
 package dev.ringlet.tls;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
-import static org.junit.jupiter.api.Assertions.assertInstanceOf;
-import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.ringlet.io.RentAdapters;
 import dev.ringlet.io.RentReader;
 import dev.ringlet.io.RentWriter;
+import dev.ringlet.testing.Await;
 import java.io.IOException;
 import java.time.Duration;
-import java.util.Random;
-import java.util.concurrent.Callable;
-import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Future;
-import java.util.concurrent.FutureTask;
 import javax.net.ssl.SSLContext;
 
 /** Blocking shorthands for tests. */
@@ -40,22 +35,9 @@ final class Streams {
         return RentAdapters.inputStream(reader).readAllBytes();
     }
 
-    static byte[] randomBytes(int byteCount) {
-        byte[] bytes = new byte[byteCount];
-        new Random(byteCount).nextBytes(bytes);
-        return bytes;
-    }
-
     static <E extends Throwable> E assertFails(Class<E> type, String reason, Future<?> future) {
-        E failure = assertInstanceOf(
-                type, assertThrows(ExecutionException.class, future::get).getCause());
+        E failure = Await.failure(type, future);
         assertTrue(failure.toString().contains(reason), failure::toString);
         return failure;
-    }
-
-    static <T> Future<T> inBackground(Callable<T> work) {
-        FutureTask<T> task = new FutureTask<>(work);
-        Thread.ofPlatform().daemon().start(task);
-        return task;
     }
 }

@@ -1,7 +1,7 @@
 package dev.ringlet.tls;
 
+import static dev.ringlet.testing.RingTest.inBackground;
 import static dev.ringlet.tls.Streams.assertFails;
-import static dev.ringlet.tls.Streams.inBackground;
 import static dev.ringlet.tls.Streams.patient;
 import static dev.ringlet.tls.Streams.receive;
 import static dev.ringlet.tls.Streams.receiveAll;
@@ -13,10 +13,10 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.ringlet.io.MemoryPipe;
 import dev.ringlet.io.RentAdapters;
+import dev.ringlet.testing.Certificates;
 import java.io.IOException;
 import java.net.SocketTimeoutException;
 import java.nio.ByteBuffer;
-import java.security.cert.X509Certificate;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
@@ -29,7 +29,6 @@ import java.util.concurrent.Semaphore;
 import javax.net.ssl.SSLException;
 import javax.net.ssl.SSLHandshakeException;
 import javax.net.ssl.SSLPeerUnverifiedException;
-import javax.net.ssl.X509TrustManager;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.function.Executable;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -246,21 +245,6 @@ class TlsHandshakeTest extends OverPipe {
     }
 
     private static TlsConfig.Builder checkingWith(Runnable check) {
-        return patient(Certificates.context(null, new X509TrustManager() {
-            @Override
-            public void checkClientTrusted(X509Certificate[] chain, String authType) {
-                check.run();
-            }
-
-            @Override
-            public void checkServerTrusted(X509Certificate[] chain, String authType) {
-                check.run();
-            }
-
-            @Override
-            public X509Certificate[] getAcceptedIssuers() {
-                return new X509Certificate[0];
-            }
-        }));
+        return patient(Certificates.context(null, Certificates.checkingWith(check)));
     }
 }

@@ -1,8 +1,7 @@
 package dev.ringlet.tls;
 
+import static dev.ringlet.testing.RingTest.inBackground;
 import static dev.ringlet.tls.Streams.assertFails;
-import static dev.ringlet.tls.Streams.inBackground;
-import static dev.ringlet.tls.Streams.randomBytes;
 import static dev.ringlet.tls.Streams.receive;
 import static dev.ringlet.tls.Streams.send;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
@@ -12,6 +11,8 @@ import static org.junit.jupiter.api.Assertions.assertNotNull;
 
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.RentAdapters;
+import dev.ringlet.testing.Bytes;
+import dev.ringlet.testing.Certificates;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -68,7 +69,7 @@ class TlsRekeyTest extends OverPipe {
     @ValueSource(strings = {"TLSv1.2", "TLSv1.3"})
     void stalledWriteOutlastsARekeyAndDoesNotHoldUpReads(String protocol) throws Exception {
         SSLSocket peer = peer(protocol);
-        byte[] bytes = randomBytes(300_000);
+        byte[] bytes = Bytes.of(0, 300_000);
         try (var out = IoBuffer.copyOf(bytes)) {
             var write = server.writeAllAsync(out);
             peer.startHandshake();

@@ -1,8 +1,7 @@
 package dev.ringlet.tls;
 
+import static dev.ringlet.testing.RingTest.inBackground;
 import static dev.ringlet.tls.Streams.assertFails;
-import static dev.ringlet.tls.Streams.inBackground;
-import static dev.ringlet.tls.Streams.randomBytes;
 import static dev.ringlet.tls.Streams.receive;
 import static dev.ringlet.tls.Streams.receiveAll;
 import static dev.ringlet.tls.Streams.send;
@@ -15,6 +14,7 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.RentAdapters;
+import dev.ringlet.testing.Bytes;
 import java.io.IOException;
 import java.net.SocketException;
 import java.nio.channels.ClosedChannelException;
@@ -36,7 +36,7 @@ class TlsStreamTest extends OverPipe {
     @ValueSource(strings = {"TLSv1.2", "TLSv1.3"})
     void bothDirectionsCarryBulkDataAtOnce(String protocol) throws Exception {
         handshake(protocol);
-        byte[] bytes = randomBytes(2 << 20);
+        byte[] bytes = Bytes.of(0, 2 << 20);
         try (var out = IoBuffer.copyOf(bytes);
                 var relay = IoBuffer.allocate(5000)) {
             var echo = server.copyToAsync(server, relay);
@@ -51,7 +51,7 @@ class TlsStreamTest extends OverPipe {
     @Test
     void cancelledReadsLoseNoByte() throws Exception {
         handshake("TLSv1.3");
-        byte[] bytes = randomBytes(1 << 20);
+        byte[] bytes = Bytes.of(0, 1 << 20);
         var writer = inBackground(() -> {
             RentAdapters.outputStream(client).write(bytes);
             return 0;
@@ -70,7 +70,7 @@ class TlsStreamTest extends OverPipe {
     @Test
     void cancelledWritesNeitherLoseNorRepeatAByte() throws Exception {
         handshake("TLSv1.3");
-        byte[] bytes = randomBytes(1 << 20);
+        byte[] bytes = Bytes.of(0, 1 << 20);
         var received = inBackground(() -> receiveAll(server));
         try (var out = IoBuffer.copyOf(bytes)) {
             for (int i = 0; out.readableBytes() > 0; i++) {
@@ -86,7 +86,7 @@ class TlsStreamTest extends OverPipe {
     @Test
     void peerGetsExactlyWhatACancelledWriteConsumed() throws IOException {
         handshake("TLSv1.2");
-        byte[] bytes = randomBytes(100_000);
+        byte[] bytes = Bytes.of(0, 100_000);
         int consumed;
         try (var out = IoBuffer.copyOf(bytes)) {
             consumed = bytes.length - cancelStalledWrite(out);
@@ -101,7 +101,7 @@ class TlsStreamTest extends OverPipe {
     void closeGivesUpOnAStalledPeerAndSaysThatDataWasStranded() throws IOException {
         clientConfig.closeTimeout(Duration.ofMillis(20));
         handshake("TLSv1.2");
-        try (var out = IoBuffer.copyOf(randomBytes(100_000))) {
+        try (var out = IoBuffer.copyOf(Bytes.of(0, 100_000))) {
             cancelStalledWrite(out);
         }
         assertFails(SSLException.class, "did not take the last record", client.closeAsync());
@@ -111,7 +111,7 @@ class TlsStreamTest extends OverPipe {
     @Test
     void recordThatTheTransportFailedToSendStaysInTheBuffer() {
         handshake("TLSv1.2");
-        try (var out = IoBuffer.copyOf(randomBytes(10_000))) {
+        try (var out = IoBuffer.copyOf(Bytes.of(0, 10_000))) {
             var write = client.writeAsync(out);
             pipe.server().close();
             assertInstanceOf(SocketException.class, write.join().error());
@@ -137,7 +137,7 @@ class TlsStreamTest extends OverPipe {
     @Test
     void tls13PeerAnswersAfterAHalfClose() throws IOException {
         handshake("TLSv1.3");
-        byte[] bytes = randomBytes(50_000);
+        byte[] bytes = Bytes.of(0, 50_000);
         try (var out = IoBuffer.copyOf(bytes)) {
             var write = client.writeAllAsync(out);
             var shutdown = client.shutdownOutputAsync();
@@ -205,7 +205,7 @@ class TlsStreamTest extends OverPipe {
     void misuseIsRefusedAndLendsNothing() {
         handshake("TLSv1.3");
         try (var in = IoBuffer.allocate(1);
-                var out = IoBuffer.copyOf(randomBytes(100_000));
+                var out = IoBuffer.copyOf(Bytes.of(0, 100_000));
                 var other = IoBuffer.allocate(2).writeByte(1)) {
             var _ = client.readAsync(in);
             var _ = client.writeAllAsync(out);

@@ -1,4 +1,4 @@
-package dev.ringlet.tls;
+package dev.ringlet.testing;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.junit.jupiter.api.Assertions.assertEquals;
@@ -8,6 +8,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.GeneralSecurityException;
 import java.security.KeyStore;
+import java.security.cert.X509Certificate;
 import java.util.ArrayList;
 import java.util.Base64;
 import java.util.List;
@@ -16,26 +17,27 @@ import javax.net.ssl.KeyManagerFactory;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.TrustManager;
 import javax.net.ssl.TrustManagerFactory;
+import javax.net.ssl.X509TrustManager;
 
 /** An authority and certificates that it signed, made once with the JDK's keytool. */
-final class Certificates {
+public final class Certificates {
     private static final char[] PASSWORD = "password".toCharArray();
     private static final KeyStore STORE = generate();
 
     private Certificates() {}
 
     /** Has a certificate for localhost and 127.0.0.1, and trusts the authority. */
-    static SSLContext server() {
+    public static SSLContext server() {
         return context("server", trusting("ca"));
     }
 
     /** Has no certificate, and trusts the authority. */
-    static SSLContext anonymous() {
+    public static SSLContext anonymous() {
         return context(null, trusting("ca"));
     }
 
     /** The aliases are ca, server, expired and client. */
-    static SSLContext context(String alias, TrustManager trust) {
+    public static SSLContext context(String alias, TrustManager trust) {
         return unchecked(() -> {
             KeyStore own = emptyStore();
             if (alias != null) {
@@ -49,7 +51,7 @@ final class Certificates {
         });
     }
 
-    static TrustManager trusting(String alias) {
+    public static TrustManager trusting(String alias) {
         return unchecked(() -> {
             KeyStore anchors = emptyStore();
             anchors.setCertificateEntry(alias, STORE.getCertificate(alias));
@@ -59,8 +61,28 @@ final class Certificates {
         });
     }
 
+    /** Trusts everyone, after running the check. */
+    public static TrustManager checkingWith(Runnable check) {
+        return new X509TrustManager() {
+            @Override
+            public void checkClientTrusted(X509Certificate[] chain, String authType) {
+                check.run();
+            }
+
+            @Override
+            public void checkServerTrusted(X509Certificate[] chain, String authType) {
+                check.run();
+            }
+
+            @Override
+            public X509Certificate[] getAcceptedIssuers() {
+                return new X509Certificate[0];
+            }
+        };
+    }
+
     /** Writes the authority's certificate for other programs. */
-    static Path authorityPem(Path directory) {
+    public static Path authorityPem(Path directory) {
         return unchecked(() -> Files.writeString(
                 directory.resolve("ca.pem"),
                 "-----BEGIN CERTIFICATE-----\n"
