@@ -205,7 +205,9 @@ final class Connection {
             }
             end = handshaking
                     ? closedDuringHandshake()
-                    : new SSLException("read: " + link + " ended without close_notify, so the data may be truncated", link.sendFailure());
+                    : new SSLException(
+                            "read: " + link + " ended without close_notify, so the data may be truncated",
+                            link.sendFailure());
         } catch (IOException e) {
             end = e;
         }
