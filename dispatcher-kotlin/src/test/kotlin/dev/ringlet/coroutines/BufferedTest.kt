@@ -1,0 +1,50 @@
+package dev.ringlet.coroutines
+
+import dev.ringlet.io.BufferedRentReader
+import dev.ringlet.io.BufferedRentWriter
+import dev.ringlet.io.IoBuffer
+import dev.ringlet.io.MemoryPipe
+import kotlinx.coroutines.CoroutineStart
+import kotlinx.coroutines.async
+import kotlinx.coroutines.cancelAndJoin
+import kotlinx.coroutines.launch
+import kotlinx.coroutines.runBlocking
+import kotlin.test.AfterTest
+import kotlin.test.Test
+import kotlin.test.assertEquals
+import kotlin.test.assertNull
+
+class BufferedTest {
+    private val pipe = MemoryPipe(4)
+    private val reader = BufferedRentReader(pipe.server())
+
+    @AfterTest
+    fun closePipe() = pipe.close()
+
+    @Test
+    fun flushedLinesAndFramesComeBackThroughACopy(): Unit = runBlocking {
+        val echo = async { IoBuffer.allocate(3).use { pipe.server().copyTo(pipe.server(), it) } }
+        launch {
+            val writer = BufferedRentWriter(pipe.client())
+            IoBuffer.copyOf("line\r\nframe;").use { writer.writeAll(it) }
+            writer.flush()
+            pipe.client().shutdownOutput()
+        }
+        val replies = BufferedRentReader(pipe.client())
+        assertEquals("line", replies.readLine(10))
+        assertEquals("frame", replies.readUntil(";".toByteArray(), 10)?.decodeToString())
+        assertEquals(12, echo.await())
+        pipe.server().close()
+        assertNull(replies.readLine(10))
+    }
+
+    @Test
+    fun lineThatArrivesForACancelledCallerIsReadByTheNext(): Unit = runBlocking {
+        val abandoned = launch(start = CoroutineStart.UNDISPATCHED) { reader.readLine(10) }
+        // Blocking, so that the line is complete before its caller can run again.
+        IoBuffer.copyOf("hi\n").use { pipe.client().writeAllAsync(it).join() }
+        abandoned.cancelAndJoin()
+        pipe.client().close()
+        assertEquals("hi", reader.readLine(10))
+    }
+}
