@@ -49,7 +49,7 @@ public final class ReceivePool {
         try {
             buffer = Buffers.LENT.allocate(bufferBytes, onFree);
         } catch (BufferLimitException e) {
-            throw new IOException("receive: " + e.getMessage(), e);
+            throw new IOException(e.getMessage(), e);
         }
         taken.incrementAndGet();
         stocked++;

@@ -1,6 +1,8 @@
 package dev.ringlet.driver.uring;
 
 import dev.ringlet.driver.Buffers;
+import dev.ringlet.driver.Failures;
+import dev.ringlet.driver.Feature;
 import dev.ringlet.driver.ReceivePool;
 import dev.ringlet.driver.Request;
 import dev.ringlet.io.IoBuffer;
@@ -12,7 +14,9 @@ import dev.ringlet.sys.generated.io_uring_buf_reg;
 import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.util.HashSet;
 import java.util.Objects;
+import java.util.Set;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -22,8 +26,7 @@ import org.jspecify.annotations.Nullable;
  * <p>A filled buffer goes to its consumer for good and a fresh one takes its place, so a slow consumer keeps no slot.
  */
 final class BufferRing implements Step {
-    static final int GROUP = 0;
-
+    private static final int GROUP = 0;
     private static final int MAX_ENTRIES = 128;
     private static final long ENTRY_BYTES = io_uring_buf.sizeof();
     private static final long ADDRESS = io_uring_buf.addr$offset();
@@ -32,27 +35,30 @@ final class BufferRing implements Step {
     // The ring's tail overlays the reserved field of its first entry.
     private static final long TAIL = io_uring_buf.resv$offset();
 
+    private final UringDriver driver;
     private final Ring ring;
     private final ReceivePool pool;
     private final long entries;
     private final @Nullable IoBuffer[] offered;
     private final int[] freeIds;
+    private final Set<Request> repeating = new HashSet<>();
     private int freeCount;
     private int tail;
     private @Nullable IOException restockFailure;
 
-    private BufferRing(Ring ring, ReceivePool pool, long entries) {
+    private BufferRing(UringDriver driver, Ring ring, long entries) {
+        this.driver = driver;
         this.ring = ring;
-        this.pool = pool;
+        pool = driver.receivePool;
         this.entries = entries;
-        // One connection can empty the ring in a single burst, so the ring holds only a part of the allowance.
-        freeCount = Math.clamp(pool.limit() / 4, 1, MAX_ENTRIES);
+        // Small enough that the bursts before repeating receives are stopped cannot use up the allowance.
+        freeCount = Math.clamp(pool.limit() / 8, 1, MAX_ENTRIES);
         offered = new IoBuffer[freeCount];
         freeIds = IntStream.range(0, freeCount).toArray();
     }
 
     /** Returns null if the kernel refuses. */
-    static @Nullable BufferRing register(Ring ring, ReceivePool pool) {
+    static @Nullable BufferRing register(UringDriver driver, Ring ring) {
         int access = Linux.PROT_READ() | Linux.PROT_WRITE();
         long entries = Syscall.MMAP.call(
                 0, MAX_ENTRIES * ENTRY_BYTES, access, Linux.MAP_PRIVATE() | Linux.MAP_ANONYMOUS(), -1);
@@ -62,7 +68,7 @@ final class BufferRing implements Step {
             Syscall.MUNMAP.call(entries, MAX_ENTRIES * ENTRY_BYTES);
             return null;
         }
-        return new BufferRing(ring, pool, entries);
+        return new BufferRing(driver, ring, entries);
     }
 
     private static long call(Ring ring, int opcode, long address, int entryCount) {
@@ -75,8 +81,22 @@ final class BufferRing implements Step {
         }
     }
 
+    void receive(Request request, int socket, boolean repeat) {
+        restock();
+        boolean multishot = repeat && driver.has(Feature.MULTISHOT_RECEIVE) && pool.isRoomy();
+        if (multishot) {
+            repeating.add(request);
+        }
+        // Polling first keeps an idle socket from reporting an empty ring.
+        driver.entry(Linux.IORING_OP_RECV(), socket)
+                .selectBuffer(GROUP)
+                .socketFlags((multishot ? Linux.IORING_RECV_MULTISHOT() : 0)
+                        | (driver.has(Feature.POLL_FIRST) ? Linux.IORING_RECVSEND_POLL_FIRST() : 0));
+        driver.submit(request, this);
+    }
+
     /** Offers as many buffers as the ring and the pool allow. */
-    void restock() {
+    private void restock() {
         restockFailure = null;
         try {
             while (freeCount > 0 && pool.take() instanceof IoBuffer buffer) {
@@ -95,6 +115,9 @@ final class BufferRing implements Step {
 
     @Override
     public void completed(Request request, int result, int flags) {
+        if (!Step.hasMore(flags)) {
+            repeating.remove(request);
+        }
         // The flag, not the result, says that the kernel took a buffer.
         if ((flags & Linux.IORING_CQE_F_BUFFER()) != 0) {
             int id = flags >>> Linux.IORING_CQE_BUFFER_SHIFT();
@@ -102,18 +125,30 @@ final class BufferRing implements Step {
             offered[id] = null;
             freeIds[freeCount++] = id;
             restock();
+            stopRepeatingIfShort();
             if (result > 0) {
                 request.onValue(buffer, Step.hasMore(flags));
                 return;
             }
             buffer.close();
         }
-        if (result != -Linux.ENOBUFS()) {
+        if (result == -Linux.ECANCELED()) {
+            request.onCancelled();
+        } else if (result != -Linux.ENOBUFS()) {
             Step.count(request, result);
         } else if (restockFailure != null && freeCount == offered.length) {
-            request.onFailure(new IOException(restockFailure.getMessage(), restockFailure.getCause()));
+            request.onFailure(Failures.named(restockFailure, request.name(), request.subject()));
         } else {
             request.onStarved();
+        }
+    }
+
+    // Any repeating receive can empty the ring in one burst, for a consumer that has stalled. Stopping them all while
+    // half the allowance is left keeps the rest for consumers that ask.
+    private void stopRepeatingIfShort() {
+        if (!repeating.isEmpty() && !pool.isRoomy()) {
+            repeating.forEach(driver::cancel);
+            repeating.clear();
         }
     }
 

@@ -98,7 +98,7 @@ public final class UringDriver implements Driver {
     @Nullable
     BufferRing bufferRing() {
         if (bufferRing == null && has(Feature.BUFFER_RING)) {
-            bufferRing = BufferRing.register(ring, receivePool);
+            bufferRing = BufferRing.register(this, ring);
             if (bufferRing == null) {
                 features.remove(Feature.BUFFER_RING);
             }

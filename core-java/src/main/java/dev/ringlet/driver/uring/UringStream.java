@@ -1,6 +1,7 @@
 package dev.ringlet.driver.uring;
 
 import dev.ringlet.driver.Buffers;
+import dev.ringlet.driver.Failures;
 import dev.ringlet.driver.Feature;
 import dev.ringlet.driver.ReceivePool;
 import dev.ringlet.driver.Request;
@@ -127,14 +128,7 @@ final class UringStream extends UringSocket implements StreamHandle, Step {
             driver.whenReady(request, descriptor, Linux.POLLIN(), () -> receiveReady(request));
             return;
         }
-        ring.restock();
-        // Polling first keeps an idle socket from reporting an empty buffer ring.
-        int flags = (repeat && driver.has(Feature.MULTISHOT_RECEIVE) ? Linux.IORING_RECV_MULTISHOT() : 0)
-                | (driver.has(Feature.POLL_FIRST) ? Linux.IORING_RECVSEND_POLL_FIRST() : 0);
-        driver.entry(Linux.IORING_OP_RECV(), descriptor)
-                .selectBuffer(BufferRing.GROUP)
-                .socketFlags(flags);
-        driver.submit(request, ring);
+        ring.receive(request, descriptor, repeat);
     }
 
     private void receiveReady(Request request) {
@@ -143,7 +137,7 @@ final class UringStream extends UringSocket implements StreamHandle, Step {
         try {
             buffer = pool.take();
         } catch (IOException e) {
-            request.onFailure(e);
+            request.onFailure(Failures.named(e, request.name(), request.subject()));
             return;
         }
         if (buffer == null) {
