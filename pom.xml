@@ -131,6 +131,8 @@
             <argLine>${test.jvm.options}</argLine>
             <failIfNoSpecifiedTests>false</failIfNoSpecifiedTests>
             <systemPropertyVariables>
+              <!-- So that no test asks a name server. -->
+              <jdk.net.hosts.file>${maven.multiModuleProjectDirectory}/core-java/src/test/resources/hosts</jdk.net.hosts.file>
               <junit.jupiter.execution.timeout.default>${test.timeout}</junit.jupiter.execution.timeout.default>
               <junit.jupiter.execution.timeout.thread.mode.default>SEPARATE_THREAD</junit.jupiter.execution.timeout.thread.mode.default>
             </systemPropertyVariables>

@@ -4,6 +4,8 @@ import static org.junit.jupiter.api.Assertions.assertInstanceOf;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import dev.ringlet.EventLoop;
+import dev.ringlet.loop.Loop;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
@@ -35,6 +37,16 @@ public final class Await {
 
     public static void that(String what, BooleanSupplier condition) {
         assertTrue(until(condition, LIMIT_SECONDS), "timed out waiting until " + what);
+    }
+
+    /** Waits until the loop has made no turn for a while, which one that spins never does. */
+    public static void asleep(EventLoop loop) {
+        that(loop + " sleeps", () -> {
+            Loop inside = Loop.INSIDE.of(loop);
+            long since = inside.waitingSinceNanos();
+            LockSupport.parkNanos(30_000_000);
+            return since >= 0 && since == inside.waitingSinceNanos() && inside.queuedTasks() == 0;
+        });
     }
 
     static boolean until(BooleanSupplier condition, int seconds) {

@@ -52,9 +52,14 @@ public final class LeakCheck {
     }
 
     /** Gives closes that are under way the time to end. */
-    public void assertClean() {
-        Await.until(() -> added(descriptors(), descriptors).isEmpty() && BufferPool.buffersInUse() <= buffers, 10);
+    public void assertNoNewDescriptors() {
+        Await.until(() -> added(descriptors(), descriptors).isEmpty(), 10);
         assertEquals(List.of(), added(descriptors(), descriptors), "leaked descriptors");
+    }
+
+    public void assertClean() {
+        assertNoNewDescriptors();
+        Await.until(() -> BufferPool.buffersInUse() <= buffers, 10);
         assertEquals(0, Math.max(BufferPool.buffersInUse() - buffers, 0), "leaked buffers");
         assertEquals(List.of(), added(threads(), threads), "leaked threads");
     }

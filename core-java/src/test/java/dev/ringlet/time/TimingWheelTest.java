@@ -1,0 +1,104 @@
+package dev.ringlet.time;
+
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Random;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.stream.LongStream;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class TimingWheelTest {
+    private static final long TICK = 1_000_000;
+
+    private static final class Entry extends Timer {
+        final int id;
+
+        Entry(int id) {
+            this.id = id;
+        }
+
+        long tick() {
+            return Math.ceilDiv(deadlineNanos(), TICK);
+        }
+    }
+
+    private long now;
+
+    static LongStream seeds() {
+        return LongStream.range(0, 100);
+    }
+
+    @ParameterizedTest
+    @MethodSource("seeds")
+    void agreesWithASortedMap(long seed) {
+        Random random = new Random(seed);
+        now = anyMagnitude(random, 50);
+        TimingWheel<Entry> wheel = new TimingWheel<>(() -> now);
+        TreeSet<Entry> model =
+                new TreeSet<>(Comparator.comparingLong(Entry::tick).thenComparingInt(e -> e.id));
+        List<Entry> everAdded = new ArrayList<>();
+        for (int step = 0; step < 2000; step++) {
+            switch (random.nextInt(6)) {
+                case 0, 1, 2 -> {
+                    Entry entry = new Entry(step);
+                    wheel.add(entry, TimingWheel.after(now, 1 + anyMagnitude(random, 63)));
+                    model.add(entry);
+                    everAdded.add(entry);
+                }
+                case 3 -> {
+                    if (!everAdded.isEmpty()) {
+                        Entry entry = everAdded.get(random.nextInt(everAdded.size()));
+                        wheel.remove(entry);
+                        model.remove(entry);
+                    }
+                }
+                default -> {
+                    now += anyMagnitude(random, 48);
+                    int limit = random.nextBoolean() ? 3 : Integer.MAX_VALUE;
+                    List<Entry> expected = model.stream()
+                            .takeWhile(entry -> entry.tick() <= now / TICK)
+                            .limit(limit)
+                            .toList();
+                    List<Entry> fired = new ArrayList<>();
+                    assertEquals(expected.size(), wheel.expire(limit, fired::add));
+                    assertEquals(expected, fired);
+                    expected.forEach(model::remove);
+                    assertTrue(fired.size() == limit || wheel.nextDeadlineNanos() > now, "a loop would spin");
+                }
+            }
+            assertEquals(model.size(), wheel.size());
+            assertTrue(
+                    model.isEmpty()
+                            || wheel.nextDeadlineNanos() / TICK <= model.first().tick(),
+                    "would oversleep");
+        }
+        assertEquals(Set.copyOf(model), Set.copyOf(wheel.clear()));
+        assertEquals(TimingWheel.NEVER, wheel.nextDeadlineNanos());
+    }
+
+    @ParameterizedTest
+    @ValueSource(longs = {1, TICK, 64 * TICK, 3650L * 86_400 * 1000 * TICK})
+    void sleepingUntilEachDeadlineFiresWithinATickAndNeverEarly(long delay) {
+        now = 123_456_789;
+        TimingWheel<Entry> wheel = new TimingWheel<>(() -> now);
+        long deadline = now + delay;
+        wheel.add(new Entry(0), deadline);
+        int wakeUps = 0;
+        for (; wheel.expire(1, _ -> {}) == 0; wakeUps++) {
+            now = wheel.nextDeadlineNanos();
+        }
+        assertTrue(now >= deadline && now < deadline + TICK);
+        assertTrue(wakeUps <= 8);
+    }
+
+    private static long anyMagnitude(Random random, int maxBits) {
+        return random.nextLong(1L << random.nextInt(maxBits));
+    }
+}
