@@ -20,6 +20,11 @@
   <dependencies>
     <dependency>
       <groupId>dev.ringlet</groupId>
+      <artifactId>ringlet-examples-java</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>dev.ringlet</groupId>
       <artifactId>ringlet-dispatcher-kotlin</artifactId>
       <version>${project.version}</version>
     </dependency>
@@ -35,9 +40,37 @@
       <plugin>
         <groupId>org.jetbrains.kotlin</groupId>
         <artifactId>kotlin-maven-plugin</artifactId>
+        <executions>
+          <execution>
+            <id>test-compile</id>
+            <configuration>
+              <sourceDirs>
+                <sourceDir>${project.basedir}/src/test/kotlin</sourceDir>
+                <sourceDir>${project.basedir}/../core-java/src/test/java/dev/ringlet/testing</sourceDir>
+                <sourceDir>${project.basedir}/../examples-java/src/test/java/dev/ringlet/examples/support</sourceDir>
+              </sourceDirs>
+            </configuration>
+          </execution>
+        </executions>
       </plugin>
       <plugin>
         <artifactId>maven-dependency-plugin</artifactId>
+      </plugin>
+      <plugin>
+        <!-- Test support of other modules, compiled here too so that it need not be published. -->
+        <groupId>org.codehaus.mojo</groupId>
+        <artifactId>build-helper-maven-plugin</artifactId>
+        <executions>
+          <execution>
+            <goals><goal>add-test-source</goal></goals>
+            <configuration>
+              <sources>
+                <source>../core-java/src/test/java/dev/ringlet/testing</source>
+                <source>../examples-java/src/test/java/dev/ringlet/examples/support</source>
+              </sources>
+            </configuration>
+          </execution>
+        </executions>
       </plugin>
     </plugins>
   </build>
