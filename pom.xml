@@ -171,6 +171,7 @@
               <configuration>
                 <sourceDirs>
                   <sourceDir>${project.basedir}/src/test/kotlin</sourceDir>
+                  <sourceDir>${maven.multiModuleProjectDirectory}/core-java/src/test/java/dev/ringlet/testing</sourceDir>
                 </sourceDirs>
               </configuration>
             </execution>
