@@ -1,0 +1,56 @@
+package dev.ringlet.ktor
+
+import io.ktor.server.config.ApplicationConfig
+import io.ktor.server.engine.CommandLineConfig
+import io.ktor.server.engine.EmbeddedServer
+import io.ktor.server.engine.loadCommonConfiguration
+import kotlinx.coroutines.Dispatchers
+import kotlin.reflect.KMutableProperty0
+import kotlin.time.Duration
+
+/**
+ * Starts the application that Ktor's configuration file and command line describe. The settings of
+ * [RingletConfiguration] go under `ktor.deployment` by the same names. Any thread but a loop's may use it.
+ */
+public object EngineMain {
+    /** Serves until the server is stopped. */
+    @JvmStatic
+    public fun main(args: Array<String>) {
+        createServer(args).start(wait = true)
+    }
+
+    /** Returns the server that [main] would start. */
+    public fun createServer(args: Array<String>): EmbeddedServer<RingletApplicationEngine, RingletConfiguration> {
+        val commandLine = CommandLineConfig(args)
+        return EmbeddedServer(commandLine.rootConfig, Ringlet) {
+            takeFrom(commandLine.engineConfig)
+            load(commandLine.rootConfig.environment.config)
+        }
+    }
+
+    private fun RingletConfiguration.load(config: ApplicationConfig) {
+        if (config.keys().any { it.startsWith("$DEPLOYMENT.") }) loadCommonConfiguration(config.config(DEPLOYMENT))
+        for (setting in listOf(::maxConnections, ::maxRequestLineBytes, ::maxHeaderBytes, ::maxHeaderCount)) {
+            config.read(setting, "a whole number", String::toIntOrNull)
+        }
+        for (setting in listOf(::headerTimeout, ::idleTimeout, ::disconnectGrace)) {
+            config.read(setting, "a duration such as 500ms, 30s, 2m or infinite", ::duration)
+        }
+        config.read(::handlerDispatcher, "io or default") {
+            mapOf("io" to Dispatchers.IO, "default" to Dispatchers.Default)[it]
+        }
+    }
+
+    private fun duration(text: String): Duration? {
+        if (text == "infinite") return Duration.INFINITE
+        return Duration.parseOrNull(text.replace(" ", ""))
+    }
+
+    private fun <T> ApplicationConfig.read(setting: KMutableProperty0<T>, expected: String, parse: (String) -> T?) {
+        val key = "$DEPLOYMENT.${setting.name}"
+        val text = propertyOrNull(key)?.getString() ?: return
+        setting.set(requireNotNull(parse(text.trim().lowercase())) { "$key must be $expected, but is '$text'" })
+    }
+
+    private const val DEPLOYMENT = "ktor.deployment"
+}

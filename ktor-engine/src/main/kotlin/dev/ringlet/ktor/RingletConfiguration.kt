@@ -1,0 +1,74 @@
+package dev.ringlet.ktor
+
+import dev.ringlet.RingRuntime
+import dev.ringlet.ktor.connection.ConnectionSettings
+import dev.ringlet.ktor.http.HeadLimits
+import io.ktor.server.engine.BaseApplicationEngine
+import io.ktor.util.logging.Logger
+import kotlinx.coroutines.CoroutineDispatcher
+import kotlin.reflect.KProperty0
+import kotlin.time.Duration
+import kotlin.time.Duration.Companion.milliseconds
+import kotlin.time.Duration.Companion.seconds
+
+/**
+ * The settings of the [Ringlet] engine. Set them from one thread; they are checked and read when the engine starts.
+ * [Duration.INFINITE] switches a timeout off. The inherited group sizes have no effect.
+ */
+public class RingletConfiguration internal constructor() : BaseApplicationEngine.Configuration() {
+    /** The runtime whose loops serve the connections, or null for [RingRuntime.shared]. The engine never closes it. */
+    public var runtime: RingRuntime? = null
+
+    /** Where handlers run, or null for their connection's loop. Set it to `Dispatchers.IO` if they block. */
+    public var handlerDispatcher: CoroutineDispatcher? = null
+
+    /** The most connections that each connector serves at a time. More wait to be accepted. */
+    public var maxConnections: Int = 65_536
+
+    /** The longest request line, up to 16 MiB. A longer one gets 414. */
+    public var maxRequestLineBytes: Int = 8 * 1024
+
+    /** The most bytes in a request's header lines together, up to 16 MiB. More get 431. */
+    public var maxHeaderBytes: Int = 16 * 1024
+
+    /** The most header lines in a request. More get 431. */
+    public var maxHeaderCount: Int = 100
+
+    /**
+     * How long a request's line and headers may take: from their first byte or, for a connection's first request, from
+     * the moment it is ready. A slower request gets 408. A TLS handshake has as long again.
+     */
+    public var headerTimeout: Duration = 10.seconds
+
+    /**
+     * How long a client may do nothing when it is its turn: between requests, within a body that is being read (which
+     * gets 408), or while a response waits for it. Its connection is then closed.
+     */
+    public var idleTimeout: Duration = 60.seconds
+
+    /**
+     * How long a call may send nothing after its client has ended its output, before it is cancelled. Such a client
+     * has usually gone, but may be waiting for its response. A broken connection cancels its call at once. With
+     * [Duration.INFINITE] neither does, unless Ktor's `HttpRequestLifecycle` plugin asks for it.
+     */
+    public var disconnectGrace: Duration = 500.milliseconds
+
+    internal fun toSettings(log: Logger): ConnectionSettings {
+        within(::maxConnections, Int.MAX_VALUE)
+        require(!disconnectGrace.isNegative()) { "disconnectGrace must not be negative, but is $disconnectGrace" }
+        val limits = HeadLimits(
+            within(::maxRequestLineBytes, MAX_HEAD_BYTES),
+            within(::maxHeaderBytes, MAX_HEAD_BYTES),
+            within(::maxHeaderCount, Int.MAX_VALUE),
+        )
+        return ConnectionSettings(limits, positive(::headerTimeout), positive(::idleTimeout), disconnectGrace, log)
+    }
+
+    private fun within(setting: KProperty0<Int>, max: Int): Int =
+        setting.get().also { require(it in 1..max) { "${setting.name} must be from 1 to $max, but is $it" } }
+
+    private fun positive(setting: KProperty0<Duration>): Duration =
+        setting.get().also { require(it.isPositive()) { "${setting.name} must be positive, but is $it" } }
+}
+
+private const val MAX_HEAD_BYTES = 16 * 1024 * 1024

@@ -1,0 +1,158 @@
+package dev.ringlet.ktor.behaviour
+
+import dev.ringlet.ktor.support.Engine
+import dev.ringlet.ktor.support.LOOPBACK
+import dev.ringlet.ktor.support.OnBothDrivers
+import dev.ringlet.ktor.support.OnEveryEngine
+import dev.ringlet.ktor.support.RawClient
+import dev.ringlet.ktor.support.TestServer
+import dev.ringlet.ktor.support.basicRoutes
+import dev.ringlet.ktor.support.head
+import dev.ringlet.ktor.support.randomBytes
+import dev.ringlet.ktor.support.serve
+import io.ktor.network.tls.certificates.buildKeyStore
+import io.ktor.network.tls.extensions.HashAlgorithm
+import io.ktor.network.tls.extensions.SignatureAlgorithm
+import io.ktor.server.engine.ApplicationEngine
+import io.ktor.server.engine.EngineSSLConnectorBuilder
+import io.ktor.server.engine.sslConnector
+import io.ktor.server.response.respondFile
+import io.ktor.server.response.respondText
+import io.ktor.server.routing.get
+import org.junit.jupiter.api.io.TempDir
+import java.io.IOException
+import java.net.URI
+import java.net.http.HttpClient
+import java.net.http.HttpRequest
+import java.net.http.HttpResponse.BodyHandlers
+import java.nio.file.Path
+import java.security.KeyStore
+import javax.net.ssl.KeyManagerFactory
+import javax.net.ssl.SSLContext
+import javax.net.ssl.SSLSocket
+import javax.net.ssl.TrustManagerFactory
+import javax.security.auth.x500.X500Principal
+import kotlin.io.path.writeBytes
+import kotlin.test.assertContains
+import kotlin.test.assertContentEquals
+import kotlin.test.assertEquals
+import kotlin.test.assertFailsWith
+import kotlin.test.assertFalse
+import kotlin.time.Duration.Companion.milliseconds
+
+class HttpsTest {
+    @OnEveryEngine
+    fun bodiesAndFilesTravelOverTls(engine: Engine, @TempDir directory: Path) {
+        val bytes = randomBytes(1_000_000)
+        val file = directory.resolve("data.bin").apply { writeBytes(bytes) }
+        engine.serve(
+            routes = {
+                basicRoutes()
+                get("/file") { call.respondFile(file.toFile()) }
+                get("/scheme") { call.respondText(call.request.local.scheme) }
+            },
+            listen = https(),
+        ) {
+            HttpClient.newBuilder().version(
+                HttpClient.Version.HTTP_1_1,
+            ).sslContext(context(null)).build().use { client ->
+                fun at(path: String) = HttpRequest.newBuilder(URI("https://$LOOPBACK:$port$path"))
+                fun send(request: HttpRequest.Builder) = client.send(request.build(), BodyHandlers.ofByteArray()).body()
+                assertEquals("https", send(at("/scheme")).decodeToString())
+                assertContentEquals(bytes, send(at("/echo").POST(HttpRequest.BodyPublishers.ofByteArray(bytes))))
+                assertContentEquals(bytes, send(at("/file")))
+            }
+        }
+    }
+
+    @OnEveryEngine
+    fun trustStoreMakesClientCertificatesCompulsory(engine: Engine) =
+        engine.serve({ basicRoutes() }, listen = https { trustStore = CLIENT_KEYS }) {
+            assertEquals("hello", greeting(tlsSocket(CLIENT_KEYS)))
+            assertFailsWith<IOException> { greeting(tlsSocket(null)) }
+        }
+
+    @OnEveryEngine
+    fun onlyTheEnabledProtocolsAreSpoken(engine: Engine) =
+        engine.serve({ basicRoutes() }, listen = https { enabledProtocols = listOf("TLSv1.2") }) {
+            assertEquals("hello", greeting(tlsSocket(null)))
+            assertFailsWith<IOException> { greeting(tlsSocket(null).apply { enabledProtocols = arrayOf("TLSv1.3") }) }
+        }
+
+    @OnBothDrivers
+    fun namedKeyIsUsedAndHttp11IsNegotiated(engine: Engine) {
+        for (alias in listOf("first", "second")) {
+            engine.serve({ basicRoutes() }, listen = https { keyAlias = alias }) {
+                tlsSocket(null).use { socket ->
+                    socket.sslParameters =
+                        socket.sslParameters.apply { applicationProtocols = arrayOf("h2", "http/1.1") }
+                    assertEquals("CN=$alias", socket.session.peerPrincipal.name)
+                    assertEquals("http/1.1", socket.applicationProtocol)
+                    RawClient(socket).apply { exchange(head("GET /", "Connection: close")) }.assertClosed()
+                }
+            }
+        }
+    }
+
+    @OnBothDrivers
+    fun plainTextFailsItsOwnConnectionOnly(engine: Engine) = engine.serve({ basicRoutes() }, listen = https()) {
+        assertFalse("hello" in connect().send(head("GET /")).rest())
+        assertEquals("hello", greeting(tlsSocket(null)))
+        assertEquals(emptyList(), errors)
+    }
+
+    @OnBothDrivers
+    fun clientThatNeverShakesHandsIsDropped(engine: Engine) =
+        engine.serve({ basicRoutes() }, settings = { headerTimeout = 100.milliseconds }, listen = https()) {
+            assertFalse("HTTP" in connect().rest())
+        }
+
+    @OnBothDrivers
+    fun unknownAliasFailsTheStart(engine: Engine) {
+        val failure =
+            assertFailsWith<IllegalArgumentException> { engine.serve({}, listen = https { keyAlias = "third" }) {} }
+        assertContains(failure.message.orEmpty(), "'third'")
+    }
+
+    private fun https(
+        configure: EngineSSLConnectorBuilder.() -> Unit = {
+        },
+    ): ApplicationEngine.Configuration.() -> Unit = {
+        sslConnector(SERVER_KEYS, "first", PASSWORD::toCharArray, PASSWORD::toCharArray) {
+            host = LOOPBACK
+            port = 0
+            configure()
+        }
+    }
+
+    private fun TestServer.tlsSocket(identity: KeyStore?) =
+        context(identity).socketFactory.createSocket(LOOPBACK, port) as SSLSocket
+
+    private fun greeting(socket: SSLSocket): String = RawClient(socket).use { it.exchange(head("GET /")).body }
+
+    private fun context(identity: KeyStore?): SSLContext {
+        val keys = KeyManagerFactory.getInstance("PKIX").apply { init(identity, PASSWORD.toCharArray()) }
+        val trust = TrustManagerFactory.getInstance("PKIX").apply { init(SERVER_KEYS) }
+        return SSLContext.getInstance("TLS").apply {
+            init(identity?.let { keys.keyManagers }, trust.trustManagers, null)
+        }
+    }
+
+    private companion object {
+        const val PASSWORD = "test-password"
+        val SERVER_KEYS = keys("first", "second")
+        val CLIENT_KEYS = keys("client")
+
+        fun keys(vararg aliases: String) = buildKeyStore {
+            for (alias in aliases) {
+                certificate(alias) {
+                    password = PASSWORD
+                    keySizeInBits = 256
+                    sign = SignatureAlgorithm.ECDSA
+                    hash = HashAlgorithm.SHA256
+                    subject = X500Principal("CN=$alias")
+                }
+            }
+        }
+    }
+}
