@@ -1,0 +1,82 @@
+package dev.ringlet.bench.soak
+
+import dev.ringlet.DriverKind
+import dev.ringlet.RingRuntime
+import picocli.CommandLine
+import picocli.CommandLine.Command
+import picocli.CommandLine.Option
+import kotlin.system.exitProcess
+import kotlin.time.Duration.Companion.minutes
+
+/** Something that the soak is there to find. */
+internal class SoakFailure(message: String, cause: Throwable? = null) : Exception(message, cause)
+
+/** The command line of the soak. It exits with 0 for a pass, 1 for a failure and 2 for bad arguments. */
+@Command(
+    name = "./run soak",
+    sortOptions = false,
+    description = [
+        "Runs connections with random sizes, cancels, timeouts, resets and closes through the Kotlin and the Java API.",
+        "It fails if a byte is wrong, something hangs, or descriptors or memory grow.",
+    ],
+)
+internal class Soak {
+    @Option(names = ["--minutes"], paramLabel = "N", description = ["How long to run, such as 0.5 (default: 1)."])
+    private var length = 1.0
+
+    @Option(
+        names = ["--connections"],
+        paramLabel = "N",
+        description = ["Connections at once (default: 2000; with --scale, 10000)."],
+    )
+    private var connections: Int? = null
+
+    @Option(names = ["--driver"], paramLabel = "NAME", description = ["auto (the default), io_uring or nio."])
+    private var driver: String? = null
+
+    @Option(names = ["--loops"], paramLabel = "N", description = ["Number of event loops (default: one for each CPU)."])
+    private var loops: Int? = null
+
+    @Option(
+        names = ["--scale"],
+        description = ["Instead, print the cost per item of N connections and 100 N timers, and of a tenth as many."],
+    )
+    private var scale = false
+
+    @Option(names = ["-h", "--help"], usageHelp = true, description = ["Print this help."])
+    private var help = false
+
+    fun main(args: Array<String>) {
+        val parser = CommandLine(this).setUsageHelpWidth(100).setExpandAtFiles(false)
+        // Exiting does not wait for the runtime, which a failure may have left stuck.
+        try {
+            parser.parseArgs(*args.map(String::trim).toTypedArray())
+            if (help) parser.usage(System.out) else run()
+        } catch (e: Throwable) {
+            if (e is CommandLine.ParameterException || e is IllegalArgumentException) {
+                System.err.println("soak: ${e.message}; see ./run soak --help")
+                exitProcess(2)
+            }
+            (if (e is SoakFailure) e.cause else e)?.printStackTrace()
+            println("FAIL: ${e.message}")
+            exitProcess(1)
+        }
+    }
+
+    private fun run() {
+        val count = connections ?: if (scale) 10_000 else 2_000
+        require(length in 0.01..100_000.0) { "--minutes must be from 0.01 to 100000, but is $length" }
+        val least = if (scale) 10 else 1
+        require(count in least..100_000) { "--connections must be from $least to 100000, but is $count" }
+        val builder = RingRuntime.builder().daemon(true)
+        driver?.let { builder.driver(DriverKind.parse(it)) }
+        loops?.let(builder::loops)
+        val runtime = builder.build()
+        // In a soak both ends are in this process, and a server's end may outlive its client's for a moment.
+        val descriptors = count * (if (scale) 1 else 3) + 200L
+        val limit = runtime.report().openFilesLimit().orElse(Long.MAX_VALUE)
+        require(descriptors <= limit) { "$count connections need $descriptors open files, but the limit is $limit" }
+        println("Driver ${runtime.driver().name.lowercase()}, ${runtime.loops().size} loops, $count connections")
+        if (scale) printScale(runtime, count) else SoakRun(runtime, count, length.minutes).run()
+    }
+}

@@ -1,0 +1,84 @@
+package dev.ringlet.bench.soak
+
+import dev.ringlet.RingRuntime
+import dev.ringlet.io.BufferPool
+import java.util.logging.Level
+import java.util.logging.Logger
+import kotlin.time.Duration
+import kotlin.time.Duration.Companion.seconds
+import kotlin.time.TimeSource
+
+/** Watches the traffic from the calling thread, which no fault of a loop can stop, and throws [SoakFailure]. */
+internal class SoakRun(private val runtime: RingRuntime, private val connections: Int, private val length: Duration) {
+    private val ledger = Ledger()
+    private val log = Logger.getLogger("dev.ringlet")
+
+    fun run() {
+        // The runtime cleans up after a dropped buffer or socket, so only its warning shows that leak.
+        log.setFilter { record ->
+            val stall = record.message.startsWith("A task has held")
+            if (record.level.intValue() >= Level.WARNING.intValue() && !stall) {
+                ledger.fail(SoakFailure("the runtime warned: ${record.message}", record.thrown))
+            }
+            true
+        }
+        val traffic = Traffic(runtime, ledger)
+        // The JDK opens a few descriptors for good at first use, so the start is measured after some traffic.
+        drive(traffic, minOf(connections, 50)) { watch(1.seconds) }
+        val start = Usage.now()
+        val idleOperations = operationsInFlight()
+        println(Usage.HEADINGS + Ledger.HEADINGS)
+        println(start.row("start"))
+
+        val samples = ArrayList<Usage>()
+        drive(traffic, connections) {
+            val began = TimeSource.Monotonic.markNow()
+            val count = (length / 30.seconds).toInt().coerceAtLeast(12)
+            for (sample in 1..count) {
+                watch(length * sample / count - began.elapsedNow())
+                samples += Usage.now()
+                println(samples.last().row("${began.elapsedNow().inWholeSeconds} s") + ledger.row())
+            }
+        }
+
+        await("operations are still in flight") { operationsInFlight() <= idleOperations }
+        await("timers are still pending") { runtime.loops().all { it.snapshot().pendingTimers() == 0 } }
+        val end = Usage.now()
+        println(end.row("end") + ledger.row())
+        val closed = runtime.closeAsync()
+        await("the runtime does not close", closed::isDone)
+        await("buffers are still in use") { BufferPool.buffersInUse() == 0L }
+        val faults = growth(samples) + leftovers(start, end)
+        if (faults.isNotEmpty()) throw SoakFailure(faults.joinToString("; "))
+        println("PASS: every byte was right, nothing hung, and descriptors and memory stayed flat")
+    }
+
+    private fun drive(traffic: Traffic, count: Int, meanwhile: () -> Unit) {
+        traffic.start(count)
+        meanwhile()
+        traffic.stop()
+        await("connections do not end", traffic::isIdle)
+    }
+
+    private fun operationsInFlight() = runtime.loops().sumOf { it.snapshot().operationsInFlight() }
+
+    private fun watch(time: Duration) {
+        holdsWithin(time) { false }
+    }
+
+    private fun await(complaint: String, condition: () -> Boolean) {
+        // Longer than a connection may idle, so that one that hangs is named.
+        val limit = PATIENCE + 15.seconds
+        if (!holdsWithin(limit, condition)) throw SoakFailure("$complaint after $limit")
+    }
+
+    private fun holdsWithin(time: Duration, condition: () -> Boolean): Boolean {
+        val deadline = TimeSource.Monotonic.markNow() + time
+        while (true) {
+            val holds = condition()
+            ledger.check()
+            if (holds || deadline.hasPassedNow()) return holds
+            Thread.sleep(50)
+        }
+    }
+}

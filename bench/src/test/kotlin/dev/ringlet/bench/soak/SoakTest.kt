@@ -1,0 +1,61 @@
+package dev.ringlet.bench.soak
+
+import dev.ringlet.DriverKind
+import dev.ringlet.RingRuntime
+import org.junit.jupiter.api.Assumptions.assumeTrue
+import org.junit.jupiter.api.io.TempDir
+import org.junit.jupiter.params.ParameterizedTest
+import org.junit.jupiter.params.provider.EnumSource
+import java.io.File
+import kotlin.test.Test
+import kotlin.test.assertContains
+import kotlin.test.assertEquals
+import kotlin.test.assertTrue
+
+class SoakTest {
+    @TempDir
+    lateinit var directory: File
+
+    private fun soak(status: Int, vararg arguments: String, jvmOptions: List<String> = listOf()): String {
+        val log = directory.resolve("log")
+        val command = listOf("${System.getProperty("java.home")}/bin/java", "--enable-native-access=ALL-UNNAMED") +
+            listOf("-Xmx128m", "-XX:+AlwaysPreTouch", "-XX:MaxHeapFreeRatio=100", "-XX:TieredStopAtLevel=1") +
+            jvmOptions +
+            listOf("-cp", System.getProperty("java.class.path"), Soak::class.java.name) + arguments
+        val process = ProcessBuilder(command).redirectErrorStream(true).redirectOutput(log).start()
+        try {
+            assertEquals(status, process.waitFor(), log.readText())
+            return log.readText()
+        } finally {
+            process.destroyForcibly()
+        }
+    }
+
+    @ParameterizedTest
+    @EnumSource(names = ["IO_URING", "NIO"])
+    fun `a short soak meets every kind of upset, and passes`(driver: DriverKind) {
+        assumeTrue(driver == DriverKind.NIO || RingRuntime.builder().loops(1).build().use { it.driver() } == driver)
+        val lines = soak(0, "--minutes=0.05", "--connections=100", "--driver=$driver").trim().lines()
+        assertTrue(lines.last().startsWith("PASS"), "$lines")
+        val totals = lines.single { it.trim().startsWith("end") }.split(Regex(" +")).takeLast(4)
+        assertTrue(totals.all { it.toLong() > 0 }, "$lines")
+    }
+
+    @Test
+    fun `a fault in the traffic fails the run`() {
+        assertContains(soak(1, "--minutes=0.05", jvmOptions = listOf("-Dringlet.bufferMemory=1m")), "FAIL: ")
+    }
+
+    @Test
+    fun `the scale run prints each cost at both scales`() {
+        val output = soak(0, "--scale", "--connections=200")
+        assertContains(output, Regex("connections +20 +200 "))
+        assertContains(output, Regex("timers +2000 +20000 "))
+        assertEquals(7, Regex("""(?m)^(CPU ns|heap bytes)\D+\d+ +-?\d+ """).findAll(output).count(), output)
+    }
+
+    @Test
+    fun `a bad value is refused`() {
+        assertContains(soak(2, "--minutes", "NaN"), "--minutes must be")
+    }
+}
