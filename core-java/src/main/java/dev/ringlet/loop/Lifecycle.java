@@ -27,6 +27,7 @@ public final class Lifecycle {
     private final CompletableFuture<@Nullable Void> ended = new CompletableFuture<>();
     private final Object handOverLock = new Object();
     private volatile boolean shutdown;
+    private boolean ending;
     private Phase phase = Phase.RUNNING;
     private long unwindDeadline;
 
@@ -34,11 +35,11 @@ public final class Lifecycle {
         this.loop = loop;
     }
 
-    /** Closes the loop after the tasks that it has accepted. Does nothing to a retired one. Any thread. */
+    /** Closes the loop after the tasks that it has accepted. If it has retired, its successor closes. Any thread. */
     public void shutdown() {
         shutdown = true;
         loop.group().withdraw(loop);
-        loop.inbox.offer(this::beginClosing);
+        loop.postToInbox(this::beginClosing);
     }
 
     /** Hands everything to another loop of the group, which must have withdrawn this one. Any thread. */
@@ -59,6 +60,26 @@ public final class Lifecycle {
     /** Completes, on the loop's thread, once its driver is closed. Any thread. */
     public CompletableFuture<@Nullable Void> ended() {
         return ended;
+    }
+
+    /** Runs a task once the loop, which takes no more, has done its last. Returns false if that is so now. Any thread. */
+    public boolean runAtEnd(Runnable task) {
+        if (ended.isDone()) {
+            return false;
+        }
+        var _ = ended.thenRun(() -> {
+            try {
+                task.run();
+            } catch (Throwable e) {
+                loop.report(e);
+            }
+        });
+        return true;
+    }
+
+    /** Whether the loop is past its last turn, so that a new tenant would get no I/O done. */
+    public boolean isEnding() {
+        return ending;
     }
 
     public boolean isRetiring() {
@@ -94,8 +115,9 @@ public final class Lifecycle {
     }
 
     private void beginClosing() {
-        // On the successor's thread if the loop retired first. Nothing is left to close then.
-        if (phase != Phase.CLOSING && loop.inLoop()) {
+        if (successor instanceof Loop heir) {
+            heir.lifecycle().shutdown();
+        } else if (phase != Phase.CLOSING) {
             phase = Phase.CLOSING;
             unwindDeadline = loop.nowNanos() + UNWIND_NANOS;
             abortTimers(loop.wheel.clear());
@@ -110,7 +132,7 @@ public final class Lifecycle {
     boolean isReadyToEnd() {
         return switch (phase) {
             case RUNNING -> false;
-            case RETIRING -> tenants.stream().allMatch(Tenant::isQuiet);
+            case RETIRING -> !shutdown && tenants.stream().allMatch(Tenant::isQuiet);
             case CLOSING -> tenants.isEmpty() && (loop.queuedTasks() == 0 || loop.nowNanos() >= unwindDeadline);
         };
     }
@@ -119,23 +141,26 @@ public final class Lifecycle {
         if (!isReadyToEnd()) {
             return;
         }
-        loop.sharing.busy();
-        Loop next = phase == Phase.RETIRING ? loop.group().pick() : null;
+        if (phase == Phase.RETIRING && loop.group().loops().isEmpty()) {
+            shutdown();
+            return;
+        }
+        ending = true;
         List<LoopTimer> timers = loop.wheel.clear();
         synchronized (handOverLock) {
             loop.seal();
-            List<Runnable> tasks = List.copyOf(loop.tasks);
-            if (next != null && next.postToInbox(() -> adopt(next.live(), tasks, timers))) {
-                loop.tasks.clear();
-                successor = next;
+            if (phase == Phase.RETIRING) {
+                handOver(timers);
             }
         }
+        // After the seal, since until then it could be recruited again.
+        loop.sharing.busy();
         if (successor == null) {
             shutdown = true;
             phase = Phase.CLOSING;
             abortTimers(timers);
+            List.copyOf(tenants).forEach(tenant -> tenant.moveTo(null));
         }
-        List.copyOf(tenants).forEach(tenant -> tenant.moveTo(successor));
         loop.runBatch(Integer.MAX_VALUE);
         try {
             loop.driver().close();
@@ -144,9 +169,30 @@ public final class Lifecycle {
         }
     }
 
-    // The tasks go first in the queue: later ones from the same threads may have been drained already.
-    private static void adopt(Loop heir, List<Runnable> tasks, List<LoopTimer> timers) {
+    private void handOver(List<LoopTimer> timers) {
+        List<Runnable> tasks = List.copyOf(loop.tasks);
+        List<Tenant> moving = List.copyOf(tenants);
+        // A loop that refuses has left the group, so this ends.
+        while (loop.group().pick() instanceof Loop next) {
+            if (next.postToInbox(() -> adopt(tasks, moving, timers))) {
+                loop.tasks.clear();
+                successor = next;
+                moving.forEach(tenant -> tenant.moveTo(next));
+                return;
+            }
+        }
+    }
+
+    /** Runs on the successor, or on the loop that has succeeded that one meanwhile. */
+    private void adopt(List<Runnable> tasks, List<Tenant> moving, List<LoopTimer> timers) {
+        Loop heir;
+        // Waits for the hand-over to finish, so that the tasks find everything on their own loop.
+        synchronized (handOverLock) {
+            heir = loop.live();
+        }
+        // The tasks go first in the queue: later ones from the same threads may have been drained already.
         tasks.reversed().forEach(heir.tasks::addFirst);
+        moving.forEach(tenant -> heir.tasks.add(tenant::arrive));
         timers.forEach(timer -> heir.tasks.add(() -> timer.startAt(timer.deadlineNanos())));
     }
 }

@@ -13,6 +13,9 @@ public interface Tenant {
     /** Whether the driver holds nothing of it. */
     boolean isQuiet();
 
-    /** Moves a quiet tenant to another loop, or closes it at once if there is none. */
+    /** Gives a quiet tenant to another loop, which runs no user code, or closes it at once if there is none. */
     void moveTo(@Nullable Loop successor);
+
+    /** Carries on after a move. Called on the new loop. */
+    void arrive();
 }

@@ -1,31 +1,39 @@
 package dev.ringlet.loop;
 
 import java.util.ArrayDeque;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** One loop's tasks that any loop may take. Each is taken once. Thread-safe. */
 final class UnstartedTasks {
     private final ArrayDeque<Runnable> tasks = new ArrayDeque<>();
+    private final Predicate<Runnable> owner;
+    private final Runnable standIn = this::runOne;
     private volatile long offers;
     private volatile long takes;
     // The tasks numbered below the mark were there at the mark's time.
     private long mark;
     private long markNanos;
 
-    /** Returns whether the queue was empty. */
-    synchronized boolean add(Runnable task) {
+    /** {@code owner} queues a task on the loop, and returns false once that has terminated. */
+    UnstartedTasks(Predicate<Runnable> owner) {
+        this.owner = owner;
+    }
+
+    /**
+     * Returns the number of tasks that wait now, or 0 if the loop refused. A task is added together with its stand-in in
+     * the loop's queue. Otherwise another stand-in could run a task that is then refused, and strand its own.
+     */
+    synchronized int add(Runnable task) {
+        if (!owner.test(standIn)) {
+            return 0;
+        }
         tasks.add(task);
         offers++;
-        return tasks.size() == 1;
+        return tasks.size();
     }
 
-    synchronized boolean remove(Runnable task) {
-        boolean removed = tasks.remove(task);
-        takes = offers - tasks.size();
-        return removed;
-    }
-
-    void runOne() {
+    private void runOne() {
         if (poll() instanceof Runnable task) {
             task.run();
         }

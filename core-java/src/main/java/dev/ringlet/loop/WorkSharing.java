@@ -36,10 +36,10 @@ final class WorkSharing {
         for (Loop loop : loops.get()) {
             if (loop.sharing.idle) {
                 // A task, not a bare wake-up, which a loop that is just about to park would miss.
-                if (watcher.compareAndSet(null, loop.sharing) && !loop.inbox.offer(() -> {})) {
-                    watcher.set(null);
+                if (!watcher.compareAndSet(null, loop.sharing) || loop.inbox.offer(() -> {})) {
+                    return;
                 }
-                return;
+                watcher.compareAndSet(loop.sharing, null);
             }
         }
     }
@@ -47,26 +47,23 @@ final class WorkSharing {
     /** One loop's part. */
     final class Member {
         private final Loop loop;
-        private final UnstartedTasks unstarted = new UnstartedTasks();
-        private final Runnable runOne = unstarted::runOne;
+        private final UnstartedTasks unstarted;
         private volatile boolean idle;
         private long offersSeen;
 
         private Member(Loop loop) {
             this.loop = loop;
+            unstarted = new UnstartedTasks(loop::post);
         }
 
         /** Any thread. */
         boolean offer(Runnable task) {
-            boolean first = unstarted.add(task);
-            if (!loop.post(runOne) && unstarted.remove(task)) {
-                return false;
-            }
+            int waiting = unstarted.add(task);
             // Behind an earlier task there is a watcher already, or no idle loop.
-            if (first) {
+            if (waiting == 1) {
                 recruit();
             }
-            return true;
+            return waiting > 0;
         }
 
         /** The loop is about to run tasks, so it cannot watch. */

@@ -26,10 +26,11 @@ public abstract class Feed<T> {
     private @Nullable Throwable failure;
     private boolean exhausted;
 
+    @SuppressWarnings("this-escape") // Only discardAll() can be called, and there is no item to discard yet.
     protected Feed(Resource resource, String name) {
         this.resource = resource;
         this.name = name;
-        resource.feed = this;
+        resource.install(this);
     }
 
     /** Asks the driver for an item, or for a run of them. */
@@ -53,15 +54,19 @@ public abstract class Feed<T> {
 
     /** Takes the next item. Null means that none is there yet, or that none will come if {@link #isExhausted}. */
     final @Nullable T poll() throws IOException {
-        T item;
-        synchronized (items) {
-            item = items.poll();
-        }
+        T item = pollQueued();
         if (item == null && failure instanceof Throwable cause) {
             failure = null;
             throw cause instanceof IOException io ? io : new IOException(name + " failed: " + cause, cause);
         }
         return item;
+    }
+
+    /** As {@link #poll}, but it leaves a failure for later. */
+    final @Nullable T pollQueued() {
+        synchronized (items) {
+            return items.poll();
+        }
     }
 
     final boolean isExhausted() {
@@ -146,6 +151,10 @@ public abstract class Feed<T> {
 
         @Override
         protected boolean issue() {
+            // Asked again after a stop, it takes nothing more for a consumer that has stalled.
+            if (waiting.isEmpty()) {
+                return succeed(null);
+            }
             request(this);
             return true;
         }

@@ -6,7 +6,6 @@ import dev.ringlet.io.Completion;
 import dev.ringlet.io.Operation;
 import dev.ringlet.io.internal.TimerSource;
 import dev.ringlet.loop.Loop;
-import dev.ringlet.loop.LoopTimer;
 import java.io.IOException;
 import java.nio.channels.AsynchronousCloseException;
 import java.nio.channels.ClosedChannelException;
@@ -220,8 +219,13 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
         }
         try {
             delivered(value, more);
-        } catch (IOException e) {
-            fail(e);
+        } catch (IOException | RuntimeException e) {
+            if (more) {
+                // The driver still holds the request.
+                resource.loop.report(e);
+            } else {
+                fail(e);
+            }
         }
     }
 
@@ -275,7 +279,11 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
                 resource.proceedSoon();
             }
         }
-        ended(failure);
+        try {
+            ended(failure);
+        } catch (Throwable e) {
+            loop.report(e);
+        }
         try {
             if (loop.inLoop() && loop.spendBudget()) {
                 completion.complete(result, failure);
@@ -289,7 +297,7 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
 
     @Override
     public final Runnable after(long delayNanos, Runnable action) {
-        return LoopTimer.after(resource.loop, delayNanos, action, () -> {})::cancelTimer;
+        return Deadline.after(resource, delayNanos, action)::disarm;
     }
 
     @Override

@@ -5,6 +5,7 @@ import dev.ringlet.driver.Request;
 import dev.ringlet.driver.StreamHandle;
 import dev.ringlet.io.IoBuffer;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 
 /**
  * The buffers that a stream has received ahead of its reader.
@@ -53,15 +54,16 @@ final class ReceiveFeed extends Feed<IoBuffer> {
 
     /** Copies waiting bytes into a lent buffer, and returns their number, which is 0 if none has arrived yet. */
     int copyTo(IoBuffer lent, int maxBytes) throws IOException {
-        IoBuffer received = poll();
-        if (received == null) {
-            return 0;
-        }
-        int count = received.readBytes(Buffers.LENT.writeWindow(lent, maxBytes));
-        if (received.readableBytes() > 0) {
-            enqueue(received, true);
-        } else {
-            received.close();
+        ByteBuffer window = Buffers.LENT.writeWindow(lent, maxBytes);
+        int count = 0;
+        // All in one step, since a step for each buffer of a long queue would overflow the stack.
+        for (IoBuffer received = poll(); received != null; received = window.hasRemaining() ? pollQueued() : null) {
+            count += received.readBytes(window);
+            if (received.readableBytes() > 0) {
+                enqueue(received, true);
+            } else {
+                received.close();
+            }
         }
         return count;
     }

@@ -9,14 +9,9 @@ import dev.ringlet.loop.Loop;
 import dev.ringlet.loop.Tenant;
 import java.io.IOException;
 import java.lang.ref.Cleaner;
-import java.nio.channels.ClosedChannelException;
-import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CountDownLatch;
-import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
-import java.util.function.Consumer;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -49,13 +44,12 @@ public final class Resource implements Tenant {
     @Nullable
     Feed<?> feed;
 
+    private final Relocation relocation = new Relocation(this);
+    private final Waiters closers = new Waiters();
     private Object subject;
     private @Nullable Handle handle;
     private volatile boolean closeRequested;
     private boolean handleClosing;
-    private @Nullable Loop destination;
-    // Run when the close or move under way is over.
-    private List<Consumer<@Nullable IOException>> waiting = List.of();
     private @Nullable Runnable onClosed;
     private Cleaner.@Nullable Cleanable cleanable;
 
@@ -124,33 +118,49 @@ public final class Resource implements Tenant {
         return !closeRequested && now != State.CLOSING && now != State.CLOSED;
     }
 
-    /** Whether the calling thread is the loop's. Any thread. */
-    boolean isOnLoop() {
-        if (loop.inLoop()) {
-            return true;
+    /** Takes the one feed, which any thread may make, even after the close. */
+    synchronized void install(Feed<?> made) {
+        feed = made;
+        if (state == State.CLOSED) {
+            made.discardAll();
         }
-        // A retired loop moved only its tenants, which this is not yet, or no longer.
-        Loop live = loop.live();
-        if (live.inLoop() && (state == State.NEW || state == State.CLOSED)) {
-            loop = live;
-            return true;
-        }
-        return false;
     }
 
-    /** Runs a task on the loop, at once if this is its thread. Returns false if it has terminated. Any thread. */
+    /** Whether the calling thread is the loop's. Any thread. */
+    private boolean isOnLoop() {
+        Loop home = loop;
+        Loop live = home.live();
+        return live.inLoop() && (live == home || inheritOn(live));
+    }
+
+    // A loop that retires moves only its tenants. Its successor takes over the others when it meets them.
+    private synchronized boolean inheritOn(Loop heir) {
+        if (loop.live() != heir || (state != State.NEW && state != State.ARRIVING && state != State.CLOSED)) {
+            return false;
+        }
+        loop = heir;
+        return true;
+    }
+
+    /**
+     * Runs a task on the loop, at once if this is its thread. Returns false if it has terminated, and so will not touch
+     * the resource again. Any thread.
+     */
     public boolean execute(Runnable task) {
-        if (!isOnLoop()) {
-            return loop.post(new Hop(this, task));
+        while (!isOnLoop()) {
+            Loop home = loop;
+            Hop hop = new Hop(this, task);
+            if (home.post(hop) || home.live().lifecycle().runAtEnd(hop)) {
+                return true;
+            } else if (home == loop) {
+                return false;
+            }
         }
         if (state == State.ARRIVING) {
-            arrive();
+            relocation.moveIn();
         }
-        if (isOnLoop()) {
-            task.run();
-            return true;
-        }
-        return execute(task);
+        task.run();
+        return true;
     }
 
     /** A task that follows the resource, should that move while the task is queued. */
@@ -166,28 +176,29 @@ public final class Resource implements Tenant {
     /** Gets ready for an operation, and returns false if the resource is closed. */
     boolean admit() {
         if (state == State.NEW) {
-            join();
+            if (loop.isClosing()) {
+                state = State.CLOSED;
+            } else {
+                join();
+            }
         }
         return state != State.CLOSING && state != State.CLOSED;
     }
 
-    private void join() {
-        if (loop.isClosing()) {
-            state = State.CLOSED;
-            return;
-        }
+    void join() {
         loop.lifecycle().add(this);
         state = loop.lifecycle().isRetiring() ? State.SUSPENDED : State.OPEN;
     }
 
     /** Any thread. */
     public Operation<@Nullable Void> submitClose(Completion<@Nullable Void> completion) {
+        Objects.requireNonNull(completion, "completion");
         closeRequested = true;
         Runnable close = () -> {
             if (state == State.CLOSED || !loop.inLoop()) {
                 Completion.<@Nullable Void>deliver(completion, null, null);
             } else {
-                await(failure -> completion.complete(null, failure));
+                closers.add(completion);
                 evict();
             }
         };
@@ -226,25 +237,7 @@ public final class Resource implements Tenant {
 
     /** Hands the resource to another loop. Its pending operations carry on there. Any thread. */
     public Operation<@Nullable Void> submitMove(Loop target, Completion<@Nullable Void> completion) {
-        if (target.driver().getClass() != loop.driver().getClass()) {
-            throw new IllegalArgumentException("cannot move to " + target + ", which runs on another kind of driver");
-        }
-        Consumer<@Nullable IOException> done = _ ->
-                Completion.<@Nullable Void>deliver(completion, null, isOpen() ? null : new ClosedChannelException());
-        Runnable move = () -> {
-            if (!isOpen() || (target.live() == loop && destination == null)) {
-                done.accept(null);
-            } else if (target.live().lifecycle().isShutdown()) {
-                completion.complete(null, new RejectedExecutionException(target + " is shut down"));
-            } else {
-                destination = target;
-                await(done);
-                suspend();
-            }
-        };
-        if (!execute(move)) {
-            done.accept(null);
-        }
+        relocation.submit(target, completion);
         return Operation.<@Nullable Void>finished();
     }
 
@@ -274,56 +267,33 @@ public final class Resource implements Tenant {
                 return;
             } else if (state == State.CLOSING && pending.isEmpty() && !handleClosing) {
                 closeHandle();
-            } else if (state == State.SUSPENDED && destination != null && isQuiet()) {
-                moveTo(destination.live());
+            } else if (state == State.SUSPENDED && isQuiet()) {
+                relocation.departIfAsked();
             }
         });
     }
 
     @Override
     public void moveTo(@Nullable Loop successor) {
-        loop.lifecycle().remove(this);
-        pending.moveCount(loop, -1);
-        if (handle != null) {
-            handle.detach();
-        }
         if (successor == null) {
-            closeInTransit();
-            return;
-        }
-        closeRequested |= state == State.CLOSING;
-        state = State.ARRIVING;
-        loop = successor;
-        if (!successor.post(() -> execute(() -> {}))) {
-            closeInTransit();
-        }
-    }
-
-    private void arrive() {
-        join();
-        if (state == State.CLOSED) {
-            closeInTransit();
-            return;
-        }
-        pending.moveCount(loop, 1);
-        if (handle != null) {
-            handle.attach(loop.driver());
-        }
-        if (closeRequested) {
-            evict();
-        } else if (destination != null && destination.live() != loop) {
-            suspend();
+            pending.moveCount(loop, -1);
+            closeHomeless();
         } else {
-            destination = null;
-            pending.resumeParked();
-            release(null);
+            relocation.moveOut(successor);
         }
     }
 
-    private void closeInTransit() {
+    @Override
+    public void arrive() {
+        relocation.arrive();
+    }
+
+    /** Closes a quiet resource that no loop will run again, and that is in no loop's count. */
+    void closeHomeless() {
+        discardHandle();
         state = State.CLOSED;
         pending.failAll();
-        abandon();
+        closed(null);
     }
 
     private void closeHandle() {
@@ -357,20 +327,28 @@ public final class Resource implements Tenant {
 
     /** Closes at once, when nothing is pending. */
     public void abandon() {
+        discardHandle();
+        closed(null);
+    }
+
+    private void discardHandle() {
         if (handle != null && !handleClosing) {
             handleClosing = true;
             handle.discard();
         }
-        closed(null);
     }
 
     private void closed(@Nullable IOException failure) {
-        state = State.CLOSED;
+        Feed<?> ahead;
+        synchronized (this) {
+            state = State.CLOSED;
+            ahead = feed;
+        }
         if (loop.inLoop()) {
             loop.lifecycle().remove(this);
         }
-        if (feed != null) {
-            feed.discardAll();
+        if (ahead != null) {
+            ahead.discardAll();
         }
         if (cleanable != null) {
             cleanable.clean();
@@ -378,22 +356,7 @@ public final class Resource implements Tenant {
         if (onClosed != null) {
             onClosed.run();
         }
-        release(failure);
-    }
-
-    private void await(Consumer<@Nullable IOException> action) {
-        waiting = Stream.concat(waiting.stream(), Stream.of(action)).toList();
-    }
-
-    private void release(@Nullable IOException failure) {
-        List<Consumer<@Nullable IOException>> actions = waiting;
-        waiting = List.of();
-        for (Consumer<@Nullable IOException> action : actions) {
-            try {
-                action.accept(failure);
-            } catch (Throwable e) {
-                loop.report(e);
-            }
-        }
+        relocation.giveUp();
+        closers.completeAfter(() -> {}, loop, failure);
     }
 }

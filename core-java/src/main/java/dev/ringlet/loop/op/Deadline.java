@@ -1,0 +1,56 @@
+package dev.ringlet.loop.op;
+
+import dev.ringlet.loop.Loop;
+import dev.ringlet.loop.LoopTimer;
+import dev.ringlet.time.TimingWheel;
+import org.jspecify.annotations.Nullable;
+
+/** An operation's timer. If its loop closes after the resource has left, it goes on at the new one. Thread-safe. */
+final class Deadline extends LoopTimer {
+    private final Resource resource;
+    private final Loop home;
+    private final long dueNanos;
+    private final Runnable action;
+    private volatile boolean disarmed;
+    private volatile @Nullable Deadline replacement;
+
+    private Deadline(Resource resource, Loop home, long dueNanos, Runnable action) {
+        super(home);
+        this.resource = resource;
+        this.home = home;
+        this.dueNanos = dueNanos;
+        this.action = action;
+    }
+
+    static Deadline after(Resource resource, long delayNanos, Runnable action) {
+        Loop home = resource.loop;
+        Deadline deadline = new Deadline(resource, home, TimingWheel.after(home.nowNanos(), delayNanos), action);
+        deadline.startAt(deadline.dueNanos);
+        return deadline;
+    }
+
+    void disarm() {
+        disarmed = true;
+        cancelTimer();
+        if (replacement instanceof Deadline next) {
+            next.disarm();
+        }
+    }
+
+    @Override
+    protected void fire() {
+        action.run();
+    }
+
+    @Override
+    protected void abort() {
+        Loop now = resource.loop();
+        if (now != home.live()) {
+            Deadline next = new Deadline(resource, now, dueNanos, action);
+            replacement = next;
+            if (!disarmed) {
+                next.startAt(dueNanos);
+            }
+        }
+    }
+}
