@@ -1,0 +1,90 @@
+package dev.ringlet.sim;
+
+import dev.ringlet.driver.Driver;
+import dev.ringlet.driver.Request;
+import dev.ringlet.driver.SocketHandle;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.SocketAddress;
+import java.net.SocketOption;
+import java.util.function.Consumer;
+
+/** A simulated descriptor. As a socket, it has its number for a port. */
+abstract class SimHandle implements SocketHandle {
+    final World world;
+    final int number;
+    /** Null between two loops. */
+    SimDriver driver;
+
+    boolean closed;
+
+    SimHandle(SimDriver driver) {
+        this.driver = driver;
+        world = driver.world;
+        number = world.handles.size();
+        world.handles.add(this);
+    }
+
+    final void submit(Request request, Consumer<Flight> attempt) {
+        world.check(!closed, this, "got " + request.name() + " after its close");
+        driver.submit(request, this, attempt);
+    }
+
+    @Override
+    public final void attach(Driver owner) {
+        world.check(driver == null && !closed, this, "was attached without having left");
+        driver = (SimDriver) owner;
+        driver.checkCaller();
+    }
+
+    @Override
+    public final void detach() {
+        checkQuiet("detached");
+        driver.checkCaller();
+        driver = null;
+    }
+
+    @Override
+    public final void close(Request request) {
+        checkQuiet("closed");
+        closed = true;
+        driver.submit(request, this, flight -> flight.count(0));
+    }
+
+    @Override
+    public final void discard() {
+        checkQuiet("discarded");
+        closed = true;
+    }
+
+    private void checkQuiet(String action) {
+        world.check(!closed, this, "was " + action + " after its close");
+        world.check(driver == null || !driver.holdsRequestOf(this), this, "was " + action + " under a request");
+    }
+
+    @Override
+    public final void bind(SocketAddress address) throws IOException {
+        driver.mayFail();
+    }
+
+    @Override
+    public final SocketAddress localAddress() {
+        return new InetSocketAddress(InetAddress.getLoopbackAddress(), number);
+    }
+
+    @Override
+    public final <T> void setOption(SocketOption<T> option, T value) {
+        world.check(!closed, this, "got an option after its close");
+    }
+
+    @Override
+    public final <T> T getOption(SocketOption<T> option) {
+        throw PartialDriver.notSimulated();
+    }
+
+    @Override
+    public final String toString() {
+        return getClass().getSimpleName() + " " + number;
+    }
+}

@@ -1,0 +1,157 @@
+package dev.ringlet.sim;
+
+import dev.ringlet.EventLoop;
+import dev.ringlet.Facades;
+import dev.ringlet.driver.BlockingPool;
+import dev.ringlet.driver.DriverOptions;
+import dev.ringlet.io.BufferPool;
+import dev.ringlet.loop.Loop;
+import dev.ringlet.loop.LoopGroup;
+import dev.ringlet.loop.TurnPolicy;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.SplittableRandom;
+import java.util.function.Supplier;
+
+/** Real loops over simulated drivers, with one virtual clock and one source of chance, all on the calling thread. */
+final class World {
+    enum Weather {
+        /** Peers come and go, and calls fail. */
+        ROUGH,
+        /** No peer sends, takes or connects. */
+        FROZEN,
+        /** Everything works, if in small pieces and out of order. */
+        CALM
+    }
+
+    private static final int MAX_ROUNDS = 20_000;
+
+    final SplittableRandom random;
+    final LoopGroup group;
+    final List<Loop> loops = new ArrayList<>();
+    /** Every handle ever opened, by its number. */
+    final List<SimHandle> handles = new ArrayList<>();
+
+    final List<String> trace = new ArrayList<>();
+    Weather weather = Weather.CALM;
+    boolean splices;
+    int openConduits;
+    long nowNanos;
+
+    // A loop too, since off a loop some completions are put off to the common pool, which no seed governs.
+    private final Loop outside;
+    private final long buffersBefore = BufferPool.buffersInUse();
+    // Kept, since a loop would catch and log it.
+    private AssertionError firstViolation;
+
+    World(long seed, int loopCount) {
+        random = new SplittableRandom(seed);
+        splices = chance(50);
+        TurnPolicy policy = new TurnPolicy(chance(30) ? between(1, 4) : 256, 1_000_000, 0, chance(20));
+        DriverOptions options = new DriverOptions(8, 16, false, chance(40) ? between(1, 3) : 32, 32, Set.of());
+        BlockingPool pool = new BlockingPool("unused", 1, 1);
+        group = new LoopGroup(policy, options, pool, () -> nowNanos);
+        for (int i = 0; i < loopCount; i++) {
+            loops.add(newLoop("loop " + i, group));
+            Facades.around(loops.getLast(), i);
+            group.add(loops.getLast());
+        }
+        outside = newLoop("another thread", new LoopGroup(policy, options, pool, () -> nowNanos));
+    }
+
+    private Loop newLoop(String name, LoopGroup member) {
+        try {
+            return new Loop(name, member, (_, pool) -> new SimDriver(this, name, pool));
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+    }
+
+    /** Makes calls as a thread that owns none of the sockets and files. */
+    void fromOutside(Runnable calls) {
+        outside.post(calls);
+        outside.drive(outside::isIdle, 0, MAX_ROUNDS);
+        throwViolation();
+    }
+
+    static EventLoop facade(Loop loop) {
+        return (EventLoop) loop.facade();
+    }
+
+    boolean chance(int percent) {
+        return random.nextInt(100) < percent;
+    }
+
+    /** Whether a fault strikes now. */
+    boolean fault(int percent) {
+        return weather == Weather.ROUGH && chance(percent);
+    }
+
+    /** Whether a peer acts now. */
+    boolean peerActs() {
+        return weather == Weather.CALM || fault(60);
+    }
+
+    int between(int least, int most) {
+        return random.nextInt(least, most + 1);
+    }
+
+    <T> T anyOf(List<T> choices) {
+        return choices.get(random.nextInt(choices.size()));
+    }
+
+    void note(String event) {
+        trace.add(Loop.current() + ": " + event);
+    }
+
+    void check(boolean holds, Object subject, String otherwise) {
+        if (!holds && firstViolation == null) {
+            firstViolation = new AssertionError(subject + ": " + otherwise);
+            note("VIOLATION " + firstViolation.getMessage());
+        }
+    }
+
+    void throwViolation() {
+        if (firstViolation != null) {
+            throw firstViolation;
+        }
+    }
+
+    void turn(Loop loop) {
+        nowNanos += between(0, 200_000);
+        loop.drive(() -> false, chance(50) ? 0 : 1_000_000, 1);
+        throwViolation();
+    }
+
+    /** Gives every loop turns until nothing is awaited any more. */
+    void runWhile(Supplier<List<?>> awaited) {
+        for (int round = 0; !awaited.get().isEmpty(); round++) {
+            if (round == MAX_ROUNDS) {
+                throw new AssertionError("stuck in " + weather + " weather: " + awaited.get());
+            }
+            turn(anyOf(loops));
+        }
+    }
+
+    /** Shuts every loop down, and waits for their end. */
+    void shutDown() {
+        loops.forEach(loop -> loop.lifecycle().shutdown());
+        runWhile(() -> loops.stream()
+                .filter(loop -> !loop.lifecycle().ended().isDone())
+                .toList());
+    }
+
+    void checkNothingIsLeft() {
+        handles.forEach(handle -> check(handle.closed, handle, "stayed open"));
+        check(openConduits == 0, "a conduit", "stayed open");
+        check(BufferPool.buffersInUse() <= buffersBefore, "a buffer", "never came back");
+        for (Loop loop : loops) {
+            check(loop.receivePool().bytesInUse() == 0, loop, "misses a receive buffer");
+            check(loop.counters.operations == 0, loop, "counts " + loop.counters.operations + " operations");
+        }
+        throwViolation();
+    }
+}
