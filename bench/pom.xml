@@ -33,7 +33,7 @@
   <dependencies>
     <dependency>
       <groupId>dev.ringlet</groupId>
-      <artifactId>ringlet-dispatcher-kotlin</artifactId>
+      <artifactId>ringlet-ktor-engine</artifactId>
       <version>${project.version}</version>
     </dependency>
     <dependency>

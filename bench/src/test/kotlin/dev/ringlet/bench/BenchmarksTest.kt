@@ -12,12 +12,14 @@ import kotlin.test.assertContains
 import kotlin.test.assertEquals
 import kotlin.test.assertTrue
 
+private const val QUICK_START = "--jvm=-XX:-AlwaysPreTouch --jvm -XX:TieredStopAtLevel=1"
+
 /** Checks that the benchmarks start and report, never how fast anything is. */
 class BenchmarksTest {
     @TempDir
     lateinit var out: Path
 
-    // Between them, these start every kind of process once.
+    // A few rows each, since every row costs the start of a JVM.
     private val rows = mapOf(
         "echo" to "c,netty-uring,netty-uring-ring,ringlet",
         "sizes" to "netty-epoll,ktor-sockets,ringlet-nio",
@@ -30,16 +32,18 @@ class BenchmarksTest {
         "fanout" to "ringlet-ring",
         "timers" to "ringlet-1k,stpe-1k",
         "starvation" to "ringlet-pinned",
+        "files" to "fio,filechannel,ringlet",
+        "http" to "ktor-netty-tuned,ringlet-ktor",
     )
 
     private fun bench(args: String) = Main.execute(
-        "$args --rounds 1 --round-ms 20 --warmup 0 --jvm=-XX:-AlwaysPreTouch --out".split(' ') + "$out",
+        "$args --rounds 1 --round-ms 20 --warmup 0 $QUICK_START --out".split(' ') + "$out",
     )
 
     @TestFactory
     fun eachBenchmarkStartsAndWritesItsResults() = BENCHMARKS.map { benchmark ->
         dynamicTest(benchmark.name) {
-            val chosen = rows[benchmark.name] ?: benchmark.defaults.joinToString(",")
+            val chosen = rows.getValue(benchmark.name)
             assertEquals(0, bench("${benchmark.name} --servers $chosen --connections 4"))
             val figures = out.resolve("${benchmark.name}.csv").readText()
             val table = out.resolve("${benchmark.name}.md").readText()

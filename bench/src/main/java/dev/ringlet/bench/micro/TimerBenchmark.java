@@ -36,12 +36,15 @@ public class TimerBenchmark {
         executor = row.startsWith("ringlet") ? RingRuntime.shared().next() : threadPool();
         int pending = Integer.parseInt(
                 row.substring(row.indexOf('-') + 1).replace("k", "000").replace("m", "000000"));
-        executor.submit(() -> {
-                    for (int i = 0; i < pending; i++) {
-                        recent[i % recent.length] = insert();
-                    }
-                })
-                .get();
+        // In short tasks, or the loop's watchdog would report a stall.
+        for (int filled = 0; filled < pending; filled += 1000) {
+            executor.submit(() -> {
+                        for (int i = 0; i < 1000; i++) {
+                            recent[i % recent.length] = insert();
+                        }
+                    })
+                    .get();
+        }
     }
 
     private static ScheduledExecutorService threadPool() {

@@ -62,7 +62,7 @@ internal class Case(val name: String, private val entered: List<String>, val col
         val medians = peers.filter { it in rows }.associateWith { ratios(row, it, metric).median() }
         val hardest = if (metric.higherIsBetter) medians.minByOrNull { it.value } else medians.maxByOrNull { it.value }
         val chosen = if (peers.size > 1) " (best of ${medians.size} of ${peers.size} peers)" else ""
-        val against = hardest?.let { it.key + chosen } ?: peers.joinToString(" or ")
+        val against = hardest?.let { it.key + chosen } ?: peers.singleOrNull() ?: "its best peer"
         verdicts += Verdict("$row ÷ $against, ${metric.label}", hardest?.value, bound, metric.higherIsBetter)
     }
 

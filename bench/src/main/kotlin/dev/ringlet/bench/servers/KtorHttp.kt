@@ -1,5 +1,6 @@
 package dev.ringlet.bench.servers
 
+import dev.ringlet.ktor.Ringlet
 import io.ktor.server.application.serverConfig
 import io.ktor.server.cio.CIO
 import io.ktor.server.engine.ApplicationEngine
@@ -34,6 +35,7 @@ internal val HTTP_SERVERS: Map<String, () -> Int> = mapOf(
         }
     },
     "ktor-cio" to { serve(CIO) },
+    "ringlet-ktor" to { serve(Ringlet) },
 )
 
 private fun <C : ApplicationEngine.Configuration> serve(

@@ -9,11 +9,14 @@ import dev.ringlet.coroutines.serveTcp
 import dev.ringlet.coroutines.writeAll
 import dev.ringlet.io.IoBuffer
 import dev.ringlet.net.TcpStream
+import kotlinx.coroutines.CoroutineScope
 import java.util.concurrent.CompletableFuture
 import kotlin.concurrent.thread
 
+internal typealias Handler = suspend CoroutineScope.(TcpStream) -> Unit
+
 /** The handler of the README's example. */
-internal suspend fun echo(stream: TcpStream) {
+internal val echo: Handler = { stream ->
     IoBuffer.allocate(BUFFER_BYTES).use { buffer ->
         while (true) {
             val (count, filled) = stream.read(buffer)
@@ -23,7 +26,7 @@ internal suspend fun echo(stream: TcpStream) {
     }
 }
 
-internal suspend fun echoReceived(stream: TcpStream) {
+internal val echoReceived: Handler = { stream ->
     while (true) (stream.receive() ?: break).use { stream.writeAll(it) }
 }
 
@@ -33,13 +36,13 @@ internal object RingletEcho {
 
     val syscalls: Long get() = runtime.loops().sumOf { it.snapshot().syscalls() }
 
-    fun start(on: RingRuntime = RingRuntime.shared(), handler: suspend (TcpStream) -> Unit = ::echo): Int {
+    fun start(on: RingRuntime = RingRuntime.shared(), handler: Handler = echo): Int {
         runtime = on
         val port = CompletableFuture<Int>()
         thread {
             runCatching {
                 runRing(on) {
-                    serveTcp(ANY_LOOPBACK_PORT, onBound = { port.complete(it.localAddress().port) }) { handler(it) }
+                    serveTcp(ANY_LOOPBACK_PORT, onBound = { port.complete(it.localAddress().port) }, handler = handler)
                 }
             }.onFailure(port::completeExceptionally).getOrThrow()
         }

@@ -31,7 +31,7 @@ internal val ECHO_SERVERS: Map<String, () -> Int> = mapOf(
     "ringlet-again" to { RingletEcho.start() },
     "ringlet-futures" to { RingletEcho.startWithFutures() },
     "ringlet-nio" to { RingletEcho.start(RingRuntime.builder().driver(DriverKind.NIO).build()) },
-    "ringlet-receive" to { RingletEcho.start(handler = ::echoReceived) },
+    "ringlet-receive" to { RingletEcho.start(handler = echoReceived) },
     "ringlet-spin" to { RingletEcho.start(RingRuntime.builder().spin(SPIN).build()) },
 )
 
