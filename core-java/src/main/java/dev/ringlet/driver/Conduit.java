@@ -7,7 +7,10 @@ import java.io.IOException;
 public interface Conduit {
     int CAPACITY = 64 * 1024;
 
-    /** Moves bytes into the empty conduit, and counts them. */
+    /** The count of a {@link #fill} that moved nothing, where a plain read may do better. */
+    int READ_INSTEAD = -1;
+
+    /** Moves bytes into the empty conduit, and counts them or {@link #READ_INSTEAD}. */
     void fill(Request request, ByteHandle source, long position, int maxBytes);
 
     /** Moves some of the bytes that it holds to a socket, and counts them. */

@@ -42,6 +42,7 @@ public final class Offload implements Runnable {
 
     public void cancel() {
         if (claimed.compareAndSet(false, true)) {
+            setup.blockingPool().remove(this);
             setup.loop().execute(request::onCancelled);
         }
     }

@@ -32,7 +32,7 @@ public abstract class Request {
 
     public abstract void onFailure(IOException failure);
 
-    /** The cancel won, or the driver stopped a repeating request by itself. Nothing more was moved. */
+    /** The cancel won, or the driver stopped by itself and may be asked again. Nothing more was moved. */
     public void onCancelled() {
         throw unexpected("onCancelled");
     }

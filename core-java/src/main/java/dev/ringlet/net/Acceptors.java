@@ -36,6 +36,7 @@ final class Acceptors {
     private final Set<Loop> covered = Collections.newSetFromMap(new WeakHashMap<>());
     private final AtomicLong nextWarningNanos = new AtomicLong();
     private final boolean sharesPort;
+    private final CompletableFuture<Boolean> accepting = new CompletableFuture<>();
     private volatile boolean stopped;
 
     /** {@code onAllClosed} runs when the loops have closed every listener. */
@@ -53,6 +54,10 @@ final class Acceptors {
 
     // Set only after the bind: with it set before, a second server would silently join the first one's port.
     private static boolean sharePort(TcpListener first) {
+        // Other systems that have the option give every connection to one of the listeners.
+        if (!"Linux".equals(System.getProperty("os.name"))) {
+            return false;
+        }
         try {
             first.setOption(StandardSocketOptions.SO_REUSEPORT, true);
             return true;
@@ -62,9 +67,14 @@ final class Acceptors {
         }
     }
 
+    /** Gives every loop a listener. Clients wait in the backlogs until {@link #beginAccepting}. */
     CompletableFuture<?> start() {
         adopt(first);
         return CompletableFuture.allOf(group.loops().stream().map(this::cover).toArray(CompletableFuture<?>[]::new));
+    }
+
+    void beginAccepting() {
+        accepting.complete(true);
     }
 
     /** Gives a loop a listener. Completes with whether it needed one. */
@@ -101,7 +111,7 @@ final class Acceptors {
         if (stopped) {
             listener.close();
         } else {
-            accept(listener);
+            var _ = accepting.thenRun(() -> accept(listener));
         }
     }
 

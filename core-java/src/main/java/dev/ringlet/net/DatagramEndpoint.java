@@ -11,6 +11,7 @@ import dev.ringlet.io.Operation;
 import dev.ringlet.loop.op.IoOperation;
 import dev.ringlet.loop.op.Resource;
 import java.io.IOException;
+import java.net.InetSocketAddress;
 import java.net.ProtocolFamily;
 import java.net.SocketAddress;
 import java.net.StandardProtocolFamily;
@@ -59,6 +60,8 @@ public abstract sealed class DatagramEndpoint<A extends SocketAddress> extends R
         if (Addresses.familyOf(target, operation) == StandardProtocolFamily.INET6
                 && Addresses.familyOf(local, operation) == StandardProtocolFamily.INET) {
             throw Failures.general(operation, target, "the socket is bound to the IPv4 address " + local);
+        } else if (target instanceof InetSocketAddress inet && inet.getPort() == 0) {
+            throw Failures.general(operation, target, "no socket has port 0");
         }
     }
 

@@ -13,8 +13,10 @@ import dev.ringlet.loop.LoopTimer;
 import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.Objects;
+import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -59,7 +61,8 @@ public final class TcpServer implements AsyncCloseable {
 
     /**
      * Binds, and completes once every loop accepts. Port 0 picks a free port. It fails with {@link BindException} if
-     * the address is taken, even by another Ringlet server. After a cancel the server is closed.
+     * the address is taken, even by another Ringlet server. After a cancel the server is closed. A start that
+     * fails has served no client.
      */
     public static Operation<TcpServer> submitStart(
             RingRuntime runtime,
@@ -68,17 +71,21 @@ public final class TcpServer implements AsyncCloseable {
             Handler handler,
             Completion<TcpServer> completion) {
         Objects.requireNonNull(handler, "handler");
+        Objects.requireNonNull(completion, "completion");
         LoopGroup group = LoopGroup.INSIDE.of(runtime);
+        AtomicBoolean cancelled = new AtomicBoolean();
         TcpListener.submitBind(runtime.next(), address, options.socketOptions, (first, failure) -> {
             if (first == null) {
                 completion.complete(null, failure);
             } else {
-                new TcpServer(group, first, options, handler).start(completion);
+                new TcpServer(group, first, options, handler).start(cancelled, completion);
             }
         });
         return new Operation<>() {
             @Override
-            public void cancel() {}
+            public void cancel() {
+                cancelled.set(true);
+            }
 
             @Override
             public void giveBack(TcpServer server) {
@@ -98,14 +105,17 @@ public final class TcpServer implements AsyncCloseable {
         return startAsync(runtime, address, ServerOptions.defaults(), handler);
     }
 
-    private void start(Completion<TcpServer> completion) {
+    private void start(AtomicBoolean cancelled, Completion<TcpServer> completion) {
         group.services().add(service);
         var _ = acceptors.start().whenComplete((_, failure) -> {
-            if (failure == null) {
+            if (failure == null && !cancelled.get()) {
+                acceptors.beginAccepting();
                 completion.complete(this, null);
-            } else {
-                submitClose((_, _) -> completion.complete(null, Connections.unwrap(failure)));
+                return;
             }
+            Throwable cause =
+                    failure == null ? new CancellationException("start was cancelled") : Connections.unwrap(failure);
+            submitClose((_, _) -> completion.complete(null, cause));
         });
     }
 

@@ -8,6 +8,7 @@ import dev.ringlet.loop.Loop;
 import dev.ringlet.loop.op.Opening;
 import dev.ringlet.loop.op.Resource;
 import java.io.IOException;
+import java.net.BindException;
 import java.net.UnixDomainSocketAddress;
 
 /** A Unix domain listener. Any thread may use it. As in the JDK, closing it leaves its file in place. */
@@ -20,6 +21,10 @@ public final class UnixListener extends SocketListener<UnixDomainSocketAddress, 
     public static Operation<UnixListener> submitBind(
             EventLoop loop, UnixDomainSocketAddress address, Completion<UnixListener> completion) {
         Opening.Opener<UnixListener> open = resource -> {
+            // Linux would choose a name that no Java client can connect to.
+            if (address.getPath().toString().isEmpty()) {
+                throw new BindException("bind: a listener needs a path, but the address is empty");
+            }
             listen(resource, address, SocketKind.UNIX_LISTENER, SocketOptions.none());
             return new UnixListener(resource);
         };

@@ -9,6 +9,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.CopyOnWriteArrayList;
 import org.jspecify.annotations.Nullable;
 
@@ -21,13 +22,21 @@ import org.jspecify.annotations.Nullable;
 final class Signals {
     private record Installed(Object formerHandler, List<Runnable> listeners) {}
 
+    // The JVM gives these away when asked, but needs them to survive a truncated mapping and to suspend a thread.
+    private static final Set<String> RESERVED = Set.of("BUS", "USR2");
+    // A signal has one handler, whichever of its names installs it.
+    private static final Map<String, String> ALIASES = Map.of("IOT", "ABRT", "CLD", "CHLD", "POLL", "IO");
     private static final Map<String, Installed> INSTALLED = new HashMap<>();
 
     private Signals() {}
 
     /** Returns the action that stops listening. */
     static synchronized Runnable listen(String typed, Runnable listener) {
-        String name = typed.strip().toUpperCase(Locale.ROOT).replaceFirst("^SIG", "");
+        String given = typed.strip().toUpperCase(Locale.ROOT).replaceFirst("^SIG", "");
+        String name = ALIASES.getOrDefault(given, given);
+        if (RESERVED.contains(name)) {
+            throw new IllegalArgumentException("cannot wait for SIG" + name + ": the JVM uses it");
+        }
         Installed installed = INSTALLED.get(name);
         if (installed == null) {
             List<Runnable> listeners = new CopyOnWriteArrayList<>();

@@ -2,6 +2,7 @@ package dev.ringlet.net;
 
 import static dev.ringlet.testing.Await.failure;
 import static dev.ringlet.testing.Await.get;
+import static org.junit.jupiter.api.Assertions.assertDoesNotThrow;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertSame;
@@ -19,8 +20,10 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -146,5 +149,19 @@ class TcpServerTest extends RingTest {
         get(server.shutdownAsync(Duration.ofMillis(5)));
         assertEquals(-1, client.getInputStream().read());
         get(server.closed());
+    }
+
+    @Test
+    void aCancelledStartEndsAsCancelled() {
+        CompletableFuture<Boolean> cancelled = new CompletableFuture<>();
+        // Holds every loop, so that the cancel comes before the bind.
+        CountDownLatch held = new CountDownLatch(1);
+        runtime.loops().forEach(each -> each.execute(() -> assertDoesNotThrow(() -> held.await())));
+        TcpServer.submitStart(runtime, ANY_PORT, ServerOptions.defaults(), Echo::serve, (_, failure) -> {
+                    cancelled.complete(failure instanceof CancellationException);
+                })
+                .cancel();
+        held.countDown();
+        assertTrue(get(cancelled));
     }
 }

@@ -1,6 +1,7 @@
 package dev.ringlet.driver.nio;
 
 import dev.ringlet.driver.FileCalls;
+import dev.ringlet.driver.NamedPipes;
 import dev.ringlet.driver.Offload;
 import dev.ringlet.driver.Request;
 import java.io.IOException;
@@ -31,7 +32,22 @@ final class NioFiles implements FileCalls {
 
     @Override
     public void open(Request request, Path path, Set<OpenOption> options) {
-        Offload.submit(driver.setup, request, () -> new NioFile(driver, FileChannel.open(path, options)));
+        Offload.submit(driver.setup, request, () -> {
+            if (isPipe(path)) {
+                throw NamedPipes.refusal(request);
+            }
+            return new NioFile(driver, FileChannel.open(path, options));
+        });
+    }
+
+    private static boolean isPipe(Path path) {
+        try {
+            return path.getFileSystem().supportedFileAttributeViews().contains("unix")
+                    && NamedPipes.isPipe((int) Files.getAttribute(path, "unix:mode"));
+        } catch (IOException e) {
+            // The open creates the file, or fails for the same reason.
+            return false;
+        }
     }
 
     @Override

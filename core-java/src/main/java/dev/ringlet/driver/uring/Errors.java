@@ -9,6 +9,7 @@ import java.net.ConnectException;
 import java.net.NoRouteToHostException;
 import java.net.PortUnreachableException;
 import java.net.SocketAddress;
+import java.net.SocketException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.AtomicMoveNotSupportedException;
 import java.nio.file.DirectoryNotEmptyException;
@@ -27,6 +28,13 @@ final class Errors {
             throw of((int) -result, operation, subject);
         }
         return (int) result;
+    }
+
+    /** As {@link #check}, for a call on a socket that has no address to name. */
+    static void checkSocket(long result, String operation, String subject) throws SocketException {
+        if (result < 0) {
+            throw new SocketException(Failures.message(operation, subject, Errno.describe((int) -result)));
+        }
     }
 
     static IOException of(int errno, String operation, Object subject) {

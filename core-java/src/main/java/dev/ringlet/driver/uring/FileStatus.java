@@ -7,6 +7,7 @@ import java.lang.foreign.MemorySegment;
 import java.nio.file.attribute.BasicFileAttributes;
 import java.nio.file.attribute.FileTime;
 import java.time.Instant;
+import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /** What {@code statx} found, after following links. */
@@ -24,7 +25,11 @@ record FileStatus(int type, long size, FileTime lastModifiedTime, FileTime lastA
     }
 
     private static FileTime time(MemorySegment stamp) {
-        return FileTime.from(Instant.ofEpochSecond(statx_timestamp.tv_sec(stamp), statx_timestamp.tv_nsec(stamp)));
+        long seconds = statx_timestamp.tv_sec(stamp);
+        // Some file systems store times that an Instant cannot hold.
+        return seconds < Instant.MIN.getEpochSecond() || seconds >= Instant.MAX.getEpochSecond()
+                ? FileTime.from(seconds, TimeUnit.SECONDS)
+                : FileTime.from(Instant.ofEpochSecond(seconds, statx_timestamp.tv_nsec(stamp)));
     }
 
     @Override

@@ -90,7 +90,7 @@ final class NativeOptions {
             MemorySegment value = linger.allocate(arena);
             MemorySegment length = arena.allocateFrom(ValueLayout.JAVA_INT, (int) value.byteSize());
             long result = Syscall.GETSOCKOPT.call(socket, key.level, key.name, value.address(), length.address());
-            Errors.check(result, "get option", option.name());
+            Errors.checkSocket(result, "get option", option.name());
             int number = value.get(ValueLayout.JAVA_INT, 0);
             return switch (option.name()) {
                 case "SO_LINGER" -> number == 0 ? -1 : linger.l_linger(value);

@@ -28,6 +28,7 @@ import java.util.Set;
 final class Ring {
     private static final int MAX_FILE_WORKERS = 8;
     private static final int MAX_OTHER_WORKERS = 32;
+    private static final long POLLER_PAUSE_NANOS = 50_000;
     private static final long NANOS_PER_SECOND = 1_000_000_000;
     private static final long SECONDS_OFFSET = __kernel_timespec.tv_sec$offset();
     private static final long NANOS_OFFSET = __kernel_timespec.tv_nsec$offset();
@@ -118,12 +119,15 @@ final class Ring {
     /** Submits everything, runs the kernel's deferred work, and waits for one completion at most this long. */
     void submitAndCollect(long timeoutNanos) {
         submitBacklog();
-        boolean wait = timeoutNanos > 0 && completions.isEmpty() && !submissions.hasBacklog();
+        boolean backlog = submissions.hasBacklog();
+        // No completion tells when the polling thread has made room, and spinning would keep it off this processor.
+        long waitNanos = backlog ? Math.min(timeoutNanos, kernelPolling ? POLLER_PAUSE_NANOS : 0) : timeoutNanos;
+        boolean wait = waitNanos > 0 && completions.isEmpty();
         if (kernelPolling && !wait && (Memory.getIntAcquire(flagsAddress) & Linux.IORING_SQ_CQ_OVERFLOW()) == 0) {
             submit();
-        } else if (wait && timeoutNanos != Driver.FOREVER) {
-            Memory.putLong(timeout + SECONDS_OFFSET, timeoutNanos / NANOS_PER_SECOND);
-            Memory.putLong(timeout + NANOS_OFFSET, timeoutNanos % NANOS_PER_SECOND);
+        } else if (wait && waitNanos != Driver.FOREVER) {
+            Memory.putLong(timeout + SECONDS_OFFSET, waitNanos / NANOS_PER_SECOND);
+            Memory.putLong(timeout + NANOS_OFFSET, waitNanos % NANOS_PER_SECOND);
             int flags = Linux.IORING_ENTER_GETEVENTS() | Linux.IORING_ENTER_EXT_ARG();
             enter(submissions.publish(), 1, flags, waitArgument.address(), waitArgument.byteSize());
         } else {

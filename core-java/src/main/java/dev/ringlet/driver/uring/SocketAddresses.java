@@ -10,8 +10,10 @@ import java.lang.foreign.ValueLayout;
 import java.net.Inet6Address;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.net.NetworkInterface;
 import java.net.ProtocolFamily;
 import java.net.SocketAddress;
+import java.net.SocketException;
 import java.net.StandardProtocolFamily;
 import java.net.UnixDomainSocketAddress;
 import java.net.UnknownHostException;
@@ -60,7 +62,7 @@ final class SocketAddresses {
         MemorySegment target = sockaddr_in6.sin6_addr(encoded);
         target.asSlice(IPV6_BYTES - host.byteSize()).copyFrom(host);
         if (inet.getAddress() instanceof Inet6Address six) {
-            sockaddr_in6.sin6_scope_id(encoded, six.getScopeId());
+            sockaddr_in6.sin6_scope_id(encoded, scopeOf(six));
         } else {
             // The IPv4-mapped form, ::ffff:a.b.c.d.
             target.asSlice(IPV6_BYTES - IPV4_BYTES - 2, 2).fill((byte) -1);
@@ -68,11 +70,25 @@ final class SocketAddresses {
         return encoded;
     }
 
+    // As in the JDK, a link-local address of this host needs no scope. The kernel refuses any other that has none.
+    private static int scopeOf(Inet6Address address) {
+        if (address.getScopeId() != 0 || !address.isLinkLocalAddress()) {
+            return address.getScopeId();
+        }
+        try {
+            return NetworkInterface.getByInetAddress(address) instanceof NetworkInterface own ? own.getIndex() : 0;
+        } catch (SocketException e) {
+            return 0;
+        }
+    }
+
     /** Reads an address from zeroed memory of {@link #MAX_BYTES} that the kernel has written to. */
     static SocketAddress decode(MemorySegment encoded, ProtocolFamily family) {
         if (family == StandardProtocolFamily.UNIX) {
             String path = new String(bytes(sockaddr_un.sun_path(encoded)), UringFiles.NAMES);
-            return UnixDomainSocketAddress.of(path.substring(0, (path + '\0').indexOf('\0')));
+            String name = path.substring(0, (path + '\0').indexOf('\0'));
+            // A peer chooses its own name. One that is no path in this locale counts as none.
+            return UnixDomainSocketAddress.of(UringFiles.NAMES.newEncoder().canEncode(name) ? name : "");
         }
         int port = Short.toUnsignedInt(Short.reverseBytes(sockaddr_in.sin_port(encoded)));
         boolean six = family == StandardProtocolFamily.INET6;

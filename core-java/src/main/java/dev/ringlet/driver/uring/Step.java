@@ -9,6 +9,18 @@ interface Step {
     /** Reports the result as a count. */
     Step COUNT = (request, result, _) -> count(request, result);
 
+    /** As {@link #COUNT}, for a call that a kernel worker may make just while a splice has the socket non-blocking. */
+    Step COUNT_OR_REPEAT = (request, result, _) -> {
+        if (result == -Linux.EAGAIN()) {
+            request.onCancelled();
+        } else {
+            count(request, result);
+        }
+    };
+
+    /** The kernel's own form of EINTR. No header has it, but an interrupted splice or open completes with it. */
+    int ERESTARTSYS = 512;
+
     void completed(Request request, int result, int flags);
 
     /** Hears of a cancel, after the kernel was asked. */
@@ -24,7 +36,8 @@ interface Step {
 
     static void fail(Request request, int result) {
         // A cancel that reaches a kernel worker in a blocking call interrupts it.
-        if (request.cancelling && (result == -Linux.ECANCELED() || result == -Linux.EINTR())) {
+        if (request.cancelling
+                && (result == -Linux.ECANCELED() || result == -Linux.EINTR() || result == -ERESTARTSYS)) {
             request.onCancelled();
         } else {
             request.onFailure(Errors.of(-result, request.name(), request.subject()));

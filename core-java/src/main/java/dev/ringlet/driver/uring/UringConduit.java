@@ -16,7 +16,7 @@ import java.lang.foreign.ValueLayout;
  * A pipe for splice.
  *
  * <p>The ring runs every splice on a kernel worker, where one that waits for a socket would hold the worker for as long
- * as the peer likes. So only files go that way. A socket is polled, and then spliced directly, which cannot block.
+ * as the peer likes. So files go that way, but a socket is polled, and then spliced directly, which cannot block.
  */
 final class UringConduit implements Conduit {
     private final int readEnd;
@@ -39,35 +39,56 @@ final class UringConduit implements Conduit {
     @Override
     public void fill(Request request, ByteHandle source, long position, int maxBytes) {
         if (source instanceof UringStream socket) {
-            splice(request, socket, Linux.POLLIN(), socket.descriptor, writeEnd, maxBytes);
+            socket.driver.whenReady(request, socket.descriptor, Linux.POLLIN(), () -> {
+                int result = spliceNow(socket, socket.descriptor, writeEnd, maxBytes);
+                // A splice stops at an urgent byte as if the socket were empty or at its end. Only a read gets past.
+                filled(request, result, result == 0 || result == -Linux.EAGAIN());
+            });
             return;
         }
         UringBytes file = (UringBytes) source;
-        file.driver
-                .entry(Linux.IORING_OP_SPLICE(), writeEnd)
-                .offset(ByteHandle.NO_POSITION)
-                .spliceSource(file.descriptor)
-                .address(position)
-                .length(maxBytes);
-        file.driver.submit(request, Step.COUNT);
+        beginSplice(file.driver, file.descriptor, position, writeEnd, maxBytes);
+        // Some files, such as most of those in /proc, can be read but not spliced.
+        file.driver.submit(request, (_, result, _) -> filled(request, result, result == -Linux.EINVAL()));
+    }
+
+    private static void filled(Request request, int result, boolean needsRead) {
+        if (needsRead) {
+            request.onCount(READ_INSTEAD);
+        } else {
+            Step.count(request, result);
+        }
     }
 
     @Override
     public void drain(Request request, ByteHandle sink, int maxBytes) {
         UringStream socket = (UringStream) sink;
-        splice(request, socket, Linux.POLLOUT(), readEnd, socket.descriptor, maxBytes);
-    }
-
-    private static void splice(Request request, UringStream socket, int events, int from, int to, int maxBytes) {
-        socket.prepareToSplice();
-        socket.driver.whenReady(request, socket.descriptor, events, () -> {
-            long result = Syscall.SPLICE.call(from, 0, to, 0, maxBytes, Linux.SPLICE_F_NONBLOCK());
-            if (result == -Linux.EAGAIN() || result == -Linux.EINTR()) {
-                splice(request, socket, events, from, to, maxBytes);
+        socket.driver.whenReady(request, socket.descriptor, Linux.POLLOUT(), () -> {
+            int result = spliceNow(socket, readEnd, socket.descriptor, maxBytes);
+            if (result == -Linux.EAGAIN()) {
+                // Once the peer has shut its output down, every poll on the ring ends at once. Only a worker can wait.
+                beginSplice(socket.driver, readEnd, ByteHandle.NO_POSITION, socket.descriptor, maxBytes);
+                socket.driver.submit(request, Step.COUNT_OR_REPEAT);
             } else {
-                Step.count(request, (int) result);
+                Step.count(request, result);
             }
         });
+    }
+
+    private static void beginSplice(UringDriver driver, int from, long position, int to, int maxBytes) {
+        driver.entry(Linux.IORING_OP_SPLICE(), to)
+                .offset(ByteHandle.NO_POSITION)
+                .spliceSource(from)
+                .address(position)
+                .length(maxBytes);
+    }
+
+    // A splice obeys the socket's mode, not its own flag. The mode must not stay, since kernel workers obey it too.
+    private static int spliceNow(UringStream socket, int from, int to, int maxBytes) {
+        Syscall.FCNTL.call(socket.descriptor, Linux.F_SETFL(), Linux.O_NONBLOCK());
+        long result = Syscall.SPLICE.call(from, 0, to, 0, maxBytes, Linux.SPLICE_F_NONBLOCK());
+        Syscall.FCNTL.call(socket.descriptor, Linux.F_SETFL(), 0);
+        return (int) result;
     }
 
     @Override

@@ -23,13 +23,13 @@ final class UringFile extends UringBytes implements FileHandle {
 
     @Override
     public void size(Request request) {
-        UringFiles.stat(driver, request, descriptor, "", status -> request.onValue(status.size(), false));
+        UringFiles.stat(driver, request, descriptor, new byte[0], status -> request.onValue(status.size(), false));
     }
 
     @Override
     public void truncate(Request request, long size) {
         // The kernel's call would also lengthen the file, which FileChannel.truncate does not.
-        UringFiles.stat(driver, request, descriptor, "", status -> {
+        UringFiles.stat(driver, request, descriptor, new byte[0], status -> {
             if (status.size() <= size) {
                 request.onCount(0);
             } else {

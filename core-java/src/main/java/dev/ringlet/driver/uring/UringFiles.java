@@ -1,6 +1,7 @@
 package dev.ringlet.driver.uring;
 
 import dev.ringlet.driver.FileCalls;
+import dev.ringlet.driver.NamedPipes;
 import dev.ringlet.driver.Request;
 import dev.ringlet.sys.Architecture;
 import dev.ringlet.sys.generated.Linux;
@@ -8,11 +9,13 @@ import dev.ringlet.sys.generated.statx;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
+import java.net.URLDecoder;
 import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.OpenOption;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
+import java.util.Arrays;
 import java.util.Set;
 import java.util.function.Consumer;
 
@@ -21,6 +24,7 @@ final class UringFiles implements FileCalls {
     /** How the JDK encodes file names. */
     static final Charset NAMES = Charset.forName(System.getProperty("sun.jnu.encoding", ""), StandardCharsets.UTF_8);
 
+    private static final char UNDECODABLE = 0xFFFD;
     private static final int FILE_MODE = 0666;
     private static final int DIRECTORY_MODE = 0777;
 
@@ -32,6 +36,18 @@ final class UringFiles implements FileCalls {
 
     @Override
     public void open(Request request, Path path, Set<OpenOption> options) {
+        Arena arena = Arena.ofConfined();
+        MemorySegment status = beginStat(driver, arena, Linux.AT_FDCWD(), nameOf(path));
+        driver.submit(request, Step.freeing(arena, (_, result, _) -> {
+            if (result == 0 && NamedPipes.isPipe(statx.stx_mode(status))) {
+                request.onFailure(NamedPipes.refusal(request));
+            } else {
+                Step.proceed(request, () -> openFile(request, path, options));
+            }
+        }));
+    }
+
+    private void openFile(Request request, Path path, Set<OpenOption> options) {
         Arena arena = Arena.ofConfined();
         onPath(Linux.IORING_OP_OPENAT(), arena, path)
                 .callFlags(flagsOf(options))
@@ -76,14 +92,9 @@ final class UringFiles implements FileCalls {
     }
 
     /** An empty name stands for the descriptor itself. */
-    static void stat(UringDriver driver, Request request, int descriptor, String name, Consumer<FileStatus> found) {
+    static void stat(UringDriver driver, Request request, int descriptor, byte[] name, Consumer<FileStatus> found) {
         Arena arena = Arena.ofConfined();
-        MemorySegment status = statx.allocate(arena);
-        driver.entry(Linux.IORING_OP_STATX(), descriptor)
-                .address(encode(arena, name))
-                .length(Linux.STATX_BASIC_STATS() | Linux.STATX_BTIME())
-                .offset(status.address())
-                .callFlags(name.isEmpty() ? Linux.AT_EMPTY_PATH() : 0);
+        MemorySegment status = beginStat(driver, arena, descriptor, name);
         driver.submit(request, Step.freeing(arena, (_, result, _) -> {
             if (result < 0) {
                 Step.fail(request, result);
@@ -91,6 +102,16 @@ final class UringFiles implements FileCalls {
                 found.accept(FileStatus.of(status));
             }
         }));
+    }
+
+    private static MemorySegment beginStat(UringDriver driver, Arena arena, int descriptor, byte[] name) {
+        MemorySegment status = statx.allocate(arena);
+        driver.entry(Linux.IORING_OP_STATX(), descriptor)
+                .address(encode(arena, name))
+                .length(Linux.STATX_BASIC_STATS() | Linux.STATX_BTIME())
+                .offset(status.address())
+                .callFlags(name.length == 0 ? Linux.AT_EMPTY_PATH() : 0);
+        return status;
     }
 
     @Override
@@ -131,12 +152,18 @@ final class UringFiles implements FileCalls {
     }
 
     // Absolute, because Java resolves against user.dir and the kernel against the working directory.
-    private static String nameOf(Path path) {
-        return path.toAbsolutePath().toString();
+    private static byte[] nameOf(Path path) {
+        String name = path.toAbsolutePath().toString();
+        if (name.indexOf(UNDECODABLE) < 0) {
+            return name.getBytes(NAMES);
+        }
+        // The text has lost bytes and would name another file. The URI keeps them, and adds a slash to a directory.
+        String escaped = path.toUri().getRawPath().replaceFirst("/$", "").replace("+", "%2B");
+        return URLDecoder.decode(escaped, StandardCharsets.ISO_8859_1).getBytes(StandardCharsets.ISO_8859_1);
     }
 
-    private static long encode(Arena arena, String name) {
-        return arena.allocateFrom(ValueLayout.JAVA_BYTE, (name + '\0').getBytes(NAMES))
+    private static long encode(Arena arena, byte[] name) {
+        return arena.allocateFrom(ValueLayout.JAVA_BYTE, Arrays.copyOf(name, name.length + 1))
                 .address();
     }
 }

@@ -65,7 +65,7 @@ abstract class UringSocket extends UringHandle implements SocketHandle {
         try (Arena arena = Arena.ofConfined()) {
             MemorySegment encoded = arena.allocate(SocketAddresses.MAX_BYTES, Long.BYTES);
             MemorySegment length = arena.allocateFrom(ValueLayout.JAVA_INT, (int) byteCount);
-            Errors.check(call.applyAsLong(encoded.address(), length.address()), operation, "of a socket");
+            Errors.checkSocket(call.applyAsLong(encoded.address(), length.address()), operation, "of a socket");
             return SocketAddresses.decode(encoded, family);
         }
     }
@@ -73,7 +73,7 @@ abstract class UringSocket extends UringHandle implements SocketHandle {
     @Override
     public synchronized <T> void setOption(SocketOption<T> option, T value) throws IOException {
         checkOpen();
-        Errors.check(NativeOptions.set(descriptor, family, option.name(), value), "set option", option.name());
+        Errors.checkSocket(NativeOptions.set(descriptor, family, option.name(), value), "set option", option.name());
     }
 
     @Override

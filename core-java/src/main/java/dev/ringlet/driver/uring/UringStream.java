@@ -23,7 +23,6 @@ import java.util.List;
 final class UringStream extends UringSocket implements StreamHandle, Step {
     // Whether the last read left the socket empty, so that the next had better wait before it tries.
     private boolean drained;
-    private boolean nonBlocking;
 
     UringStream(UringDriver driver, int descriptor, ProtocolFamily family) {
         super(driver, descriptor, family);
@@ -118,7 +117,7 @@ final class UringStream extends UringSocket implements StreamHandle, Step {
                         .address())
                 .length(1)
                 .callFlags(reading ? 0 : Linux.MSG_NOSIGNAL());
-        driver.submit(request, Step.freeing(arena, Step.COUNT));
+        driver.submit(request, Step.freeing(arena, Step.COUNT_OR_REPEAT));
     }
 
     @Override
@@ -166,14 +165,6 @@ final class UringStream extends UringSocket implements StreamHandle, Step {
     public void shutdownOutput() throws IOException {
         long result = Syscall.SHUTDOWN.call(descriptor, Linux.SHUT_WR());
         // Like the JDK, leave it to the next read to report a connection that has gone.
-        Errors.check(result == -Linux.ENOTCONN() ? 0 : result, "shut down", "a socket's output");
-    }
-
-    /** A direct splice obeys the socket's mode, not its own flag. Sends and receives on the ring ignore the mode. */
-    void prepareToSplice() {
-        if (!nonBlocking) {
-            Syscall.FCNTL.call(descriptor, Linux.F_SETFL(), Linux.O_NONBLOCK());
-            nonBlocking = true;
-        }
+        Errors.checkSocket(result == -Linux.ENOTCONN() ? 0 : result, "shut down", "a socket's output");
     }
 }
