@@ -94,6 +94,15 @@ class PressureTest extends RingTest {
     }
 
     @Test
+    void aBacklogDrainsThroughThePollingThread() {
+        restart(builder -> builder.ringEntries(8, 16).kernelPolling(!onNio()));
+        List<IoFuture<?>> calls = new ArrayList<>();
+        get(loop.submit(() -> IntStream.range(0, 1000).forEach(_ -> calls.add(Os.nopAsync(loop)))));
+        calls.forEach(Await::get);
+        assertEquals(0, loop.snapshot().operationsInFlight());
+    }
+
+    @Test
     void receivingWaitsQuietlyWhileEveryBufferIsHeld() throws Exception {
         restart(builder -> builder.receiveBuffers(4, 8));
         List<Link> links = links(12);

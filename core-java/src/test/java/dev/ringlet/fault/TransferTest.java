@@ -4,6 +4,7 @@ import static dev.ringlet.testing.Await.get;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.ringlet.fs.RingFile;
@@ -21,6 +22,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -58,13 +60,18 @@ class TransferTest extends RingTest {
     }
 
     @Test
-    void aTransferToAStalledPeerThatHasShutItsOutputSleepsAndCanBeCancelled(@TempDir Path folder) throws Exception {
+    void aTransferToAStalledPeerThatHasShutItsOutputDoesNotSpinAndCanBeCancelled(@TempDir Path folder)
+            throws Exception {
         Link to = narrowLink();
         to.peer().shutdownOutput();
         SequentialReader file = reader(Files.write(folder.resolve("file"), Bytes.of(0, SIZE)));
+        long start = System.nanoTime();
+        long turns = loop.snapshot().turns();
         IoFuture<Long> stalled = to.stream().transferFromAsync(file, SIZE);
-        Await.asleep(loop);
-        Await.failure(TimeoutException.class, stalled.withDeadline(Duration.ofMillis(1)));
+        Await.failure(TimeoutException.class, stalled.withDeadline(Duration.ofMillis(300)));
+        long spent = loop.snapshot().turns() - turns;
+        // Load can only lower the number of turns in a millisecond.
+        assertTrue(spent < 500 + TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - start), spent + " turns");
         Future<Long> received = inBackground(() -> Bytes.checkAll(to.in()));
         to.stream().setOption(StandardSocketOptions.SO_SNDBUF, SIZE);
         get(to.stream().transferFromAsync(file, SIZE));

@@ -11,6 +11,8 @@ import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
 
 /**
  * A pipe for splice.
@@ -19,6 +21,8 @@ import java.lang.foreign.ValueLayout;
  * as the peer likes. So files go that way, but a socket is polled, and then spliced directly, which cannot block.
  */
 final class UringConduit implements Conduit {
+    private static final long RETRY_MILLIS = 10;
+
     private final int readEnd;
     private final int writeEnd;
 
@@ -47,7 +51,12 @@ final class UringConduit implements Conduit {
             return;
         }
         UringBytes file = (UringBytes) source;
-        beginSplice(file.driver, file.descriptor, position, writeEnd, maxBytes);
+        file.driver
+                .entry(Linux.IORING_OP_SPLICE(), writeEnd)
+                .offset(ByteHandle.NO_POSITION)
+                .spliceSource(file.descriptor)
+                .address(position)
+                .length(maxBytes);
         // Some files, such as most of those in /proc, can be read but not spliced.
         file.driver.submit(request, (_, result, _) -> filled(request, result, result == -Linux.EINVAL()));
     }
@@ -66,21 +75,14 @@ final class UringConduit implements Conduit {
         socket.driver.whenReady(request, socket.descriptor, Linux.POLLOUT(), () -> {
             int result = spliceNow(socket, readEnd, socket.descriptor, maxBytes);
             if (result == -Linux.EAGAIN()) {
-                // Once the peer has shut its output down, every poll on the ring ends at once. Only a worker can wait.
-                beginSplice(socket.driver, readEnd, ByteHandle.NO_POSITION, socket.descriptor, maxBytes);
-                socket.driver.submit(request, Step.COUNT_OR_REPEAT);
+                // Once the peer has shut its output down, every poll on the ring ends at once, room or not.
+                request.driverState = null;
+                CompletableFuture.delayedExecutor(RETRY_MILLIS, TimeUnit.MILLISECONDS, socket.driver.setup.loop())
+                        .execute(request::onCancelled);
             } else {
                 Step.count(request, result);
             }
         });
-    }
-
-    private static void beginSplice(UringDriver driver, int from, long position, int to, int maxBytes) {
-        driver.entry(Linux.IORING_OP_SPLICE(), to)
-                .offset(ByteHandle.NO_POSITION)
-                .spliceSource(from)
-                .address(position)
-                .length(maxBytes);
     }
 
     // A splice obeys the socket's mode, not its own flag. The mode must not stay, since kernel workers obey it too.
