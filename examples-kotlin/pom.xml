@@ -29,6 +29,18 @@
       <version>${project.version}</version>
     </dependency>
     <dependency>
+      <groupId>dev.ringlet</groupId>
+      <artifactId>ringlet-ktor-engine</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <!-- Ktor logs through SLF4J, which complains unless it is told where to. -->
+      <groupId>org.slf4j</groupId>
+      <artifactId>slf4j-nop</artifactId>
+      <version>2.0.20</version>
+      <scope>runtime</scope>
+    </dependency>
+    <dependency>
       <groupId>org.jetbrains.kotlin</groupId>
       <artifactId>kotlin-test-junit5</artifactId>
       <scope>test</scope>
@@ -44,9 +56,7 @@
           <execution>
             <id>test-compile</id>
             <configuration>
-              <sourceDirs>
-                <sourceDir>${project.basedir}/src/test/kotlin</sourceDir>
-                <sourceDir>${project.basedir}/../core-java/src/test/java/dev/ringlet/testing</sourceDir>
+              <sourceDirs combine.children="append">
                 <sourceDir>${project.basedir}/../examples-java/src/test/java/dev/ringlet/examples/support</sourceDir>
               </sourceDirs>
             </configuration>
