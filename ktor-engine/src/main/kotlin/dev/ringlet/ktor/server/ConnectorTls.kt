@@ -14,6 +14,10 @@ import kotlin.time.toJavaDuration
 /** Reads a connector as Ktor's other engines do: one with a trust store requires client certificates. */
 internal fun EngineSSLConnectorConfig.toTlsConfig(handshakeTimeout: Duration): TlsConfig {
     val trusted = trustStore ?: trustStorePath?.let { KeyStore.getInstance(it, null as CharArray?) }
+    require(trusted == null || trusted.size() > 0) {
+        "The trust store shows no certificate, so no client could connect. " +
+            "If its file needs a password, load it and set trustStore instead of trustStorePath"
+    }
     val trustManagers = trusted?.let {
         TrustManagerFactory.getInstance(TrustManagerFactory.getDefaultAlgorithm()).apply { init(it) }.trustManagers
     }

@@ -33,6 +33,7 @@ import javax.net.ssl.SSLSocket
 import javax.net.ssl.TrustManagerFactory
 import javax.security.auth.x500.X500Principal
 import kotlin.io.path.writeBytes
+import kotlin.test.Test
 import kotlin.test.assertContains
 import kotlin.test.assertContentEquals
 import kotlin.test.assertEquals
@@ -112,6 +113,20 @@ class HttpsTest {
         val failure =
             assertFailsWith<IllegalArgumentException> { engine.serve({}, listen = https { keyAlias = "third" }) {} }
         assertContains(failure.message.orEmpty(), "'third'")
+    }
+
+    @Test
+    fun trustStoreFileThatNeedsItsPasswordFailsTheStart(@TempDir directory: Path) {
+        val file = directory.resolve("trusted.p12").toFile()
+        KeyStore.getInstance("PKCS12").apply {
+            load(null, null)
+            setCertificateEntry("client", CLIENT_KEYS.getCertificate("client"))
+            file.outputStream().use { store(it, PASSWORD.toCharArray()) }
+        }
+        val failure = assertFailsWith<IllegalArgumentException> {
+            Engine.NIO.serve({}, listen = https { trustStorePath = file }) {}
+        }
+        assertContains(failure.message.orEmpty(), "needs a password")
     }
 
     private fun https(

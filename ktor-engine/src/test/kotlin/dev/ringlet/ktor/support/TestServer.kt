@@ -19,9 +19,14 @@ import java.net.http.HttpClient
 import java.net.http.HttpRequest
 import java.net.http.HttpResponse
 import java.net.http.HttpResponse.BodyHandlers
+import java.util.logging.Level
+import java.util.logging.Logger
 import kotlin.test.assertEquals
 
 const val LOOPBACK = "127.0.0.1"
+
+// Netty prints a stack trace for each failure that the tests provoke. The field keeps the logger, and so its level.
+private val nettyLog = Logger.getLogger("io.netty").apply { level = Level.OFF }
 
 /** A started server and clients for it. */
 class TestServer(val server: EmbeddedServer<*, *>, val errors: List<String>) {
