@@ -40,7 +40,8 @@ public suspend fun DatagramEndpoint<*>.send(buffer: IoBuffer): BufResult<IoBuffe
 
 /**
  * Appends one datagram to [buffer], or throws. The buffer is lent until this returns or throws. A datagram that wins the
- * race with a cancel is returned.
+ * race with a cancel is returned. `withTimeout` may still drop that result: the bytes are then in the buffer, but to be
+ * sure of the sender, assign the result to a variable inside the block.
  */
 public suspend fun <A : SocketAddress> DatagramEndpoint<A>.receiveFrom(buffer: IoBuffer): Datagram<A> =
     awaitOn(buffer) { submitReceiveFrom(buffer, it) }

@@ -10,14 +10,14 @@ import kotlinx.coroutines.CoroutineDispatcher
 import kotlinx.coroutines.CoroutineScope
 import kotlinx.coroutines.Dispatchers
 import kotlinx.coroutines.async
-import kotlinx.coroutines.currentCoroutineContext
-import kotlinx.coroutines.future.asCompletableFuture
 import kotlinx.coroutines.runBlocking
-import java.util.concurrent.CompletionException
+import java.util.concurrent.CompletableFuture
+import java.util.concurrent.RejectedExecutionException
 import java.util.concurrent.atomic.AtomicReference
 import kotlin.coroutines.ContinuationInterceptor
+import kotlin.coroutines.CoroutineContext
 
-private val sharedDispatcher = SpreadingDispatcher(lazy(RingRuntime::shared))
+private val sharedDispatcher = SpreadingDispatcher(lazy(RingRuntime::shared), "Dispatchers.Ring")
 
 /**
  * A replacement for [Dispatchers.Default]: the [dispatcher] of the [shared runtime][RingRuntime.shared], which starts
@@ -34,7 +34,7 @@ public val Dispatchers.Ring: CoroutineDispatcher get() = sharedDispatcher
  * gone. Any thread may use the dispatcher.
  */
 public val RingRuntime.dispatcher: CoroutineDispatcher
-    get() = LoopGroup.INSIDE.of(this).dispatcher.orMake { SpreadingDispatcher(lazyOf(this)) }
+    get() = LoopGroup.INSIDE.of(this).dispatcher.orMake { SpreadingDispatcher(lazyOf(this), toString()) }
 
 /**
  * Pins coroutines to this loop. They and their children run one at a time, and may share state without locks. Closing
@@ -59,23 +59,28 @@ public fun <T> runRing(runtime: RingRuntime = RingRuntime.shared(), block: suspe
 
 /**
  * Runs [block] on the manual loop, and drives that loop on the calling thread until the block and its children are done.
+ * If the loop is shut down first, the block is cancelled.
  *
  * @throws IllegalStateException inside a task, or on another thread than the one that built the loop
  */
 public fun <T> runRing(loop: ManualLoop, block: suspend CoroutineScope.() -> T): T {
+    // This only checks the caller, before the block can start.
+    loop.runUntil(CompletableFuture.completedFuture(Unit))
     val result = CoroutineScope(loop.loop().dispatcher).async(block = block)
+    // The outcome does not go through the future, which would wrap some exceptions and unwrap others.
+    val ended = CompletableFuture<Unit>()
+    result.invokeOnCompletion { ended.complete(Unit) }
     try {
-        return loop.runUntil(result.asCompletableFuture())
-    } catch (e: CompletionException) {
-        throw e.cause ?: e
-    } finally {
-        result.cancel()
+        loop.runUntil(ended)
+    } catch (_: RejectedExecutionException) {
+        result.cancel(runtimeClosed())
     }
+    return runBlocking { result.await() }
 }
 
-/** The runtime of the caller's dispatcher, or else the shared one. */
-internal suspend fun callersRuntime(): RingRuntime =
-    (currentCoroutineContext()[ContinuationInterceptor] as? WheelDispatcher)?.runtime ?: RingRuntime.shared()
+/** The runtime of the context's dispatcher, or else the shared one. */
+internal fun CoroutineContext.runtime(): RingRuntime =
+    (this[ContinuationInterceptor] as? WheelDispatcher)?.runtime ?: RingRuntime.shared()
 
-/** The loop that the caller runs on, or else one of its runtime's. */
-internal suspend fun callersLoop(): EventLoop = EventLoop.current() ?: callersRuntime().next()
+/** The loop that the context's dispatcher resumes the coroutine on, if that is one of Ringlet's. */
+internal fun CoroutineContext.homeLoop(): Loop? = (this[ContinuationInterceptor] as? WheelDispatcher)?.homeLoop()

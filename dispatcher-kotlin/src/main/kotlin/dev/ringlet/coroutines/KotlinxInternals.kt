@@ -20,6 +20,7 @@ import kotlinx.coroutines.Job
 import kotlinx.coroutines.cancel
 import java.util.concurrent.TimeUnit
 import kotlin.coroutines.CoroutineContext
+import kotlin.coroutines.jvm.internal.CoroutineStackFrame
 import kotlin.coroutines.resume
 
 /** A dispatcher whose delays and timeouts run on a loop's wheel. */
@@ -67,7 +68,7 @@ internal abstract class WheelDispatcher :
     }
 }
 
-// The continuation too, since under NonCancellable the job ignores this, and nothing else would resume it.
+// The continuation too, since the context may have no job that could pass the cancel on.
 private fun CancellableContinuation<*>.cancelForClose() {
     val cause = runtimeClosed()
     context.cancel(cause)
@@ -78,14 +79,15 @@ private fun CancellableContinuation<*>.cancelForClose() {
 internal abstract class PerCoroutineDispatcher :
     WheelDispatcher(),
     CopyableThreadContextElement<Unit> {
-    abstract fun copy(): PerCoroutineDispatcher
+    /** [replaced] is the dispatcher of the enclosing context, if a builder was given this one in its place. */
+    abstract fun copy(replaced: PerCoroutineDispatcher?): PerCoroutineDispatcher
 
     abstract fun aboutToRun()
 
-    final override fun copyForChild(): CopyableThreadContextElement<Unit> = copy()
+    final override fun copyForChild(): CopyableThreadContextElement<Unit> = copy(null)
 
     final override fun mergeForChild(overwritingElement: CoroutineContext.Element): CoroutineContext =
-        (overwritingElement as? PerCoroutineDispatcher)?.copy() ?: overwritingElement
+        (overwritingElement as? PerCoroutineDispatcher)?.copy(this) ?: overwritingElement
 
     final override fun updateThreadContext(context: CoroutineContext) = aboutToRun()
 
@@ -95,5 +97,8 @@ internal abstract class PerCoroutineDispatcher :
 /** Calls [handler] as soon as the job is cancelled, not only when its children have ended, or when it completes. */
 internal fun Job.onCancelling(handler: CompletionHandler): DisposableHandle =
     invokeOnCompletion(onCancelling = true, invokeImmediately = true, handler = handler)
+
+/** Whether this is the job of a block such as `withContext`'s, which its caller waits for, and not of a new coroutine. */
+internal val Job.isScoped: Boolean get() = this is CoroutineStackFrame
 
 internal fun Job.cancellation(): CancellationException = getCancellationException()

@@ -4,14 +4,16 @@ import dev.ringlet.EventLoop
 import dev.ringlet.RingRuntime
 import dev.ringlet.io.Completion
 import dev.ringlet.io.Operation
+import dev.ringlet.loop.Loop
 import kotlinx.coroutines.CoroutineScope
 import kotlinx.coroutines.async
 import kotlinx.coroutines.awaitAll
 import kotlinx.coroutines.coroutineScope
+import kotlinx.coroutines.currentCoroutineContext
 
 /**
  * Runs a call that must block on the runtime's bounded blocking pool. A cancel interrupts it, and waits until it has
- * returned. See [EventLoop.submitBlocking].
+ * returned. Thread-context elements do not reach the call. See [EventLoop.submitBlocking].
  */
 public suspend fun <T> callBlocking(call: () -> T): T = onCallersLoop { loop, done -> loop.submitBlocking(call, done) }
 
@@ -31,6 +33,9 @@ public suspend fun <T> RingRuntime.onEveryLoop(block: suspend CoroutineScope.(Ev
 public suspend fun RingRuntime.retireLoop(loop: EventLoop): Unit = awaitRegardless { submitRetireLoop(loop, it) }
 
 internal suspend fun <T> onCallersLoop(submit: (EventLoop, Completion<T>) -> Operation<T>): T {
-    val loop = callersLoop()
-    return awaitOperation { submit(loop, it) }
+    val context = currentCoroutineContext()
+    return awaitOperation { done ->
+        val loop = context.homeLoop()?.live() ?: Loop.current()
+        submit(loop?.facade() as EventLoop? ?: context.runtime().next(), done)
+    }
 }

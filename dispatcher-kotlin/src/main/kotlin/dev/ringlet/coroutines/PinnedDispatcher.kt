@@ -7,11 +7,17 @@ import kotlinx.coroutines.CoroutineDispatcher
 import kotlinx.coroutines.Dispatchers
 import kotlinx.coroutines.cancel
 import kotlin.coroutines.CoroutineContext
+import kotlin.coroutines.EmptyCoroutineContext
 
 /** Runs everything on one loop. */
 internal class PinnedDispatcher(private val loop: Loop, override val runtime: RingRuntime) : WheelDispatcher() {
-    // One at a time even then, since these coroutines may share state.
-    private val afterClose by lazy { Dispatchers.IO.limitedParallelism(1) }
+    // One at a time even then, since these coroutines may share state. The loop refuses tasks before it has run its
+    // last ones, so the first thing to do is to wait for those.
+    private val afterClose by lazy {
+        Dispatchers.IO.limitedParallelism(1).apply {
+            dispatch(EmptyCoroutineContext) { loop.live().lifecycle().ended().join() }
+        }
+    }
 
     override fun homeLoop(): Loop = loop
 

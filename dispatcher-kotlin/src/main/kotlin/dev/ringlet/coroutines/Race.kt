@@ -10,11 +10,11 @@ import java.util.concurrent.atomic.AtomicReference
 
 /**
  * Starts the [racers] in order, and returns or throws what the first to finish does, after the others have been
- * cancelled and have ended. A cancel of the caller cancels them all.
+ * cancelled and have ended. A racer has finished when its children have too. A cancel of the caller cancels them all.
  *
  * On a Ringlet dispatcher the racers share the caller's loop, so a loser's operation always sees the cancel and gives
- * back what it got. A value that nobody gets all the same, as can happen on other dispatchers, goes to [discard], which
- * by default closes it if it can be closed.
+ * back what it got. A value that nobody gets all the same goes to [discard], which by default closes it if it can be
+ * closed. That happens on other dispatchers, and if the caller is cancelled after a racer has won.
  */
 public suspend fun <T> race(
     vararg racers: suspend CoroutineScope.() -> T,
@@ -29,16 +29,12 @@ public suspend fun <T> race(
                 for (racer in racers) {
                     if (first.get() != null) break
                     launch(start = CoroutineStart.UNDISPATCHED) {
-                        val outcome = runCatching { racer() }
-                        if (first.compareAndSet(
-                                null,
-                                Finish(outcome),
-                            )
-                        ) {
-                            field.cancel(Lost())
-                        } else {
-                            outcome.onSuccess(discard)
-                        }
+                        // Kept apart, since the scope drops the value if it is cancelled or a child fails.
+                        var value: Result<T>? = null
+                        val outcome = runCatching { coroutineScope { racer().also { value = Result.success(it) } } }
+                        val won = first.compareAndSet(null, Finish(outcome))
+                        if (won) field.cancel(Lost())
+                        if (!won || outcome.isFailure) value?.onSuccess(discard)
                     }
                 }
             }

@@ -6,12 +6,17 @@ import dev.ringlet.net.TcpStream
 import kotlinx.coroutines.CompletableDeferred
 import kotlinx.coroutines.CoroutineExceptionHandler
 import kotlinx.coroutines.CoroutineScope
-import kotlinx.coroutines.cancelChildren
+import kotlinx.coroutines.SupervisorJob
+import kotlinx.coroutines.async
+import kotlinx.coroutines.cancel
+import kotlinx.coroutines.coroutineScope
+import kotlinx.coroutines.ensureActive
+import kotlinx.coroutines.job
 import kotlinx.coroutines.launch
-import kotlinx.coroutines.supervisorScope
+import kotlinx.coroutines.plus
 import java.net.InetSocketAddress
-import java.time.Duration
 import java.util.concurrent.CompletableFuture
+import kotlin.time.Duration
 import kotlin.time.toJavaDuration
 
 /**
@@ -22,7 +27,7 @@ import kotlin.time.toJavaDuration
  * there is one, and is otherwise logged as [TcpServer.Handler] describes.
  *
  * It runs until it is cancelled, or returns once the server is [shut down][shutdown]. Either way the remaining handlers
- * are cancelled, and it waits for them and for the address to be free.
+ * are cancelled, and it waits for them and for the address to be free. Closing the runtime cancels it.
  *
  * @param onBound gets the server, which knows its address, once every loop accepts
  */
@@ -31,33 +36,46 @@ public suspend fun serveTcp(
     options: ServerOptions = ServerOptions.defaults(),
     onBound: (TcpServer) -> Unit = {},
     handler: suspend CoroutineScope.(TcpStream) -> Unit,
-): Unit = supervisorScope {
-    val runtime = callersRuntime()
-    val usersHandler = coroutineContext[CoroutineExceptionHandler]
-    // Without one, the server logs the failure, which it learns of through the stage.
-    val onFailure = usersHandler ?: CoroutineExceptionHandler { _, _ -> }
-    val serve = TcpServer.Handler { stream ->
-        val done = CompletableFuture<Unit>()
-        launch(stream.loop().dispatcher + onFailure) { handler(stream) }.invokeOnCompletion { failure ->
-            if (failure == null || usersHandler != null) done.complete(Unit) else done.completeExceptionally(failure)
-        }
-        done
-    }
-    val server = awaitOperation<TcpServer> { TcpServer.submitStart(runtime, address, options, serve, it) }
+): Unit = coroutineScope {
+    ensureActive()
+    val runtime = coroutineContext.runtime()
+    val handlers = this + SupervisorJob(coroutineContext.job)
+    val serve = TcpServer.Handler { stream -> handlers.start(stream, handler) }
+    // Regardless, so that a cancel at this point waits for the address too.
+    val server = resultRegardless<TcpServer> { TcpServer.submitStart(runtime, address, options, serve, it) }
     try {
+        ensureActive()
         onBound(server)
         val closed = CompletableDeferred<Unit>()
         server.closed().thenRun { closed.complete(Unit) }
         closed.await()
     } finally {
-        coroutineContext.cancelChildren()
-        awaitRegardless { server.submitShutdown(Duration.ZERO, it) }
+        handlers.cancel()
+        // With no deadline, so that each handler has its stream for as long as it unwinds.
+        server.shutdown(Duration.INFINITE)
     }
+}
+
+private fun CoroutineScope.start(
+    stream: TcpStream,
+    handler: suspend CoroutineScope.(TcpStream) -> Unit,
+): CompletableFuture<Unit> {
+    val done = CompletableFuture<Unit>()
+    val pinned = stream.loop().dispatcher
+    if (coroutineContext[CoroutineExceptionHandler] != null) {
+        launch(pinned) { handler(stream) }.invokeOnCompletion { done.complete(Unit) }
+    } else {
+        // Unlike launch, async leaves the reporting to the server, which learns of a failure through the stage.
+        async(pinned) { handler(stream) }.invokeOnCompletion { failure ->
+            if (failure == null) done.complete(Unit) else done.completeExceptionally(failure)
+        }
+    }
+    return done
 }
 
 /**
  * Stops accepting, gives the handlers [grace] to finish, and then closes their streams and cancels them. It returns when
  * every socket is closed, and cannot be cancelled.
  */
-public suspend fun TcpServer.shutdown(grace: kotlin.time.Duration): Unit =
+public suspend fun TcpServer.shutdown(grace: Duration): Unit =
     awaitRegardless { submitShutdown(grace.toJavaDuration(), it) }

@@ -38,7 +38,10 @@ public suspend fun listenUnix(address: UnixDomainSocketAddress): UnixListener =
 public suspend fun connectUnix(address: UnixDomainSocketAddress): UnixStream =
     onCallersLoop { loop, done -> UnixStream.submitConnect(loop, address, done) }
 
-/** Accepts a connection, which the caller must close. One that arrives for a cancelled call waits for the next. */
+/**
+ * Accepts a connection, which the caller must close. One that arrives for a cancelled call waits for the next. See
+ * [awaitOperation] about timeouts on other dispatchers than Ringlet's.
+ */
 public suspend fun <S : SocketStream<*>> SocketListener<*, S>.accept(): S = awaitOperation(::submitAccept)
 
 /**
@@ -49,7 +52,8 @@ public fun <S : SocketStream<*>> SocketListener<*, S>.acceptAsFlow(): Flow<S> = 
 
 /**
  * Reads into a buffer that the runtime picks when data arrives, which the caller must close. Returns null at the end of
- * the stream. After a cancel, whatever arrived waits for the next read. See [SocketStream.submitReceive].
+ * the stream. After a cancel, whatever arrived waits for the next read. See [SocketStream.submitReceive], and
+ * [awaitOperation] about timeouts on other dispatchers than Ringlet's.
  */
 public suspend fun SocketStream<*>.receive(): IoBuffer? = awaitOperation(::submitReceive)
 

@@ -5,6 +5,7 @@ import dev.ringlet.loop.Loop
 import dev.ringlet.loop.LoopGroup
 import kotlinx.coroutines.CoroutineDispatcher
 import kotlinx.coroutines.Dispatchers
+import kotlinx.coroutines.Job
 import kotlinx.coroutines.cancel
 import kotlin.coroutines.CoroutineContext
 
@@ -14,11 +15,14 @@ import kotlin.coroutines.CoroutineContext
  * Each coroutine has a copy, which remembers that loop. The instance that users see belongs to no coroutine and never
  * has one. All copies are equal, so that `withContext` and `flowOn` see no change of dispatcher between them.
  */
-internal class SpreadingDispatcher private constructor(private val family: Family, private val isCopy: Boolean) :
-    PerCoroutineDispatcher() {
-    constructor(runtime: Lazy<RingRuntime>) : this(Family(runtime, null, null), false)
+internal class SpreadingDispatcher private constructor(
+    private val family: Family,
+    private val isCopy: Boolean = false,
+    private val enclosingHome: Loop? = null,
+) : PerCoroutineDispatcher() {
+    constructor(runtime: Lazy<RingRuntime>, name: String) : this(Family(runtime, null, name))
 
-    private class Family(val runtime: Lazy<RingRuntime>, val permits: Permits?, val name: String?) {
+    private class Family(val runtime: Lazy<RingRuntime>, val permits: Permits?, val name: String) {
         val group: LoopGroup by lazy(LazyThreadSafetyMode.PUBLICATION) { LoopGroup.INSIDE.of(runtime.value) }
     }
 
@@ -29,7 +33,8 @@ internal class SpreadingDispatcher private constructor(private val family: Famil
 
     override val resumesInPlace: Boolean get() = family.permits == null
 
-    override fun copy(): SpreadingDispatcher = SpreadingDispatcher(family, true)
+    override fun copy(replaced: PerCoroutineDispatcher?): SpreadingDispatcher =
+        SpreadingDispatcher(family, isCopy = true, enclosingHome = (replaced as? SpreadingDispatcher)?.home)
 
     override fun aboutToRun() {
         if (home == null && isCopy) home = currentLoop()
@@ -38,9 +43,15 @@ internal class SpreadingDispatcher private constructor(private val family: Famil
     override fun homeLoop(): Loop? = home ?: (currentLoop() ?: family.group.pick()).also { if (isCopy) home = it }
 
     override fun dispatch(context: CoroutineContext, block: Runnable) {
-        val permits = family.permits ?: return place(context, block)
+        // To switch between a dispatcher and its limited views is not to start a coroutine.
+        if (home == null && enclosingHome?.group() === family.group && context[Job]?.isScoped == true) {
+            home = enclosingHome
+        }
+        // Looked up now, since the permit may come from any thread.
+        val origin = if (home == null) currentLoop() else null
+        val permits = family.permits ?: return place(context, origin, block)
         permits.acquire {
-            place(context) {
+            place(context, origin) {
                 try {
                     block.run()
                 } finally {
@@ -50,13 +61,13 @@ internal class SpreadingDispatcher private constructor(private val family: Famil
         }
     }
 
-    private fun place(context: CoroutineContext, block: Runnable) {
-        if (home?.postFor(context, block) ?: share(block)) return
+    private fun place(context: CoroutineContext, origin: Loop?, block: Runnable) {
+        if (home?.postFor(context, block) ?: share(block, origin)) return
         context.cancel(runtimeClosed())
         Dispatchers.IO.dispatch(context, block)
     }
 
-    private tailrec fun share(block: Runnable, preferred: Loop? = currentLoop()): Boolean {
+    private tailrec fun share(block: Runnable, preferred: Loop?): Boolean {
         val loop = preferred?.takeUnless { it.isShutdown } ?: family.group.pick() ?: return false
         return if (loop.postShared(block)) true else share(block, null)
     }
@@ -66,7 +77,7 @@ internal class SpreadingDispatcher private constructor(private val family: Famil
     override fun limitedParallelism(parallelism: Int, name: String?): CoroutineDispatcher {
         checkParallelism(parallelism)
         val label = name ?: "$this.limitedParallelism($parallelism)"
-        return SpreadingDispatcher(Family(family.runtime, Permits(parallelism, family.permits), label), false)
+        return SpreadingDispatcher(Family(family.runtime, Permits(parallelism, family.permits), label))
     }
 
     override fun equals(other: Any?): Boolean = other is SpreadingDispatcher &&
@@ -74,5 +85,5 @@ internal class SpreadingDispatcher private constructor(private val family: Famil
 
     override fun hashCode(): Int = family.permits.hashCode()
 
-    override fun toString(): String = family.name ?: "Dispatchers.Ring"
+    override fun toString(): String = family.name
 }
