@@ -30,16 +30,17 @@ final class WorkSharing {
     }
 
     private void recruit() {
-        if (watcher.get() != null) {
+        List<Loop> all = loops.get();
+        if (watcher.get() != null || all.size() < 2) {
             return;
         }
-        for (Loop loop : loops.get()) {
-            if (loop.sharing.idle) {
-                // A task, not a bare wake-up, which a loop that is just about to park would miss.
-                if (!watcher.compareAndSet(null, loop.sharing) || loop.inbox.offer(() -> {})) {
+        for (Loop loop : all) {
+            Member member = loop.sharing;
+            if (member.idle) {
+                // Whoever holds the post, or has resigned from it, sees to the tasks that wait.
+                if (!watcher.compareAndSet(null, member) || member.wake() || !watcher.compareAndSet(member, null)) {
                     return;
                 }
-                watcher.compareAndSet(loop.sharing, null);
             }
         }
     }
@@ -66,6 +67,12 @@ final class WorkSharing {
             return waiting > 0;
         }
 
+        /** Returns false if the loop has ended, or has become busy and so may not have seen that it was recruited. */
+        private boolean wake() {
+            // A task, not a bare wake-up, which a loop that is just about to park would miss.
+            return idle && loop.inbox.offer(() -> {});
+        }
+
         /** The loop is about to run tasks, so it cannot watch. */
         void busy() {
             if (idle) {
@@ -82,7 +89,7 @@ final class WorkSharing {
                 idle = true;
             }
             List<Loop> all = loops.get();
-            if (all.size() < 2 || !loop.lifecycle().isRunning()) {
+            if (!loop.lifecycle().isRunning()) {
                 busy();
                 return Driver.FOREVER;
             }
@@ -113,7 +120,7 @@ final class WorkSharing {
 
         // An offer that still saw this watcher woke nobody, so look once more afterwards.
         private void resign() {
-            watcher.set(null);
+            watcher.compareAndSet(this, null);
             for (Loop other : loops.get()) {
                 if (!other.sharing.unstarted.isEmpty()) {
                     recruit();

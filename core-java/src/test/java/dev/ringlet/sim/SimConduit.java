@@ -23,7 +23,10 @@ final class SimConduit implements Conduit {
         SimBytes from = (SimBytes) source;
         from.submit(request, flight -> {
             world.check(!closed && held.length == 0, flight, "fills a conduit that is closed or not empty");
-            if (from.supply(position, maxBytes) instanceof byte[] bytes) {
+            if (world.fault(10)) {
+                // The source is one that has to be read instead.
+                flight.count(-1);
+            } else if (from.supply(position, maxBytes) instanceof byte[] bytes) {
                 held = bytes;
                 flight.count(bytes.length);
             }

@@ -62,7 +62,9 @@ final class SimDriver extends PartialDriver {
             if (flight.over) {
                 continue;
             }
-            if (flight.cancelAsked && world.chance(40)) {
+            // A driver may also hand a request back unasked, to have it issued again. A close it may not.
+            boolean closing = flight.handle != null && flight.handle.closed;
+            if (flight.cancelAsked ? world.chance(40) : !closing && world.fault(3)) {
                 flight.end(flight.request::onCancelled);
             } else if (world.fault(2)) {
                 flight.end(() -> flight.request.onFailure(new Injected()));

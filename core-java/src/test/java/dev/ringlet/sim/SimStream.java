@@ -54,10 +54,6 @@ final class SimStream extends SimBytes implements StreamHandle {
     @Override
     public void receive(Request request, boolean repeat) {
         submit(request, flight -> {
-            if (repeat && world.fault(5)) {
-                // A driver may stop a run of deliveries unasked.
-                flight.end(request::onCancelled);
-            }
             for (int burst = world.between(1, MAX_BURST); burst > 0 && !flight.over && world.peerActs(); burst--) {
                 try {
                     receiveOne(flight, repeat);
