@@ -73,13 +73,13 @@ final class BufferLending extends Lending<IoBuffer> {
 
     @Override
     public IoBuffer relocate(IoBuffer buffer) {
-        IoBuffer keeper = IoBuffer.allocate(buffer.capacity());
+        IoBuffer keeper = new IoBuffer(buffer.capacity(), owner -> BufferPool.takeRegardless(owner, buffer.capacity()));
         int start = buffer.readPosition;
         MemorySegment.copy(buffer.memory, start, keeper.memory, start, readable(buffer));
         Chunk fresh = (Chunk) keeper.backing;
         Chunk old = (Chunk) buffer.backing;
-        rebase(buffer, fresh.handTo(buffer));
-        rebase(keeper, old.handTo(keeper));
+        rebase(buffer, fresh.handTo(buffer, old));
+        rebase(keeper, old.handTo(keeper, fresh));
         return keeper;
     }
 

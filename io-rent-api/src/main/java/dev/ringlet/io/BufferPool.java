@@ -2,6 +2,7 @@ package dev.ringlet.io;
 
 import dev.ringlet.io.internal.Settings;
 import java.util.List;
+import java.util.Objects;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -68,23 +69,35 @@ public final class BufferPool {
     static Chunk take(IoBuffer owner, int capacity, @Nullable Runnable onFree) {
         configure();
         reclaimDropped();
-        int chunkBytes = capacity > SlabStore.SLAB_BYTES
-                ? Math.ceilDiv(capacity, SlabStore.SLAB_BYTES) * SlabStore.SLAB_BYTES
-                : Integer.highestOneBit(Math.max(capacity, MIN_CHUNK_BYTES) * 2 - 1);
-        PoolShard own = SHARDS.get((int) (Thread.currentThread().threadId() % SHARDS.size()));
-        Chunk chunk = own.take(owner, chunkBytes, onFree);
+        int chunkBytes = chunkBytesFor(capacity);
+        Chunk chunk = ownShard().take(owner, chunkBytes, onFree, false);
         if (chunk != null) {
             return chunk;
         }
         SHARDS.forEach(PoolShard::trim);
         for (PoolShard shard : SHARDS) {
-            if ((chunk = shard.take(owner, chunkBytes, onFree)) != null) {
+            if ((chunk = shard.take(owner, chunkBytes, onFree, false)) != null) {
                 return chunk;
             }
         }
         throw new BufferLimitException("cannot allocate " + capacity + " bytes: " + buffersInUse() + " buffers hold "
                 + bytesInUse() + " bytes, and the limit is " + limitBytes() + "; close buffers or raise -D"
                 + LIMIT_PROPERTY);
+    }
+
+    /** For memory without which a cancel could not end. It counts against the limit, but is not refused at it. */
+    static Chunk takeRegardless(IoBuffer owner, int capacity) {
+        return Objects.requireNonNull(ownShard().take(owner, chunkBytesFor(capacity), null, true));
+    }
+
+    private static int chunkBytesFor(int capacity) {
+        return capacity > SlabStore.SLAB_BYTES
+                ? Math.ceilDiv(capacity, SlabStore.SLAB_BYTES) * SlabStore.SLAB_BYTES
+                : Integer.highestOneBit(Math.max(capacity, MIN_CHUNK_BYTES) * 2 - 1);
+    }
+
+    private static PoolShard ownShard() {
+        return SHARDS.get((int) (Thread.currentThread().threadId() % SHARDS.size()));
     }
 
     private static void configure() {

@@ -43,10 +43,10 @@ final class Chunk extends PhantomReference<IoBuffer> implements Backing {
         }
     }
 
-    /** Returns this memory as a chunk of another buffer. */
-    Chunk handTo(IoBuffer owner) {
+    /** Returns this memory as a chunk of another buffer, which keeps the free action of its {@code former} chunk. */
+    Chunk handTo(IoBuffer owner, Chunk former) {
         clear();
-        Chunk next = new Chunk(owner, slab, index, onFree);
+        Chunk next = new Chunk(owner, slab, index, former.onFree);
         slab.shard.replace(next);
         return next;
     }

@@ -45,7 +45,7 @@ public final class IoBuffer extends Ownership implements AutoCloseable {
 
     Lending.@Nullable Attachment attachment;
 
-    private IoBuffer(int capacity, Function<IoBuffer, Backing> source) {
+    IoBuffer(int capacity, Function<IoBuffer, Backing> source) {
         this.capacity = capacity;
         backing = source.apply(this);
         memory = backing.memory();

@@ -25,10 +25,10 @@ final class PoolShard {
     }
 
     /** Returns null if the chunk needs a new slab and the limit allows none. */
-    synchronized @Nullable Chunk take(IoBuffer owner, int chunkBytes, @Nullable Runnable onFree) {
+    synchronized @Nullable Chunk take(IoBuffer owner, int chunkBytes, @Nullable Runnable onFree, boolean pastLimit) {
         SequencedSet<Slab> candidates = openSlabs(chunkBytes);
         if (candidates.isEmpty()) {
-            SlabStore.Block block = store.take(Math.max(chunkBytes, SlabStore.SLAB_BYTES));
+            SlabStore.Block block = store.take(Math.max(chunkBytes, SlabStore.SLAB_BYTES), pastLimit);
             if (block == null) {
                 return null;
             }

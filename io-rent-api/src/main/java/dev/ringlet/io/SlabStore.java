@@ -24,8 +24,8 @@ final class SlabStore {
         this.limitBytes = limitBytes;
     }
 
-    /** Returns null at the limit. */
-    synchronized @Nullable Block take(int byteCount) {
+    /** Returns null at the limit, unless told to go past it. */
+    synchronized @Nullable Block take(int byteCount, boolean pastLimit) {
         for (Iterator<Block> blocks = spare.iterator(); blocks.hasNext(); ) {
             Block block = blocks.next();
             if (block.memory().byteSize() == byteCount) {
@@ -35,7 +35,7 @@ final class SlabStore {
             }
         }
         shed(byteCount);
-        if (reservedBytes + byteCount > limitBytes) {
+        if (reservedBytes + byteCount > limitBytes && !pastLimit) {
             return null;
         }
         Arena arena = Arena.ofShared();

@@ -10,6 +10,7 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTimeoutPreemptively;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import dev.ringlet.io.internal.Lending;
 import java.lang.reflect.InvocationTargetException;
 import java.net.URL;
 import java.net.URLClassLoader;
@@ -19,6 +20,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Random;
 import java.util.concurrent.Callable;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.ExtendWith;
@@ -49,6 +51,23 @@ class BufferPoolTest {
             IoBuffer.allocate(1).close();
             assertEquals(2 * MIB, BufferPool.reservedBytes());
         }
+    }
+
+    @Test
+    void relocatingWorksAtTheLimitAndTheFreeActionStaysWithTheBuffer() {
+        BufferPool.setLimitBytes(MIB);
+        Lending<IoBuffer> lending = Lending.of(IoBuffer.class);
+        AtomicInteger frees = new AtomicInteger();
+        IoBuffer buffer = lending.allocate(MIB, frees::incrementAndGet).writeInt(7);
+        lending.lend(buffer, "write");
+        try (var _ = lending.relocate(buffer)) {
+            lending.release(buffer);
+            assertEquals(7, buffer.readInt());
+            buffer.close();
+            assertEquals(1, frees.get());
+        }
+        assertEquals(1, frees.get());
+        assertTrue(BufferPool.reservedBytes() <= MIB);
     }
 
     @Test

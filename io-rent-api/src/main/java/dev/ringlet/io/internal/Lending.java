@@ -62,7 +62,7 @@ public abstract class Lending<B> {
 
     /**
      * Moves a lent buffer that is no view onto fresh memory with the same content. Returns a new owner of the old
-     * memory, for the kernel to keep reading.
+     * memory, for the kernel to keep reading. The pool's limit does not stop it.
      */
     public abstract B relocate(B buffer);
 
