@@ -74,6 +74,8 @@ public final class LoopGroup {
         synchronized (this) {
             loops = Stream.concat(loops.stream(), Stream.of(loop)).toList();
         }
+        // It may have gone to sleep already, without seeing the tasks that wait on other loops.
+        loop.post(() -> {});
         services.forEach(service -> service.loopAdded(loop));
     }
 
