@@ -25,6 +25,8 @@ import dev.ringlet.testing.OnDrivers;
 import dev.ringlet.testing.RingTest;
 import dev.ringlet.testing.Threads;
 import java.io.IOException;
+import java.net.SocketException;
+import java.net.StandardSocketOptions;
 import java.nio.channels.WritePendingException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -39,6 +41,8 @@ import java.util.concurrent.atomic.AtomicIntegerArray;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 @OnDrivers
 class PressureTest extends RingTest {
@@ -204,6 +208,24 @@ class PressureTest extends RingTest {
         for (Link link : links) {
             assertEquals(20_000, Bytes.check(0, link.in().readNBytes(20_000)));
         }
+    }
+
+    @ParameterizedTest
+    @ValueSource(ints = {0, 1})
+    void halfClosedPeersThatReadNothingHoldUpNobodyAndCostNoTurns(int zeroCopyThreshold) throws Exception {
+        List<Link> links = links(50);
+        List<IoFuture<?>> writes = new ArrayList<>();
+        for (Link link : links) {
+            link.stream().setOption(StandardSocketOptions.SO_SNDBUF, 4096);
+            link.stream().setZeroCopyThreshold(zeroCopyThreshold);
+            link.peer().shutdownOutput();
+            writes.add(link.stream().writeAllAsync(buffer(Bytes.of(0, 400_000))));
+        }
+        Await.asleep(loop);
+        assertEquals(400_000, Bytes.check(0, links.getLast().in().readNBytes(400_000)));
+        get(writes.getLast());
+        links.getFirst().reset();
+        failure(SocketException.class, writes.getFirst());
     }
 
     @Test

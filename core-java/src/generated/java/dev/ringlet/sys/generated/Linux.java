@@ -455,15 +455,6 @@ public class Linux extends Linux$shared {
     public static int ECANCELED() {
         return ECANCELED;
     }
-    private static final int O_RDONLY = (int)0L;
-    /**
-     * {@snippet lang=c :
-     * #define O_RDONLY 0
-     * }
-     */
-    public static int O_RDONLY() {
-        return O_RDONLY;
-    }
     private static final int O_WRONLY = (int)1L;
     /**
      * {@snippet lang=c :
@@ -833,14 +824,23 @@ public class Linux extends Linux$shared {
     public static int POLLOUT() {
         return POLLOUT;
     }
-    private static final int POLLNVAL = (int)32L;
+    private static final int POLLERR = (int)8L;
     /**
      * {@snippet lang=c :
-     * #define POLLNVAL 32
+     * #define POLLERR 8
      * }
      */
-    public static int POLLNVAL() {
-        return POLLNVAL;
+    public static int POLLERR() {
+        return POLLERR;
+    }
+    private static final int POLLHUP = (int)16L;
+    /**
+     * {@snippet lang=c :
+     * #define POLLHUP 16
+     * }
+     */
+    public static int POLLHUP() {
+        return POLLHUP;
     }
     private static final int MAP_POPULATE = (int)32768L;
     /**
@@ -895,15 +895,6 @@ public class Linux extends Linux$shared {
      */
     public static int MAP_ANONYMOUS() {
         return MAP_ANONYMOUS;
-    }
-    private static final int FUTEX_PRIVATE_FLAG = (int)128L;
-    /**
-     * {@snippet lang=c :
-     * #define FUTEX_PRIVATE_FLAG 128
-     * }
-     */
-    public static int FUTEX_PRIVATE_FLAG() {
-        return FUTEX_PRIVATE_FLAG;
     }
     private static final int FUTEX_32 = (int)2L;
     /**
@@ -1544,6 +1535,15 @@ public class Linux extends Linux$shared {
     public static int IORING_FSYNC_DATASYNC() {
         return IORING_FSYNC_DATASYNC;
     }
+    private static final int IORING_POLL_ADD_MULTI = (int)1L;
+    /**
+     * {@snippet lang=c :
+     * #define IORING_POLL_ADD_MULTI 1
+     * }
+     */
+    public static int IORING_POLL_ADD_MULTI() {
+        return IORING_POLL_ADD_MULTI;
+    }
     private static final int IORING_RECVSEND_POLL_FIRST = (int)1L;
     /**
      * {@snippet lang=c :
@@ -1687,33 +1687,6 @@ public class Linux extends Linux$shared {
      */
     public static int IORING_ENTER_NO_IOWAIT() {
         return IORING_ENTER_NO_IOWAIT;
-    }
-    private static final int IORING_FEAT_SINGLE_MMAP = (int)1L;
-    /**
-     * {@snippet lang=c :
-     * #define IORING_FEAT_SINGLE_MMAP 1
-     * }
-     */
-    public static int IORING_FEAT_SINGLE_MMAP() {
-        return IORING_FEAT_SINGLE_MMAP;
-    }
-    private static final int IORING_FEAT_NODROP = (int)2L;
-    /**
-     * {@snippet lang=c :
-     * #define IORING_FEAT_NODROP 2
-     * }
-     */
-    public static int IORING_FEAT_NODROP() {
-        return IORING_FEAT_NODROP;
-    }
-    private static final int IORING_FEAT_EXT_ARG = (int)256L;
-    /**
-     * {@snippet lang=c :
-     * #define IORING_FEAT_EXT_ARG 256
-     * }
-     */
-    public static int IORING_FEAT_EXT_ARG() {
-        return IORING_FEAT_EXT_ARG;
     }
     private static final int IORING_FEAT_NO_IOWAIT = (int)131072L;
     /**

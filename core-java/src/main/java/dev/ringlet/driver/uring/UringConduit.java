@@ -11,8 +11,6 @@ import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.TimeUnit;
 
 /**
  * A pipe for splice.
@@ -21,8 +19,6 @@ import java.util.concurrent.TimeUnit;
  * as the peer likes. So files go that way, but a socket is polled, and then spliced directly, which cannot block.
  */
 final class UringConduit implements Conduit {
-    private static final long RETRY_MILLIS = 10;
-
     private final int readEnd;
     private final int writeEnd;
 
@@ -72,13 +68,10 @@ final class UringConduit implements Conduit {
     @Override
     public void drain(Request request, ByteHandle sink, int maxBytes) {
         UringStream socket = (UringStream) sink;
-        socket.driver.whenReady(request, socket.descriptor, Linux.POLLOUT(), () -> {
+        RoomWait.start(socket, request, () -> {
             int result = spliceNow(socket, readEnd, socket.descriptor, maxBytes);
             if (result == -Linux.EAGAIN()) {
-                // Once the peer has shut its output down, every poll on the ring ends at once, room or not.
-                request.driverState = null;
-                CompletableFuture.delayedExecutor(RETRY_MILLIS, TimeUnit.MILLISECONDS, socket.driver.setup.loop())
-                        .execute(request::onCancelled);
+                drain(request, sink, maxBytes);
             } else {
                 Step.count(request, result);
             }

@@ -21,6 +21,9 @@ import java.util.List;
 
 /** A stream socket. It is the step of its own reads. */
 final class UringStream extends UringSocket implements StreamHandle, Step {
+    private static final int SEND_FLAGS = Linux.MSG_NOSIGNAL() | Linux.MSG_DONTWAIT();
+
+    private final Step sent = this::sent;
     // Whether the last read left the socket empty, so that the next had better wait before it tries.
     private boolean drained;
 
@@ -79,7 +82,16 @@ final class UringStream extends UringSocket implements StreamHandle, Step {
     @Override
     public void write(Request request, IoBuffer buffer, long position) {
         beginSend(Linux.IORING_OP_SEND(), buffer);
-        driver.submit(request, Step.COUNT);
+        driver.submit(request, sent);
+    }
+
+    /** Takes the result of a send. One that found no room is issued again when there is some. */
+    void sent(Request request, int result, int flags) {
+        if (result == -Linux.EAGAIN()) {
+            Step.proceed(request, () -> RoomWait.start(this, request, request::onCancelled));
+        } else {
+            Step.count(request, result);
+        }
     }
 
     @Override
@@ -97,7 +109,7 @@ final class UringStream extends UringSocket implements StreamHandle, Step {
         driver.entry(opcode, descriptor)
                 .address(Buffers.LENT.readAddress(buffer))
                 .length(Buffers.LENT.readable(buffer))
-                .callFlags(Linux.MSG_NOSIGNAL());
+                .callFlags(SEND_FLAGS);
     }
 
     @Override
@@ -116,8 +128,8 @@ final class UringStream extends UringSocket implements StreamHandle, Step {
                 .address(Vectors.message(arena, buffers, reading, MemorySegment.NULL)
                         .address())
                 .length(1)
-                .callFlags(reading ? 0 : Linux.MSG_NOSIGNAL());
-        driver.submit(request, Step.freeing(arena, Step.COUNT_OR_REPEAT));
+                .callFlags(reading ? 0 : SEND_FLAGS);
+        driver.submit(request, Step.freeing(arena, reading ? Step.COUNT_OR_REPEAT : sent));
     }
 
     @Override

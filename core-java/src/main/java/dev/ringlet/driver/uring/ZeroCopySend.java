@@ -3,7 +3,6 @@ package dev.ringlet.driver.uring;
 import dev.ringlet.driver.Buffers;
 import dev.ringlet.driver.ByteHandle;
 import dev.ringlet.driver.Request;
-import dev.ringlet.io.BufferLimitException;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.sys.generated.Linux;
 import java.io.IOException;
@@ -53,14 +52,7 @@ final class ZeroCopySend implements Step {
         if (!sent) {
             return;
         }
-        IoBuffer oldMemory;
-        try {
-            oldMemory = Buffers.LENT.relocate(buffer);
-        } catch (BufferLimitException e) {
-            // The cancel misses, is repeated, and brings us here again.
-            return;
-        }
-        stream.driver.bequeath(request, new Leftover(oldMemory));
+        stream.driver.bequeath(request, new Leftover(Buffers.LENT.relocate(buffer)));
         request.driverState = null;
         stream.driver.setup.loop().execute(() -> finish(request));
     }
@@ -70,7 +62,7 @@ final class ZeroCopySend implements Step {
         if (sendResult == -Linux.ENOMEM() || sendResult == -Linux.EOPNOTSUPP()) {
             Step.proceed(request, () -> stream.write(request, buffer, ByteHandle.NO_POSITION));
         } else {
-            Step.count(request, sendResult);
+            stream.sent(request, sendResult, 0);
         }
     }
 
