@@ -25,6 +25,7 @@
     <module>examples-java</module>
     <module>examples-kotlin</module>
     <module>bench</module>
+    <module>release-tests</module>
   </modules>
 
   <properties>
@@ -37,6 +38,8 @@
     <kotest.version>6.2.4</kotest.version>
     <!-- BadInstanceof would forbid binding a nullable result with a pattern. -->
     <errorprone.options>-Xplugin:ErrorProne -XepDisableWarningsInGeneratedCode -Xep:BadInstanceof:OFF -XepExcludedPaths:.*/generated.*</errorprone.options>
+    <skipDocs>false</skipDocs>
+    <javadoc.internal>*.internal:*.driver:*.driver.*:*.loop:*.loop.*:*.sys:*.sys.*:*.time</javadoc.internal>
     <test.timeout>120 s</test.timeout>
     <test.jvm.options>--enable-native-access=ALL-UNNAMED -Xmx1g</test.jvm.options>
   </properties>
@@ -194,6 +197,66 @@
           </executions>
         </plugin>
         <plugin>
+          <artifactId>maven-source-plugin</artifactId>
+          <version>3.4.0</version>
+          <executions>
+            <execution>
+              <goals><goal>jar-no-fork</goal></goals>
+            </execution>
+          </executions>
+        </plugin>
+        <plugin>
+          <artifactId>maven-javadoc-plugin</artifactId>
+          <version>3.12.0</version>
+          <configuration>
+            <skip>${skipDocs}</skip>
+            <doclint>all,-missing</doclint>
+            <failOnWarnings>true</failOnWarnings>
+            <quiet>true</quiet>
+            <detectOfflineLinks>false</detectOfflineLinks>
+            <excludePackageNames>${javadoc.internal}</excludePackageNames>
+          </configuration>
+          <executions>
+            <execution>
+              <goals><goal>jar</goal></goals>
+            </execution>
+          </executions>
+        </plugin>
+        <plugin>
+          <groupId>org.jetbrains.dokka</groupId>
+          <artifactId>dokka-maven-plugin</artifactId>
+          <version>2.2.0</version>
+          <configuration>
+            <skip>${skipDocs}</skip>
+            <offlineMode>true</offlineMode>
+            <sourceDirectories>
+              <dir>${project.basedir}/src/main/kotlin</dir>
+            </sourceDirectories>
+          </configuration>
+          <executions>
+            <execution>
+              <phase>package</phase>
+              <goals><goal>javadocJar</goal></goals>
+            </execution>
+          </executions>
+        </plugin>
+        <plugin>
+          <!-- The installed POM has no parent, build settings or test dependencies. -->
+          <groupId>org.codehaus.mojo</groupId>
+          <artifactId>flatten-maven-plugin</artifactId>
+          <version>1.8.0</version>
+          <configuration>
+            <flattenMode>oss</flattenMode>
+            <outputDirectory>${project.build.directory}</outputDirectory>
+          </configuration>
+          <executions>
+            <execution>
+              <phase>package</phase>
+              <goals><goal>flatten</goal></goals>
+            </execution>
+          </executions>
+        </plugin>
+        <plugin>
           <groupId>com.diffplug.spotless</groupId>
           <artifactId>spotless-maven-plugin</artifactId>
           <version>3.11.0</version>
@@ -220,6 +283,24 @@
   </build>
 
   <profiles>
+    <profile>
+      <!-- A library module is one that has a module descriptor. It is installed with sources and API docs. -->
+      <id>library</id>
+      <activation>
+        <file><exists>${basedir}/src/main/java/module-info.java</exists></file>
+      </activation>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-source-plugin</artifactId>
+          </plugin>
+          <plugin>
+            <groupId>org.codehaus.mojo</groupId>
+            <artifactId>flatten-maven-plugin</artifactId>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
     <profile>
       <!-- Linters and type checks. -Dquick leaves them out. -->
       <id>checks</id>

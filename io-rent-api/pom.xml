@@ -12,4 +12,12 @@
   <artifactId>ringlet-io-rent-api</artifactId>
   <name>Ringlet I/O contracts</name>
   <description>Owned buffers and the reader and writer contracts</description>
+
+  <build>
+    <plugins>
+      <plugin>
+        <artifactId>maven-javadoc-plugin</artifactId>
+      </plugin>
+    </plugins>
+  </build>
 </project>

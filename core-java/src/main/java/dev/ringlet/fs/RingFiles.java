@@ -8,6 +8,7 @@ import dev.ringlet.loop.Loop;
 import dev.ringlet.loop.op.DriverCall;
 import dev.ringlet.loop.op.Resource;
 import java.nio.file.FileSystems;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.BasicFileAttributes;
 import org.jspecify.annotations.Nullable;

@@ -12,6 +12,7 @@ import dev.ringlet.loop.op.IoOperation;
 import dev.ringlet.loop.op.Resource;
 import java.io.IOException;
 import java.net.InetSocketAddress;
+import java.net.PortUnreachableException;
 import java.net.ProtocolFamily;
 import java.net.SocketAddress;
 import java.net.StandardProtocolFamily;

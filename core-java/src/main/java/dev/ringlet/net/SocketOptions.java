@@ -4,6 +4,7 @@ import dev.ringlet.driver.SocketHandle;
 import dev.ringlet.io.internal.Settings;
 import java.io.IOException;
 import java.net.SocketOption;
+import java.net.StandardSocketOptions;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;

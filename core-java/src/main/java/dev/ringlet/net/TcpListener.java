@@ -9,6 +9,7 @@ import dev.ringlet.loop.Loop;
 import dev.ringlet.loop.op.Opening;
 import dev.ringlet.loop.op.Resource;
 import java.io.IOException;
+import java.net.BindException;
 import java.net.InetSocketAddress;
 
 /** A TCP listener on one loop. Any thread may use it. {@link TcpServer} accepts on every loop. */

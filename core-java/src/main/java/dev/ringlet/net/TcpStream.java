@@ -7,8 +7,10 @@ import dev.ringlet.io.Operation;
 import dev.ringlet.io.internal.Settings;
 import dev.ringlet.loop.op.Resource;
 import java.io.IOException;
+import java.net.ConnectException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.net.UnknownHostException;
 
 /** A TCP connection, over IPv4 or IPv6. Any thread may use it, with one read and one write in flight at a time. */
 public final class TcpStream extends SocketStream<InetSocketAddress> {

@@ -8,6 +8,7 @@ import dev.ringlet.loop.Loop;
 import dev.ringlet.loop.op.Opening;
 import dev.ringlet.loop.op.Resource;
 import java.io.IOException;
+import java.net.BindException;
 import java.net.UnixDomainSocketAddress;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;

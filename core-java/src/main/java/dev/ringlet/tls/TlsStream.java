@@ -6,6 +6,7 @@ import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.IoFuture;
 import dev.ringlet.io.Operation;
 import dev.ringlet.io.RentStream;
+import java.net.SocketTimeoutException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CancellationException;

@@ -17,7 +17,7 @@ public interface Completion<T extends @Nullable Object> {
      * Takes the outcome.
      *
      * @param result the result, if {@code failure} is null
-     * @param failure why there is no result; a {@link CancellationException} if a cancel won
+     * @param failure why there is no result; a {@link java.util.concurrent.CancellationException} if a cancel won
      */
     void complete(@Nullable T result, @Nullable Throwable failure);
 

@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
  * Two connected streams in memory, for tests: what one writes, the other reads. Any thread may use it.
  *
  * <p>They follow the rules of sockets: one read and one write in flight, half-close, the end of the stream after the
- * peer closes, and a {@link SocketException} for a write to a closed peer. An operation that has to wait completes on
+ * peer closes, and a {@link java.net.SocketException} for a write to a closed peer. An operation that has to wait completes on
  * the loop that submitted it or, if none did, on the thread that ends the wait.
  */
 public final class MemoryPipe implements AutoCloseable {

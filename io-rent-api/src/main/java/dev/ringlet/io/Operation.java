@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 public interface Operation<T extends @Nullable Object> {
     /**
      * Asks the operation to stop, and returns at once. The completion still follows: with a {@link
-     * CancellationException}, or with the ordinary outcome if that came first. Does nothing afterwards.
+     * java.util.concurrent.CancellationException}, or with the ordinary outcome if that came first. Does nothing afterwards.
      */
     void cancel();
 

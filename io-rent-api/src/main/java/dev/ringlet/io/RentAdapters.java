@@ -11,7 +11,7 @@ import java.util.Objects;
  *
  * <p>The two streams block. On a loop thread their reads, writes and flushes throw {@link IllegalStateException} at
  * once; use them on a virtual thread. An interrupt cancels the operation and stays set. If the operation did not finish
- * first, the call throws {@link InterruptedIOException}, no byte is lost, and the stream remains usable.
+ * first, the call throws {@link java.io.InterruptedIOException}, no byte is lost, and the stream remains usable.
  */
 public final class RentAdapters {
     /** The most that one operation of an adapter moves. */
@@ -29,7 +29,7 @@ public final class RentAdapters {
 
     /**
      * Returns a stream whose writes return once the writer has taken every byte. After an interrupt, {@link
-     * InterruptedIOException#bytesTransferred} tells how many it took. Flushing or closing it flushes a {@link
+     * java.io.InterruptedIOException#bytesTransferred} tells how many it took. Flushing or closing it flushes a {@link
      * BufferedRentWriter}, and closing it closes a writer that is {@link AsyncCloseable}.
      */
     public static OutputStream outputStream(RentWriter writer) {
@@ -39,7 +39,7 @@ public final class RentAdapters {
     /**
      * Returns a channel that owns the stream. Its handlers run where the stream's completions do, and must not block.
      *
-     * <p>Cancelling a read's future leaves its {@link ByteBuffer} untouched, and what arrives serves the next read.
+     * <p>Cancelling a read's future leaves its {@link java.nio.ByteBuffer} untouched, and what arrives serves the next read.
      * Cancelling a write's future cancels the write: once that has ended, the position shows what was sent, and the
      * next write may start.
      */

@@ -1,0 +1,149 @@
+package dev.ringlet.release
+
+import org.junit.jupiter.api.Assumptions.assumeTrue
+import org.junit.jupiter.api.BeforeAll
+import org.junit.jupiter.api.TestInstance
+import org.junit.jupiter.api.Timeout
+import org.junit.jupiter.api.io.TempDir
+import org.junit.jupiter.params.ParameterizedTest
+import org.junit.jupiter.params.provider.CsvSource
+import org.junit.jupiter.params.provider.FieldSource
+import java.io.File
+import java.io.IOException
+import java.net.InetAddress
+import java.net.ServerSocket
+import java.net.Socket
+import java.nio.file.Path
+import java.util.concurrent.TimeUnit
+import java.util.zip.ZipFile
+import kotlin.io.path.createDirectories
+import kotlin.io.path.createSymbolicLinkPointingTo
+import kotlin.io.path.exists
+import kotlin.io.path.listDirectoryEntries
+import kotlin.io.path.name
+import kotlin.io.path.readText
+import kotlin.io.path.writeText
+import kotlin.test.Test
+import kotlin.test.assertEquals
+import kotlin.test.assertFalse
+import kotlin.test.assertTrue
+
+/** Clones what is committed, installs it, and runs the README's examples from projects outside the checkout. */
+@TestInstance(TestInstance.Lifecycle.PER_CLASS)
+class InstallTest {
+    private lateinit var folder: Path
+    private val repository get() = folder.resolve("repository")
+    private val readme get() = folder.resolve("clone/README.md")
+    private val javaHome = System.getProperty("java.home")
+    private val port = ServerSocket(0, 1, InetAddress.getLoopbackAddress()).use { it.localPort }
+
+    @BeforeAll
+    @Timeout(10, unit = TimeUnit.MINUTES)
+    fun installAndBuildConsumers(@TempDir temporary: Path) {
+        assumeTrue(root.resolve(".git").exists(), "not a git checkout")
+        folder = temporary
+        borrowAllButRinglet()
+        run(folder, "git", "clone", "--quiet", root.toUri().toString(), "clone")
+        val (install) = codeBlocks(readme, "sh").flatMap { it.lines() }.filter { it.startsWith("mvn ") }
+        maven(folder.resolve("clone"), install.substringBefore('#').trim().split(" ").drop(1))
+        buildConsumer("kotlin", "Echo.kt", "dev.ringlet.coroutines", snippet = 0)
+        buildConsumer("java", "Client.java", "dev.ringlet.core", snippet = 1)
+    }
+
+    // A repository that has no Ringlet yet, and downloads nothing twice.
+    private fun borrowAllButRinglet() {
+        val real = Path.of(System.getProperty("maven.repository"))
+        repository.resolve("dev").createDirectories()
+        listOf(real, real.resolve("dev")).filter { it.exists() }.flatMap { it.listDirectoryEntries() }
+            .filterNot { it == real.resolve("dev") || it == real.resolve("dev/ringlet") }
+            .forEach { repository.resolve(real.relativize(it)).createSymbolicLinkPointingTo(it) }
+    }
+
+    private fun buildConsumer(language: String, file: String, module: String, snippet: Int) {
+        val project = folder.resolve(language)
+        val example = codeBlocks(readme, language).first().replace("8080", "$port")
+        project.resolve("src/main/$language/app").createDirectories().resolve(file).writeText("package app;\n$example")
+        project.resolve("src/main/java").createDirectories().resolve("module-info.java")
+            .writeText("module app { requires $module; }")
+        val dependency = Regex("(?s)<dependency>.*?</dependency>").findAll(readme.readText()).elementAt(snippet).value
+        val pom = checkNotNull(javaClass.getResource("/$language-consumer.xml")).readText()
+        project.resolve("pom.xml").writeText(pom.replace("<dependency/>", dependency))
+        maven(project, listOf("compile", "dependency:build-classpath", "-Dmdep.outputFile=path.txt"))
+    }
+
+    @ParameterizedTest
+    @FieldSource("dev.ringlet.release.ProjectKt#libraries")
+    fun eachLibraryComesWithSourcesDocsAndACleanPom(library: String) {
+        val base = repository.resolve("dev/ringlet/ringlet-$library/0.1.0/ringlet-$library-0.1.0")
+        fun entries(suffix: String) = ZipFile("$base$suffix").use { zip -> zip.entries().toList().map { it.name } }
+        assertTrue("module-info.class" in entries(".jar"))
+        assertEquals(emptyList(), entries(".jar").filter { it.endsWith(".so") })
+        assertTrue(entries("-sources.jar").any { it.contains("dev/ringlet/") && it.matches(Regex(".*\\.(java|kt)")) })
+        assertTrue(entries("-javadoc.jar").any { it.contains("dev/ringlet/") && it.endsWith(".html") })
+        val pom = File("$base.pom").readText()
+        assertTrue("Apache-2.0" in pom)
+        listOf("<parent>", "<build>", "<scope>test", "\${").forEach { assertFalse(it in pom, "$it in\n$pom") }
+    }
+
+    @Test
+    fun onlyTheLibrariesAreInstalledAndJavaNeedsNoKotlin() {
+        val installed = repository.resolve("dev/ringlet").listDirectoryEntries().map { it.name }
+        assertEquals(libraries.map { "ringlet-$it" }.toSet(), installed.toSet() - "ringlet-parent")
+        val jars = folder.resolve("java/path.txt").readText().split(File.pathSeparator).map { Path.of(it).name }
+        assertEquals(listOf("jctools", "ringlet", "ringlet"), jars.map { it.substringBefore('-') }.sorted())
+    }
+
+    @ParameterizedTest
+    @CsvSource("false,true", "true,true", "false,false", "true,false")
+    fun theReadmesClientTalksToItsServer(modulePath: Boolean, nativeAccess: Boolean) {
+        fun command(language: String, main: String): Array<String> {
+            val path = folder.resolve("$language/target/classes").toString() + File.pathSeparator +
+                folder.resolve("$language/path.txt").readText()
+            val flag = "--enable-native-access=" + if (modulePath) "dev.ringlet.core" else "ALL-UNNAMED"
+            assertTrue(flag in readme.readText())
+            val start = if (modulePath) listOf("-p", path, "-m", "app/$main") else listOf("-cp", path, main)
+            return (listOfNotNull("$javaHome/bin/java", flag.takeIf { nativeAccess }) + start).toTypedArray()
+        }
+        val log = folder.resolve("server.log")
+        val server = start(folder, log, *command("kotlin", "app.EchoKt"))
+        try {
+            while (!isListening()) assertFalse(server.waitFor(20, TimeUnit.MILLISECONDS), log.readText())
+            // The line about a fallback, where io_uring is forbidden, is no warning.
+            val printed = (run(folder, *command("java", "app.Client")) + log.readText()).lines()
+            assertTrue("hello" in printed, "$printed")
+            assertEquals(!nativeAccess, printed.any { "WARN" in it }, "$printed")
+        } finally {
+            server.destroyForcibly().waitFor()
+        }
+    }
+
+    private fun isListening() = try {
+        Socket(InetAddress.getLoopbackAddress(), port).close()
+        true
+    } catch (_: IOException) {
+        false
+    }
+
+    private fun maven(project: Path, arguments: List<String>) {
+        val maven = System.getProperty("maven.home") + "/bin/mvn"
+        run(project, maven, "-B", "-Dmaven.repo.local=$repository", *arguments.toTypedArray())
+    }
+
+    private fun start(directory: Path, log: Path, vararg command: String): Process = ProcessBuilder(*command)
+        .directory(directory.toFile())
+        .redirectErrorStream(true)
+        .redirectOutput(log.toFile())
+        .apply { environment()["JAVA_HOME"] = javaHome }
+        .start()
+
+    private fun run(directory: Path, vararg command: String): String {
+        val log = folder.resolve("command.log")
+        val process = start(directory, log, *command)
+        try {
+            assertEquals(0, process.waitFor(), "${command.toList()}\n${log.readText().takeLast(6000)}")
+        } finally {
+            process.destroyForcibly()
+        }
+        return log.readText()
+    }
+}
