@@ -24,8 +24,7 @@ final class SimConduit implements Conduit {
         from.submit(request, flight -> {
             world.check(!closed && held.length == 0, flight, "fills a conduit that is closed or not empty");
             if (world.fault(10)) {
-                // The source is one that has to be read instead.
-                flight.count(-1);
+                flight.count(READ_INSTEAD);
             } else if (from.supply(position, maxBytes) instanceof byte[] bytes) {
                 held = bytes;
                 flight.count(bytes.length);
