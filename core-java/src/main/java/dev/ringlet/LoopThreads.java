@@ -119,6 +119,8 @@ final class LoopThreads {
         synchronized (this) {
             closed = true;
         }
+        // All first: a coroutine must find its own loop shut down when another loop closes its socket.
+        alive.forEach(loop -> loop.lifecycle().announceShutdown());
         alive.forEach(loop -> loop.lifecycle().shutdown());
         endIfLast();
         return ended;

@@ -37,9 +37,14 @@ public final class Lifecycle {
 
     /** Closes the loop after the tasks that it has accepted. If it has retired, its successor closes. Any thread. */
     public void shutdown() {
-        shutdown = true;
+        announceShutdown();
         loop.group().withdraw(loop);
         loop.postToInbox(this::beginClosing);
+    }
+
+    /** Refuses new work. {@link #shutdown} must follow. Any thread. */
+    public void announceShutdown() {
+        shutdown = true;
     }
 
     /** Hands everything to another loop of the group, which must have withdrawn this one. Any thread. */

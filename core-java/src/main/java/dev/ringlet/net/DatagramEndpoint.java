@@ -33,7 +33,7 @@ public abstract sealed class DatagramEndpoint<A extends SocketAddress> extends R
 
     @SuppressWarnings("this-escape")
     DatagramEndpoint(Resource resource, SocketKind kind, @Nullable A peer) throws IOException {
-        super(resource, kind);
+        super(resource, kind, null);
         this.peer = peer;
         resource.closeWhenDropped(this, peer != null ? peer : localAddress());
     }

@@ -26,10 +26,10 @@ public abstract sealed class RingSocket<A extends SocketAddress> implements Asyn
     private final A localAddress;
 
     @SuppressWarnings("unchecked")
-    RingSocket(Resource resource, SocketKind kind) throws IOException {
+    RingSocket(Resource resource, SocketKind kind, @Nullable A knownAddress) throws IOException {
         this.resource = resource;
         this.kind = kind;
-        localAddress = (A) handle().localAddress();
+        localAddress = knownAddress != null ? knownAddress : (A) handle().localAddress();
     }
 
     /** Returns the address that the socket is bound to, with the port that the system chose. It outlives a close. */

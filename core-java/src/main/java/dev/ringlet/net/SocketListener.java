@@ -28,7 +28,7 @@ public abstract sealed class SocketListener<A extends SocketAddress, S extends S
 
     @SuppressWarnings("this-escape")
     SocketListener(Resource resource, SocketKind kind, Opening.Opener<S> wrap) throws IOException {
-        super(resource, kind);
+        super(resource, kind, null);
         feed = new AcceptFeed<>(resource, wrap);
         resource.closeWhenDropped(this, localAddress());
     }

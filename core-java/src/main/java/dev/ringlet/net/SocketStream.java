@@ -33,8 +33,8 @@ public abstract sealed class SocketStream<A extends SocketAddress> extends RingS
     private final A remoteAddress;
 
     @SuppressWarnings({"unchecked", "this-escape"})
-    SocketStream(Resource resource, SocketKind kind) throws IOException {
-        super(resource, kind);
+    SocketStream(Resource resource, SocketKind kind, @Nullable A knownLocalAddress) throws IOException {
+        super(resource, kind, knownLocalAddress);
         remoteAddress = (A) ((StreamHandle) handle()).remoteAddress();
         input = new Lane(resource, this, true, ByteHandle.NO_POSITION);
         output = new Lane(resource, this, false, ByteHandle.NO_POSITION);
@@ -99,6 +99,8 @@ public abstract sealed class SocketStream<A extends SocketAddress> extends RingS
      * buffers} are out, it waits for one to be closed.
      */
     public final Operation<@Nullable IoBuffer> submitReceive(Completion<@Nullable IoBuffer> completion) {
+        // The stream may now be idle for long, and should not hold on to its last write.
+        output.forgetLast();
         return input.submitReceive(completion);
     }
 

@@ -1,5 +1,6 @@
 package dev.ringlet.net;
 
+import dev.ringlet.driver.SocketHandle;
 import dev.ringlet.EventLoop;
 import dev.ringlet.driver.StreamHandle;
 import dev.ringlet.io.Completion;
@@ -15,9 +16,12 @@ import java.net.InetSocketAddress;
 /** A TCP listener on one loop. Any thread may use it. {@link TcpServer} accepts on every loop. */
 public final class TcpListener extends SocketListener<InetSocketAddress, TcpStream> {
     private TcpListener(Resource resource, SocketOptions options) throws IOException {
+        // Unless it is the wildcard, every accepted stream has this address, and can do without asking for its own.
+        var bound = (InetSocketAddress) ((SocketHandle) resource.handle()).localAddress();
+        InetSocketAddress shared = Addresses.isWildcard(bound) ? null : bound;
         super(resource, SocketKind.TCP_LISTENER, accepted -> {
             Connect.configure((StreamHandle) accepted.handle(), SocketKind.TCP_STREAM, options);
-            return new TcpStream(accepted);
+            return new TcpStream(accepted, shared);
         });
     }
 

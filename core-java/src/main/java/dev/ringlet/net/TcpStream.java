@@ -1,5 +1,6 @@
 package dev.ringlet.net;
 
+import org.jspecify.annotations.Nullable;
 import dev.ringlet.EventLoop;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoFuture;
@@ -15,7 +16,11 @@ import java.net.UnknownHostException;
 /** A TCP connection, over IPv4 or IPv6. Any thread may use it, with one read and one write in flight at a time. */
 public final class TcpStream extends SocketStream<InetSocketAddress> {
     TcpStream(Resource resource) throws IOException {
-        super(resource, SocketKind.TCP_STREAM);
+        this(resource, null);
+    }
+
+    TcpStream(Resource resource, @Nullable InetSocketAddress knownLocalAddress) throws IOException {
+        super(resource, SocketKind.TCP_STREAM, knownLocalAddress);
     }
 
     /**

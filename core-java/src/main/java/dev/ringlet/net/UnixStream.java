@@ -11,7 +11,7 @@ import java.net.UnixDomainSocketAddress;
 /** A Unix domain stream socket. Any thread may use it, with one read and one write in flight at a time. */
 public final class UnixStream extends SocketStream<UnixDomainSocketAddress> {
     UnixStream(Resource resource) throws IOException {
-        super(resource, SocketKind.UNIX_SOCKET);
+        super(resource, SocketKind.UNIX_SOCKET, null);
     }
 
     /** Connects. After a cancel the socket is closed. */

@@ -58,6 +58,11 @@ public final class Lane {
         zeroCopyBytes = byteCount;
     }
 
+    /** Drops the operation that is kept for reuse, with the buffer and the completion that it refers to. */
+    public void forgetLast() {
+        last = null;
+    }
+
     /** Reads or writes once. */
     public Operation<BufResult<IoBuffer>> submit(IoBuffer buffer, Completion<BufResult<IoBuffer>> completion) {
         return submit(reading ? "read" : "write", buffer, Integer.MAX_VALUE, false, completion);
