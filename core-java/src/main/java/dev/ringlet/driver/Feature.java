@@ -15,7 +15,6 @@ public enum Feature {
     DEFER_TASKRUN,
     NO_SQARRAY,
     NO_IOWAIT,
-    POLL_FIRST,
     MULTISHOT_ACCEPT,
     BUFFER_RING,
     MULTISHOT_RECEIVE,

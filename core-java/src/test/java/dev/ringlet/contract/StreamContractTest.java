@@ -1,5 +1,8 @@
 package dev.ringlet.contract;
 
+import org.junit.jupiter.params.ParameterizedTest;
+import java.net.SocketException;
+import org.junit.jupiter.params.provider.ValueSource;
 import static dev.ringlet.testing.Await.assertMentions;
 import static dev.ringlet.testing.Await.failure;
 import static dev.ringlet.testing.Await.get;
@@ -193,6 +196,24 @@ class StreamContractTest extends RingTest {
         }
         assertNull(get(link.stream().receiveAsync()));
         assertTrue(get(link.stream().readAsync(small)).isEof());
+    }
+
+    // After one short message the next receive may repeat, and after two it is repeating already.
+    @ParameterizedTest
+    @ValueSource(ints = {0, 1, 2})
+    void aResetRightAfterDataEndsReceiving(int earlierMessages) throws Exception {
+        Link link = link();
+        for (int i = 0; i < earlierMessages; i++) {
+            link.send("x");
+            get(link.stream().receiveAsync()).close();
+        }
+        get(loop.submit(() -> {
+            link.send("last");
+            link.reset();
+            return 0;
+        }));
+        assertEquals("last", text(closeLater(get(link.stream().receiveAsync()))));
+        failure(SocketException.class, link.stream().receiveAsync());
     }
 
     @Test

@@ -90,7 +90,6 @@ class FailureTest : CoroutineTest() {
     @OnDispatchers
     fun closingTheRuntimeCancelsItsOwnCoroutinesAndFailsOthers(kind: Kind) {
         val own = kind != Kind.DEFAULT
-        if (kind == Kind.SPREADING) restart { it.loops(1) }
         val bound = CompletableDeferred<Unit>()
         val waits = listOf<suspend () -> Any?>(
             { delay(1.hours) },

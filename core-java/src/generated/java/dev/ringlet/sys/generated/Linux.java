@@ -1544,15 +1544,6 @@ public class Linux extends Linux$shared {
     public static int IORING_POLL_ADD_MULTI() {
         return IORING_POLL_ADD_MULTI;
     }
-    private static final int IORING_RECVSEND_POLL_FIRST = (int)1L;
-    /**
-     * {@snippet lang=c :
-     * #define IORING_RECVSEND_POLL_FIRST 1
-     * }
-     */
-    public static int IORING_RECVSEND_POLL_FIRST() {
-        return IORING_RECVSEND_POLL_FIRST;
-    }
     private static final int IORING_RECV_MULTISHOT = (int)2L;
     /**
      * {@snippet lang=c :
@@ -1588,15 +1579,6 @@ public class Linux extends Linux$shared {
      */
     public static int IORING_CQE_F_MORE() {
         return IORING_CQE_F_MORE;
-    }
-    private static final int IORING_CQE_F_SOCK_NONEMPTY = (int)4L;
-    /**
-     * {@snippet lang=c :
-     * #define IORING_CQE_F_SOCK_NONEMPTY 4
-     * }
-     */
-    public static int IORING_CQE_F_SOCK_NONEMPTY() {
-        return IORING_CQE_F_SOCK_NONEMPTY;
     }
     private static final int IORING_CQE_F_NOTIF = (int)8L;
     /**

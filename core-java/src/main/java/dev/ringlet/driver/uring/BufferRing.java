@@ -87,11 +87,10 @@ final class BufferRing implements Step {
         if (multishot) {
             repeating.add(request);
         }
-        // Polling first keeps an idle socket from reporting an empty ring.
+        // Not POLL_FIRST: with it, a multishot receive misses a reset that follows data.
         driver.entry(Linux.IORING_OP_RECV(), socket)
                 .selectBuffer(GROUP)
-                .socketFlags((multishot ? Linux.IORING_RECV_MULTISHOT() : 0)
-                        | (driver.has(Feature.POLL_FIRST) ? Linux.IORING_RECVSEND_POLL_FIRST() : 0));
+                .socketFlags(multishot ? Linux.IORING_RECV_MULTISHOT() : 0);
         driver.submit(request, this);
     }
 

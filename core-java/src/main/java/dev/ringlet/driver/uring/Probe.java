@@ -61,7 +61,7 @@ final class Probe {
             features.add(Feature.REGISTERED_RING);
         }
         if (has.test(Linux.IORING_OP_SOCKET())) {
-            features.addAll(List.of(Feature.POLL_FIRST, Feature.MULTISHOT_ACCEPT, Feature.BUFFER_RING));
+            features.addAll(List.of(Feature.MULTISHOT_ACCEPT, Feature.BUFFER_RING));
         }
         if (has.test(Linux.IORING_OP_SEND_ZC())) {
             features.addAll(List.of(Feature.ZERO_COPY_SEND, Feature.MULTISHOT_RECEIVE));

@@ -19,13 +19,11 @@ import java.net.SocketAddress;
 import java.net.StandardProtocolFamily;
 import java.util.List;
 
-/** A stream socket. It is the step of its own reads. */
-final class UringStream extends UringSocket implements StreamHandle, Step {
+/** A stream socket. */
+final class UringStream extends UringSocket implements StreamHandle {
     private static final int SEND_FLAGS = Linux.MSG_NOSIGNAL() | Linux.MSG_DONTWAIT();
 
     private final Step sent = this::sent;
-    // Whether the last read left the socket empty, so that the next had better wait before it tries.
-    private boolean drained;
 
     UringStream(UringDriver driver, int descriptor, ProtocolFamily family) {
         super(driver, descriptor, family);
@@ -68,15 +66,8 @@ final class UringStream extends UringSocket implements StreamHandle, Step {
     public void read(Request request, IoBuffer buffer, int maxBytes, long position) {
         driver.entry(Linux.IORING_OP_RECV(), descriptor)
                 .address(Buffers.LENT.writeAddress(buffer))
-                .length(maxBytes)
-                .socketFlags(drained ? Linux.IORING_RECVSEND_POLL_FIRST() : 0);
-        driver.submit(request, this);
-    }
-
-    @Override
-    public void completed(Request request, int result, int flags) {
-        drained = result > 0 && (flags & Linux.IORING_CQE_F_SOCK_NONEMPTY()) == 0 && driver.has(Feature.POLL_FIRST);
-        Step.count(request, result);
+                .length(maxBytes);
+        driver.submit(request, Step.COUNT);
     }
 
     @Override
