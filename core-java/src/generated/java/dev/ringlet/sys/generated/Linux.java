@@ -1256,6 +1256,33 @@ public class Linux extends Linux$shared {
     public static int IORING_OP_FTRUNCATE() {
         return IORING_OP_FTRUNCATE;
     }
+    private static final int IORING_OP_LISTEN = (int)57L;
+    /**
+     * {@snippet lang=c :
+     * enum io_uring_op.IORING_OP_LISTEN = 57
+     * }
+     */
+    public static int IORING_OP_LISTEN() {
+        return IORING_OP_LISTEN;
+    }
+    private static final int IORING_REGISTER_FILES = (int)2L;
+    /**
+     * {@snippet lang=c :
+     * enum io_uring_register_op.IORING_REGISTER_FILES = 2
+     * }
+     */
+    public static int IORING_REGISTER_FILES() {
+        return IORING_REGISTER_FILES;
+    }
+    private static final int IORING_REGISTER_FILES_UPDATE = (int)6L;
+    /**
+     * {@snippet lang=c :
+     * enum io_uring_register_op.IORING_REGISTER_FILES_UPDATE = 6
+     * }
+     */
+    public static int IORING_REGISTER_FILES_UPDATE() {
+        return IORING_REGISTER_FILES_UPDATE;
+    }
     private static final int IORING_REGISTER_PROBE = (int)8L;
     /**
      * {@snippet lang=c :
@@ -1444,6 +1471,15 @@ public class Linux extends Linux$shared {
      */
     public static int FUTEX_BITSET_MATCH_ANY() {
         return FUTEX_BITSET_MATCH_ANY;
+    }
+    private static final int IOSQE_FIXED_FILE = (int)1L;
+    /**
+     * {@snippet lang=c :
+     * #define IOSQE_FIXED_FILE 1
+     * }
+     */
+    public static int IOSQE_FIXED_FILE() {
+        return IOSQE_FIXED_FILE;
     }
     private static final int IOSQE_BUFFER_SELECT = (int)32L;
     /**

@@ -72,6 +72,11 @@ final class Probe {
         if (has.test(Linux.IORING_OP_FTRUNCATE())) {
             features.add(Feature.FTRUNCATE);
         }
+        // Before 6.13, a freed slot kept its socket open until every older request on any slot had ended. The first
+        // opcode after LISTEN came with 6.15.
+        if (has.test(Linux.IORING_OP_LISTEN() + 1)) {
+            features.add(Feature.REGISTERED_FILES);
+        }
         if ((featureBits & Linux.IORING_FEAT_NO_IOWAIT()) != 0) {
             features.add(Feature.NO_IOWAIT);
         }

@@ -91,6 +91,12 @@ final class SubmissionQueue {
         return this;
     }
 
+    /** Says that the descriptor is a slot of the ring's registered files. */
+    SubmissionQueue registeredFile() {
+        Memory.putByte(entry + FLAGS, Linux.IOSQE_FIXED_FILE());
+        return this;
+    }
+
     SubmissionQueue selectBuffer(int group) {
         Memory.putByte(entry + FLAGS, Linux.IOSQE_BUFFER_SELECT());
         Memory.putShort(entry + BUF_GROUP, group);

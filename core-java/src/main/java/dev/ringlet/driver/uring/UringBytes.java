@@ -16,7 +16,7 @@ class UringBytes extends UringHandle implements ByteHandle {
 
     @Override
     public void read(Request request, IoBuffer buffer, int maxBytes, long position) {
-        driver.entry(Linux.IORING_OP_READ(), descriptor)
+        beginTransfer(Linux.IORING_OP_READ())
                 .address(Buffers.LENT.writeAddress(buffer))
                 .length(maxBytes)
                 .offset(position);
@@ -26,7 +26,7 @@ class UringBytes extends UringHandle implements ByteHandle {
 
     @Override
     public void write(Request request, IoBuffer buffer, long position) {
-        driver.entry(Linux.IORING_OP_WRITE(), descriptor)
+        beginTransfer(Linux.IORING_OP_WRITE())
                 .address(Buffers.LENT.readAddress(buffer))
                 .length(Buffers.LENT.readable(buffer))
                 .offset(position);

@@ -43,6 +43,7 @@ public final class UringDriver implements Driver {
     private final Set<Long> missedCancels = new LinkedHashSet<>();
     private long cancelRetryAt;
     private @Nullable BufferRing bufferRing;
+    private @Nullable FileSlots fileSlots;
 
     public UringDriver(DriverSetup setup, ReceivePool receivePool) throws IOException {
         this.setup = setup;
@@ -104,6 +105,18 @@ public final class UringDriver implements Driver {
             }
         }
         return bufferRing;
+    }
+
+    /** Returns null where registered files are off, or the kernel refuses a table. */
+    @Nullable
+    FileSlots fileSlots() {
+        if (fileSlots == null && has(Feature.REGISTERED_FILES)) {
+            fileSlots = FileSlots.register(ring);
+            if (fileSlots == null) {
+                features.remove(Feature.REGISTERED_FILES);
+            }
+        }
+        return fileSlots;
     }
 
     @Override

@@ -1,5 +1,6 @@
 package dev.ringlet.driver.uring;
 
+import java.util.Objects;
 import dev.ringlet.driver.Driver;
 import dev.ringlet.driver.Handle;
 import dev.ringlet.driver.Request;
@@ -9,10 +10,15 @@ import java.nio.channels.ClosedChannelException;
 
 /** A descriptor that an io_uring works on. */
 abstract class UringHandle implements Handle {
+    // Registering takes two system calls, which a brief connection would not earn back.
+    private static final int TRANSFERS_BEFORE_REGISTERING = 32;
+
     final int descriptor;
     UringDriver driver;
     // Guarded by this, so that a call from another thread cannot reach a descriptor number that was reused.
     private boolean closed;
+    private int slot = FileSlots.NONE;
+    private int transfers;
 
     UringHandle(UringDriver driver, int descriptor) {
         this.driver = driver;
@@ -24,8 +30,29 @@ abstract class UringHandle implements Handle {
         driver = (UringDriver) owner;
     }
 
+    /** Begins the entry of a read or write, through a registered file once the descriptor has proved busy. */
+    final SubmissionQueue beginTransfer(int opcode) {
+        if (slot != FileSlots.NONE) {
+            return driver.entry(opcode, slot).registeredFile();
+        }
+        if (++transfers == TRANSFERS_BEFORE_REGISTERING && driver.fileSlots() instanceof FileSlots slots) {
+            slot = slots.take(descriptor);
+        }
+        return driver.entry(opcode, descriptor);
+    }
+
+    @Override
+    public final void detach() {
+        if (slot != FileSlots.NONE) {
+            Objects.requireNonNull(driver.fileSlots()).free(slot);
+            slot = FileSlots.NONE;
+        }
+        transfers = 0;
+    }
+
     @Override
     public final void close(Request request) {
+        detach();
         markClosed();
         driver.entry(Linux.IORING_OP_CLOSE(), descriptor);
         driver.submit(request, Step.COUNT);

@@ -19,11 +19,10 @@ import java.net.SocketAddress;
 import java.net.StandardProtocolFamily;
 import java.util.List;
 
-/** A stream socket. */
-final class UringStream extends UringSocket implements StreamHandle {
+/** A stream socket. It is the step of its own sends. */
+final class UringStream extends UringSocket implements StreamHandle, Step {
     private static final int SEND_FLAGS = Linux.MSG_NOSIGNAL() | Linux.MSG_DONTWAIT();
 
-    private final Step sent = this::sent;
 
     UringStream(UringDriver driver, int descriptor, ProtocolFamily family) {
         super(driver, descriptor, family);
@@ -64,7 +63,7 @@ final class UringStream extends UringSocket implements StreamHandle {
 
     @Override
     public void read(Request request, IoBuffer buffer, int maxBytes, long position) {
-        driver.entry(Linux.IORING_OP_RECV(), descriptor)
+        beginTransfer(Linux.IORING_OP_RECV())
                 .address(Buffers.LENT.writeAddress(buffer))
                 .length(maxBytes);
         driver.submit(request, Step.COUNT);
@@ -73,11 +72,12 @@ final class UringStream extends UringSocket implements StreamHandle {
     @Override
     public void write(Request request, IoBuffer buffer, long position) {
         beginSend(Linux.IORING_OP_SEND(), buffer);
-        driver.submit(request, sent);
+        driver.submit(request, this);
     }
 
     /** Takes the result of a send. One that found no room is issued again when there is some. */
-    void sent(Request request, int result, int flags) {
+    @Override
+    public void completed(Request request, int result, int flags) {
         if (result == -Linux.EAGAIN()) {
             Step.proceed(request, () -> RoomWait.start(this, request, request::onCancelled));
         } else {
@@ -97,7 +97,7 @@ final class UringStream extends UringSocket implements StreamHandle {
     }
 
     private void beginSend(int opcode, IoBuffer buffer) {
-        driver.entry(opcode, descriptor)
+        beginTransfer(opcode)
                 .address(Buffers.LENT.readAddress(buffer))
                 .length(Buffers.LENT.readable(buffer))
                 .callFlags(SEND_FLAGS);
@@ -120,7 +120,7 @@ final class UringStream extends UringSocket implements StreamHandle {
                         .address())
                 .length(1)
                 .callFlags(reading ? 0 : SEND_FLAGS);
-        driver.submit(request, Step.freeing(arena, reading ? Step.COUNT_OR_REPEAT : sent));
+        driver.submit(request, Step.freeing(arena, reading ? Step.COUNT_OR_REPEAT : this));
     }
 
     @Override

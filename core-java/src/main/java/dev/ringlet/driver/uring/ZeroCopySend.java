@@ -62,7 +62,7 @@ final class ZeroCopySend implements Step {
         if (sendResult == -Linux.ENOMEM() || sendResult == -Linux.EOPNOTSUPP()) {
             Step.proceed(request, () -> stream.write(request, buffer, ByteHandle.NO_POSITION));
         } else {
-            stream.sent(request, sendResult, 0);
+            stream.completed(request, sendResult, 0);
         }
     }
 
