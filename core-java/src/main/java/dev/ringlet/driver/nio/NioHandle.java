@@ -13,6 +13,7 @@ import org.jspecify.annotations.Nullable;
 abstract class NioHandle implements Handle {
     private static final int INBOUND = SelectionKey.OP_READ | SelectionKey.OP_ACCEPT;
     private static final int OUTBOUND = SelectionKey.OP_WRITE | SelectionKey.OP_CONNECT;
+    private static final int UNWANTED_SELECTIONS = 8;
 
     NioDriver driver;
 
@@ -21,6 +22,7 @@ abstract class NioHandle implements Handle {
     private final ArrayDeque<Call> outbound = new ArrayDeque<>(1);
     private @Nullable SelectionKey key;
     private int interest;
+    private int unwantedSelections;
 
     NioHandle(NioDriver driver, SelectableChannel channel) throws IOException {
         this.driver = driver;
@@ -42,7 +44,11 @@ abstract class NioHandle implements Handle {
     final void submit(Request request, int readiness, boolean likelyReady, Call.Attempt attempt) {
         Call call = new Call(request, attempt);
         ArrayDeque<Call> waiting = (readiness & INBOUND) != 0 ? inbound : outbound;
-        if (likelyReady && waiting.isEmpty() && attempt(call)) {
+        boolean wasSelected = waiting == inbound && unwantedSelections > 0;
+        if (wasSelected) {
+            unwantedSelections = 0;
+        }
+        if ((likelyReady || wasSelected) && waiting.isEmpty() && attempt(call)) {
             return;
         }
         try {
@@ -53,10 +59,16 @@ abstract class NioHandle implements Handle {
         }
     }
 
-    // Interest outlives its call, since the next one usually follows. It is dropped when it fires for nobody.
+    // Interest outlives its call, since the next one usually follows. It is dropped when it keeps firing for
+    // nobody, and not the first time: on a busy loop the caller may just not have had its turn yet.
     final void ready(SelectionKey selected) {
         int ready = selected.readyOps();
-        int unwanted = serve(inbound, ready & INBOUND) | serve(outbound, ready & OUTBOUND);
+        int unwanted = serve(inbound, ready & INBOUND);
+        unwantedSelections = unwanted == 0 ? 0 : unwantedSelections + 1;
+        if (unwantedSelections < UNWANTED_SELECTIONS) {
+            unwanted = 0;
+        }
+        serve(outbound, ready & OUTBOUND);
         if (outbound.isEmpty()) {
             unwanted |= interest & OUTBOUND;
         }
