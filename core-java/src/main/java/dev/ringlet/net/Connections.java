@@ -4,7 +4,8 @@ import dev.ringlet.loop.Log;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.ArrayDeque;
-import java.util.HashSet;
+import java.util.Collections;
+import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Queue;
 import java.util.Set;
@@ -17,7 +18,7 @@ import org.jspecify.annotations.Nullable;
 final class Connections {
     private final int limit;
     private final TcpServer.Handler handler;
-    private final Set<TcpStream> open = new HashSet<>();
+    private final Set<TcpStream> open = Collections.newSetFromMap(new IdentityHashMap<>());
     // One for each listener at most: it accepts again only after its stream got a place.
     private final Queue<Waiting> waiting = new ArrayDeque<>();
     private final CompletableFuture<Boolean> drained = new CompletableFuture<>();

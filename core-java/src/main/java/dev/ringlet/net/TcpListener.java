@@ -1,7 +1,7 @@
 package dev.ringlet.net;
 
-import dev.ringlet.driver.SocketHandle;
 import dev.ringlet.EventLoop;
+import dev.ringlet.driver.SocketHandle;
 import dev.ringlet.driver.StreamHandle;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoFuture;

@@ -1,6 +1,5 @@
 package dev.ringlet.net;
 
-import org.jspecify.annotations.Nullable;
 import dev.ringlet.EventLoop;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoFuture;
@@ -12,6 +11,7 @@ import java.net.ConnectException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.UnknownHostException;
+import org.jspecify.annotations.Nullable;
 
 /** A TCP connection, over IPv4 or IPv6. Any thread may use it, with one read and one write in flight at a time. */
 public final class TcpStream extends SocketStream<InetSocketAddress> {

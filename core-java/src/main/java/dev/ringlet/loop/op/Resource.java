@@ -44,7 +44,8 @@ public final class Resource implements Tenant {
     @Nullable
     Feed<?> feed;
 
-    private final Relocation relocation = new Relocation(this);
+    // Made on first use, since most resources never move.
+    private volatile @Nullable Relocation relocation;
     private final Waiters closers = new Waiters();
     private Object subject;
     private @Nullable Handle handle;
@@ -157,7 +158,7 @@ public final class Resource implements Tenant {
             }
         }
         if (state == State.ARRIVING) {
-            relocation.moveIn();
+            relocation().moveIn();
         }
         task.run();
         return true;
@@ -237,8 +238,17 @@ public final class Resource implements Tenant {
 
     /** Hands the resource to another loop. Its pending operations carry on there. Any thread. */
     public Operation<@Nullable Void> submitMove(Loop target, Completion<@Nullable Void> completion) {
-        relocation.submit(target, completion);
+        relocation().submit(target, completion);
         return Operation.<@Nullable Void>finished();
+    }
+
+    private synchronized Relocation relocation() {
+        Relocation made = relocation;
+        if (made == null) {
+            made = new Relocation(this);
+            relocation = made;
+        }
+        return made;
     }
 
     @Override
@@ -268,7 +278,7 @@ public final class Resource implements Tenant {
             } else if (state == State.CLOSING && pending.isEmpty() && !handleClosing) {
                 closeHandle();
             } else if (state == State.SUSPENDED && isQuiet()) {
-                relocation.departIfAsked();
+                relocation().departIfAsked();
             }
         });
     }
@@ -279,13 +289,13 @@ public final class Resource implements Tenant {
             pending.moveCount(loop, -1);
             closeHomeless();
         } else {
-            relocation.moveOut(successor);
+            relocation().moveOut(successor);
         }
     }
 
     @Override
     public void arrive() {
-        relocation.arrive();
+        relocation().arrive();
     }
 
     /** Closes a quiet resource that no loop will run again, and that is in no loop's count. */
@@ -356,7 +366,9 @@ public final class Resource implements Tenant {
         if (onClosed != null) {
             onClosed.run();
         }
-        relocation.giveUp();
+        if (relocation instanceof Relocation moving) {
+            moving.giveUp();
+        }
         closers.completeAfter(() -> {}, loop, failure);
     }
 }
