@@ -94,6 +94,15 @@ public final class Loop extends LoopContext {
         return postToInbox(task);
     }
 
+    /** Queues a task and returns true, if this is the loop's thread and the loop is neither shut down nor retired. */
+    public boolean postIfAtHome(Runnable task) {
+        if (inLoop() && !sealed && !lifecycle.isShutdown()) {
+            tasks.add(task);
+            return true;
+        }
+        return false;
+    }
+
     boolean postToInbox(Runnable task) {
         return inbox.offer(task) || lifecycle.forward(task);
     }

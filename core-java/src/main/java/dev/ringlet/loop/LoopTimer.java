@@ -5,8 +5,11 @@ import dev.ringlet.time.TimingWheel;
 
 /** A timer that runs as a task of its loop. Any thread may start and cancel it. */
 public abstract class LoopTimer extends Timer implements Runnable {
+    private static final long LONG_DELAY_NANOS = 1_000_000_000;
+
     private final Loop loop;
-    private volatile boolean cancelled;
+    // Not volatile: another thread that sets it also posts a task.
+    private boolean cancelled;
 
     protected LoopTimer(Loop loop) {
         this.loop = loop;
@@ -35,8 +38,13 @@ public abstract class LoopTimer extends Timer implements Runnable {
     /** The loop closed first. Runs on the loop, or on the starting thread if the loop has terminated. */
     protected abstract void abort();
 
+    /** Starts a timer that is not running. On the loop, a long delay counts from the end of the turn. */
     public final void start(long delayNanos) {
-        startAt(TimingWheel.after(loop.nowNanos(), delayNanos));
+        if (delayNanos >= LONG_DELAY_NANOS && loop.inLoop() && !loop.isClosing()) {
+            loop.wheel.addUntimed(this, delayNanos);
+        } else {
+            startAt(TimingWheel.after(loop.nowNanos(), delayNanos));
+        }
     }
 
     /** Starts a timer that is not running, for a time on the loop's clock. */
@@ -56,7 +64,7 @@ public abstract class LoopTimer extends Timer implements Runnable {
     /** Stops the timer for good. From another thread, it may be firing just now. */
     public final void cancelTimer() {
         cancelled = true;
-        Loop live = loop.live();
+        Loop live = loop.inLoop() ? loop : loop.live();
         if (live.inLoop()) {
             live.wheel.remove(this);
         } else {

@@ -26,10 +26,11 @@ public final class TimingWheel<T extends Timer> {
     private static final int SLOTS = 1 << DIGIT_BITS;
     private static final int LEVELS = 8;
     private static final int DUE = LEVELS * SLOTS;
+    private static final int UNTIMED = DUE + 1;
 
     private final LongSupplier clock;
-    // The head of each slot's circular list, and last the list of timers that are due.
-    private final @Nullable Timer[] heads = new Timer[DUE + 1];
+    // The head of each slot's circular list, then of the timers that are due, then of those with a delay.
+    private final @Nullable Timer[] heads = new Timer[UNTIMED + 1];
     private final long[] occupied = new long[LEVELS];
     private long tick;
     private int size;
@@ -53,6 +54,27 @@ public final class TimingWheel<T extends Timer> {
         size++;
     }
 
+    /**
+     * Adds a timer whose delay counts from the next call that needs deadlines. That saves reading the clock, which costs
+     * more than all the rest, and makes the timer late by the time until that call.
+     */
+    public void addUntimed(T timer, long delayNanos) {
+        timer.deadlineNanos = delayNanos;
+        link(timer, UNTIMED);
+        size++;
+    }
+
+    private void startUntimed() {
+        if (heads[UNTIMED] != null) {
+            long now = clock.getAsLong();
+            while (heads[UNTIMED] instanceof Timer timer) {
+                unlink(timer);
+                timer.deadlineNanos = after(now, timer.deadlineNanos);
+                place(timer);
+            }
+        }
+    }
+
     /** Does nothing if the timer is in no wheel. */
     public void remove(T timer) {
         if (timer.slot != Timer.UNLINKED) {
@@ -67,6 +89,7 @@ public final class TimingWheel<T extends Timer> {
 
     /** When {@link #expire} next has something to do, which is never after the first timer's tick. */
     public long nextDeadlineNanos() {
+        startUntimed();
         if (size == 0) {
             return NEVER;
         } else if (heads[DUE] != null) {
@@ -81,6 +104,7 @@ public final class TimingWheel<T extends Timer> {
         if (size == 0) {
             return 0;
         }
+        startUntimed();
         long now = clock.getAsLong() / TICK_NANOS;
         int fired = 0;
         while (fired < limit) {
@@ -96,6 +120,7 @@ public final class TimingWheel<T extends Timer> {
 
     /** Removes and returns every timer. */
     public List<T> clear() {
+        startUntimed();
         List<T> all = new ArrayList<>(size);
         while (size > 0) {
             all.add(removeFirst(heads[DUE] != null ? DUE : firstSlot()));
@@ -142,6 +167,10 @@ public final class TimingWheel<T extends Timer> {
             occupied[level] |= 1L << digit;
             slot = level * SLOTS + digit;
         }
+        link(timer, slot);
+    }
+
+    private void link(Timer timer, int slot) {
         timer.slot = slot;
         Timer head = heads[slot];
         if (head == null) {
@@ -166,7 +195,7 @@ public final class TimingWheel<T extends Timer> {
         timer.slot = Timer.UNLINKED;
         if (timer.next == timer) {
             heads[slot] = null;
-            if (slot != DUE) {
+            if (slot < DUE) {
                 occupied[slot / SLOTS] &= ~(1L << (slot % SLOTS));
             }
             return;

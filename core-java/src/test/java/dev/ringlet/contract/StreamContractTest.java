@@ -1,8 +1,5 @@
 package dev.ringlet.contract;
 
-import org.junit.jupiter.params.ParameterizedTest;
-import java.net.SocketException;
-import org.junit.jupiter.params.provider.ValueSource;
 import static dev.ringlet.testing.Await.assertMentions;
 import static dev.ringlet.testing.Await.failure;
 import static dev.ringlet.testing.Await.get;
@@ -27,6 +24,7 @@ import dev.ringlet.testing.Bytes;
 import dev.ringlet.testing.OnAllSetups;
 import dev.ringlet.testing.RingTest;
 import java.io.EOFException;
+import java.net.SocketException;
 import java.net.StandardSocketOptions;
 import java.nio.channels.ClosedChannelException;
 import java.nio.channels.ReadPendingException;
@@ -38,6 +36,8 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeoutException;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 @OnAllSetups
 class StreamContractTest extends RingTest {

@@ -10,6 +10,7 @@ import java.util.Random;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.stream.LongStream;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -96,6 +97,26 @@ class TimingWheelTest {
         }
         assertTrue(now >= deadline && now < deadline + TICK);
         assertTrue(wakeUps <= 8);
+    }
+
+    @Test
+    void anUntimedDelayCountsFromTheNextLookAtDeadlines() {
+        TimingWheel<Entry> wheel = new TimingWheel<>(() -> now);
+        Entry removed = new Entry(0);
+        Entry kept = new Entry(1);
+        wheel.addUntimed(removed, TICK);
+        wheel.addUntimed(kept, 5 * TICK);
+        wheel.remove(removed);
+        now = 100 * TICK;
+        List<Entry> fired = new ArrayList<>();
+        wheel.expire(9, fired::add);
+        now = 105 * TICK - 1;
+        assertEquals(0, wheel.expire(9, fired::add));
+        now++;
+        wheel.expire(9, fired::add);
+        assertEquals(List.of(kept), fired);
+        wheel.addUntimed(removed, Long.MAX_VALUE);
+        assertEquals(List.of(removed), wheel.clear());
     }
 
     private static long anyMagnitude(Random random, int maxBits) {

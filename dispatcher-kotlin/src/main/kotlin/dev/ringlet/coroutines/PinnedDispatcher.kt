@@ -40,6 +40,7 @@ internal val Loop.isShutdown: Boolean get() = live().lifecycle().isShutdown
  * Returns false if the loop is gone, so that the task must run elsewhere.
  */
 internal fun Loop.postFor(context: CoroutineContext, block: Runnable): Boolean {
+    if (postIfAtHome(block)) return true
     if (isShutdown) context.cancel(runtimeClosed())
     return post(block).also { posted -> if (!posted) context.cancel(runtimeClosed()) }
 }

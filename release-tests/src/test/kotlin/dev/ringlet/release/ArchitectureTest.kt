@@ -49,6 +49,8 @@ class ArchitectureTest {
     }
 
     private companion object {
-        val code = ClassFileImporter().withImportOption { !it.contains("module-info") }.importPaths(libraries.map(::classesOf))
+        val code = ClassFileImporter().withImportOption {
+            !it.contains("module-info")
+        }.importPaths(libraries.map(::classesOf))
     }
 }

@@ -39,10 +39,21 @@ class DocsTest {
     fun javaSnippetsCompile() {
         val imports = (javaPackages + "java.time" + "java.util").joinToString("") { "import $it.*; " }
         val files = write("java", "java") { name, block ->
-            if (block.startsWith("import")) block.replace("public class", "class") else "$imports class $name { $block }"
+            if (block.startsWith(
+                    "import",
+                )
+            ) {
+                block.replace("public class", "class")
+            } else {
+                "$imports class $name { $block }"
+            }
         }
         val arguments = listOf("-proc:none", "-cp", classPath, "-d", "$folder") + files
-        assertEquals(0, ToolProvider.getSystemJavaCompiler().run(null, messages, messages, *arguments.toTypedArray()), "$messages")
+        assertEquals(
+            0,
+            ToolProvider.getSystemJavaCompiler().run(null, messages, messages, *arguments.toTypedArray()),
+            "$messages",
+        )
     }
 
     @Test
@@ -55,7 +66,8 @@ class DocsTest {
         val files = write("kotlin", "kt") { name, block ->
             "package $name; ${implied.joinToString("") { "import $it; " }}$block"
         }
-        val arguments = listOf("-no-stdlib", "-no-reflect", "-jvm-target", "25", "-cp", classPath, "-d", "$folder") + files
+        val arguments =
+            listOf("-no-stdlib", "-no-reflect", "-jvm-target", "25", "-cp", classPath, "-d", "$folder") + files
         assertEquals(ExitCode.OK, K2JVMCompiler().exec(PrintStream(messages), *arguments.toTypedArray()), "$messages")
     }
 
@@ -66,6 +78,9 @@ class DocsTest {
         }
         assertEquals(emptyList(), links.filterNot { it.exists() })
         val readme = root.resolve("README.md").readText()
-        assertEquals(emptyList(), pages.map { root.relativize(it).joinToString("/") }.filter { "($it)" !in readme } - "README.md")
+        assertEquals(
+            emptyList(),
+            pages.map { root.relativize(it).joinToString("/") }.filter { "($it)" !in readme } - "README.md",
+        )
     }
 }

@@ -1,12 +1,12 @@
 package dev.ringlet.driver.uring;
 
-import java.lang.foreign.Arena;
-import java.util.BitSet;
 import dev.ringlet.sys.generated.Linux;
-import java.lang.foreign.MemorySegment;
-import org.jspecify.annotations.Nullable;
-import java.lang.foreign.ValueLayout;
 import dev.ringlet.sys.generated.io_uring_rsrc_update;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.lang.foreign.ValueLayout;
+import java.util.BitSet;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A ring's table of registered files. A request that names a slot saves the kernel a look-up and two atomic operations
@@ -52,7 +52,8 @@ final class FileSlots {
         try (Arena arena = Arena.ofConfined()) {
             MemorySegment update = io_uring_rsrc_update.allocate(arena);
             io_uring_rsrc_update.offset(update, slot);
-            io_uring_rsrc_update.data(update, arena.allocateFrom(ValueLayout.JAVA_INT, descriptor).address());
+            io_uring_rsrc_update.data(
+                    update, arena.allocateFrom(ValueLayout.JAVA_INT, descriptor).address());
             return ring.register(Linux.IORING_REGISTER_FILES_UPDATE(), update, 1) == 1;
         }
     }

@@ -1,12 +1,12 @@
 package dev.ringlet.driver.uring;
 
-import java.util.Objects;
 import dev.ringlet.driver.Driver;
 import dev.ringlet.driver.Handle;
 import dev.ringlet.driver.Request;
 import dev.ringlet.sys.Syscall;
 import dev.ringlet.sys.generated.Linux;
 import java.nio.channels.ClosedChannelException;
+import java.util.Objects;
 
 /** A descriptor that an io_uring works on. */
 abstract class UringHandle implements Handle {

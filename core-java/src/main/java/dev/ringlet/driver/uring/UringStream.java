@@ -23,7 +23,6 @@ import java.util.List;
 final class UringStream extends UringSocket implements StreamHandle, Step {
     private static final int SEND_FLAGS = Linux.MSG_NOSIGNAL() | Linux.MSG_DONTWAIT();
 
-
     UringStream(UringDriver driver, int descriptor, ProtocolFamily family) {
         super(driver, descriptor, family);
     }
