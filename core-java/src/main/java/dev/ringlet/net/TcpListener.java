@@ -16,13 +16,17 @@ import java.net.InetSocketAddress;
 /** A TCP listener on one loop. Any thread may use it. {@link TcpServer} accepts on every loop. */
 public final class TcpListener extends SocketListener<InetSocketAddress, TcpStream> {
     private TcpListener(Resource resource, SocketOptions options) throws IOException {
+        super(resource, SocketKind.TCP_LISTENER, streamOpener(resource, options));
+    }
+
+    private static Opening.Opener<TcpStream> streamOpener(Resource resource, SocketOptions options) throws IOException {
         // Unless it is the wildcard, every accepted stream has this address, and can do without asking for its own.
         var bound = (InetSocketAddress) ((SocketHandle) resource.handle()).localAddress();
         InetSocketAddress shared = Addresses.isWildcard(bound) ? null : bound;
-        super(resource, SocketKind.TCP_LISTENER, accepted -> {
+        return accepted -> {
             Connect.configure((StreamHandle) accepted.handle(), SocketKind.TCP_STREAM, options);
             return new TcpStream(accepted, shared);
-        });
+        };
     }
 
     /**
