@@ -157,4 +157,12 @@ class ProcessTest {
                 .run(Children.class, "bufferLimit");
         assertPrints(output, "stopped at 64", "SocketException: receive", "-Dringlet.bufferMemory", "then kept");
     }
+
+    @ParameterizedTest
+    @MethodSource("drivers")
+    void connectionAndBlockingLimitsHoldUnderASmallHeap(Setup setup) throws Exception {
+        String output = new ChildJvm().on(setup).with("-Xmx24m").run(Overload.class);
+        // Each of the two listeners holds one more connection, which waits for a place.
+        assertPrints(output, "handled 10, accepted 12", "refused " + (20_000 - 102));
+    }
 }

@@ -37,7 +37,7 @@ final class ListenerUser extends User {
         calls.<TcpStream>startTimed("accept " + this, listener::submitAccept, this::isExcused, (stream, succeeded) -> {
             accepting--;
             if (succeeded) {
-                world.check(served.add(stream.localAddress().getPort()), this, "handed a client out twice");
+                world.check(served.add(stream.remoteAddress().getPort()), this, "handed a client out twice");
                 onAccept.accept(stream);
             }
         });

@@ -161,7 +161,9 @@ final class Simulation {
     }
 
     private SimHandle handleOf(RingSocket<InetSocketAddress> socket) {
-        return world.handles.get(socket.localAddress().getPort());
+        // An accepted stream shares its listener's local address.
+        InetSocketAddress own = socket instanceof TcpStream stream ? stream.remoteAddress() : socket.localAddress();
+        return world.handles.get(own.getPort());
     }
 
     private void use(RingFile file) {
