@@ -38,7 +38,7 @@
     <kotest.version>6.2.4</kotest.version>
     <!-- BadInstanceof would forbid binding a nullable result with a pattern. -->
     <errorprone.options>-Xplugin:ErrorProne -XepDisableWarningsInGeneratedCode -Xep:BadInstanceof:OFF -XepExcludedPaths:.*/generated.*</errorprone.options>
-    <skipDocs>false</skipDocs>
+    <docs.phase>package</docs.phase>
     <javadoc.internal>*.internal:*.driver:*.driver.*:*.loop:*.loop.*:*.sys:*.sys.*:*.time</javadoc.internal>
     <test.timeout>120 s</test.timeout>
     <test.jvm.options>--enable-native-access=ALL-UNNAMED -Xmx1g</test.jvm.options>
@@ -209,7 +209,6 @@
           <artifactId>maven-javadoc-plugin</artifactId>
           <version>3.12.0</version>
           <configuration>
-            <skip>${skipDocs}</skip>
             <doclint>all,-missing</doclint>
             <failOnWarnings>true</failOnWarnings>
             <quiet>true</quiet>
@@ -218,6 +217,7 @@
           </configuration>
           <executions>
             <execution>
+              <phase>${docs.phase}</phase>
               <goals><goal>jar</goal></goals>
             </execution>
           </executions>
@@ -227,7 +227,6 @@
           <artifactId>dokka-maven-plugin</artifactId>
           <version>2.2.0</version>
           <configuration>
-            <skip>${skipDocs}</skip>
             <offlineMode>true</offlineMode>
             <sourceDirectories>
               <dir>${project.basedir}/src/main/kotlin</dir>
@@ -235,7 +234,7 @@
           </configuration>
           <executions>
             <execution>
-              <phase>package</phase>
+              <phase>${docs.phase}</phase>
               <goals><goal>javadocJar</goal></goals>
             </execution>
           </executions>
@@ -283,6 +282,15 @@
   </build>
 
   <profiles>
+    <profile>
+      <id>no-docs</id>
+      <activation>
+        <property><name>skipDocs</name></property>
+      </activation>
+      <properties>
+        <docs.phase>none</docs.phase>
+      </properties>
+    </profile>
     <profile>
       <!-- A library module is one that has a module descriptor. It is installed with sources and API docs. -->
       <id>library</id>

@@ -54,6 +54,14 @@
         <artifactId>kotlin-maven-plugin</artifactId>
         <executions>
           <execution>
+            <id>compile</id>
+            <configuration>
+              <sourceDirs>
+                <sourceDir>${project.basedir}/src/main/kotlin</sourceDir>
+              </sourceDirs>
+            </configuration>
+          </execution>
+          <execution>
             <id>test-compile</id>
             <configuration>
               <sourceDirs combine.children="append">
