@@ -300,6 +300,21 @@
       <build>
         <plugins>
           <plugin>
+            <groupId>org.codehaus.mojo</groupId>
+            <artifactId>build-helper-maven-plugin</artifactId>
+            <executions>
+              <execution>
+                <id>kotlin-sources</id>
+                <phase>prepare-package</phase>
+                <goals><goal>add-source</goal></goals>
+                <configuration>
+                  <sources><source>src/main/kotlin</source></sources>
+                  <skipAddSourceIfMissing>true</skipAddSourceIfMissing>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
             <artifactId>maven-source-plugin</artifactId>
           </plugin>
           <plugin>
