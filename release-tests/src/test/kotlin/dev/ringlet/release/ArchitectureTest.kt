@@ -23,7 +23,7 @@ class ArchitectureTest {
         .layer("sys").definedBy("dev.ringlet.sys..")
         .whereLayer("io").mayOnlyAccessLayers("runtime", "operations", "loop", "driver")
         .whereLayer("runtime").mayOnlyAccessLayers("operations", "loop", "time", "driver", "uring", "nio", "sys")
-        .whereLayer("operations").mayOnlyAccessLayers("loop", "driver")
+        .whereLayer("operations").mayOnlyAccessLayers("loop", "time", "driver")
         .whereLayer("loop").mayOnlyAccessLayers("time", "driver")
         .whereLayer("uring").mayOnlyAccessLayers("driver", "sys")
         .whereLayer("nio").mayOnlyAccessLayers("driver")
