@@ -28,7 +28,8 @@ import org.jspecify.annotations.Nullable;
  * One thread's tasks, timers and I/O. Any thread may use it. Tasks run one at a time, in the order that each thread
  * submitted them, and must not block. What a task throws is logged, and the loop goes on.
  *
- * <p>Timers have a resolution of 1 ms and never fire early. Shutting a loop down runs the tasks that it had accepted,
+ * <p>Timers have a resolution of 1 ms and never fire early. A delay of a second or more that the loop's own thread
+ * schedules may count from the end of the current turn. Shutting a loop down runs the tasks that it had accepted,
  * cancels its timers, closes its sockets and files, and takes it out of its runtime. The loops of the {@linkplain
  * RingRuntime#shared() shared runtime} ignore that.
  *
@@ -114,24 +115,25 @@ public final class EventLoop extends AbstractExecutorService implements Schedule
 
     @Override
     public <V> ScheduledFuture<V> schedule(Callable<V> task, long delay, TimeUnit unit) {
-        return tasks.schedule(task, unit.toNanos(delay), 0, false);
+        return tasks.start(new ScheduledTask<>(tasks, task), unit.toNanos(delay));
     }
 
     @Override
     public ScheduledFuture<?> scheduleAtFixedRate(Runnable task, long initialDelay, long period, TimeUnit unit) {
-        return tasks.schedule(Executors.callable(task), unit.toNanos(initialDelay), periodNanos(period, unit), true);
+        return repeat(task, initialDelay, period, unit, true);
     }
 
     @Override
     public ScheduledFuture<?> scheduleWithFixedDelay(Runnable task, long initialDelay, long delay, TimeUnit unit) {
-        return tasks.schedule(Executors.callable(task), unit.toNanos(initialDelay), periodNanos(delay, unit), false);
+        return repeat(task, initialDelay, delay, unit, false);
     }
 
-    private static long periodNanos(long period, TimeUnit unit) {
+    private ScheduledFuture<?> repeat(Runnable task, long initialDelay, long period, TimeUnit unit, boolean fixedRate) {
         if (period <= 0) {
             throw new IllegalArgumentException("the period must be positive, but is " + period);
         }
-        return unit.toNanos(period);
+        var periodic = new PeriodicTask<>(tasks, Executors.callable(task), unit.toNanos(period), fixedRate);
+        return tasks.start(periodic, unit.toNanos(initialDelay));
     }
 
     @Override

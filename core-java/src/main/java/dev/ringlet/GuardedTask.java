@@ -8,21 +8,26 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 
 /** A submitted task whose future refuses to block an event loop. */
-class GuardedTask<V> extends FutureTask<V> {
+final class GuardedTask<V> extends FutureTask<V> {
     GuardedTask(Callable<V> task) {
         super(task);
     }
 
     @Override
-    public final V get() throws InterruptedException, ExecutionException {
+    public V get() throws InterruptedException, ExecutionException {
         checkMayWait();
         return super.get();
     }
 
     @Override
-    public final V get(long timeout, TimeUnit unit) throws InterruptedException, ExecutionException, TimeoutException {
+    public V get(long timeout, TimeUnit unit) throws InterruptedException, ExecutionException, TimeoutException {
         checkMayWait();
         return super.get(timeout, unit);
+    }
+
+    /** Runs the task, and finishes the future only if it throws. */
+    void runAgain() {
+        runAndReset();
     }
 
     private void checkMayWait() {

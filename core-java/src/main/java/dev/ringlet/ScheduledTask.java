@@ -1,100 +1,165 @@
 package dev.ringlet;
 
+import dev.ringlet.io.internal.Handles;
 import dev.ringlet.loop.LoopTimer;
-import dev.ringlet.time.TimingWheel;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.util.Objects;
 import java.util.concurrent.Callable;
 import java.util.concurrent.Delayed;
+import java.util.concurrent.ExecutionException;
 import java.util.concurrent.RunnableScheduledFuture;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
 
-/** A delayed or periodic task of an {@link EventLoop}. */
-final class ScheduledTask<V> extends GuardedTask<V> implements RunnableScheduledFuture<V> {
-    // Its neighbours among the loop's scheduled tasks, under the lock of UserTasks.
-    @Nullable
-    ScheduledTask<?> previous;
+/**
+ * A delayed task of an {@link EventLoop}. Most are timeouts that are cancelled unseen, so the future that holds the
+ * outcome is made only when the task runs or someone waits for it.
+ */
+sealed class ScheduledTask<V> extends LoopTimer implements RunnableScheduledFuture<V> permits PeriodicTask {
+    private static final VarHandle OUTCOME = Handles.field(MethodHandles.lookup(), "outcome", GuardedTask.class);
+    private static final VarHandle TAKEN = Handles.field(MethodHandles.lookup(), "taken", boolean.class);
+    private static final GuardedTask<?> CANCELLED = new GuardedTask<>(() -> 0);
 
-    @Nullable
-    ScheduledTask<?> next;
+    static {
+        CANCELLED.cancel(false);
+    }
 
-    private final UserTasks tasks;
-    private final LoopTimer timer;
-    private final long periodNanos;
-    private final boolean fixedRate;
-    private volatile long deadlineNanos;
+    final UserTasks tasks;
+    /** Whether it has been in the {@link Schedule}'s list. */
+    volatile boolean listed;
 
-    ScheduledTask(UserTasks tasks, Callable<V> task, long delayNanos, long periodNanos, boolean fixedRate) {
-        super(task);
+    private @Nullable Callable<V> call;
+    private volatile @Nullable GuardedTask<V> outcome;
+
+    @SuppressWarnings("UnusedVariable") // Read through TAKEN.
+    private volatile boolean taken;
+
+    ScheduledTask(UserTasks tasks, Callable<V> call) {
+        super(tasks.loop);
         this.tasks = tasks;
-        this.periodNanos = periodNanos;
-        this.fixedRate = fixedRate;
-        deadlineNanos = TimingWheel.after(tasks.loop.nowNanos(), delayNanos);
-        timer = new LoopTimer(tasks.loop) {
-            @Override
-            protected void fire() {
-                if (tasks.unlist(ScheduledTask.this)) {
-                    tasks.runNow(ScheduledTask.this);
-                }
-            }
-
-            @Override
-            protected void abort() {
-                ScheduledTask.this.cancel(false);
-            }
-        };
+        this.call = Objects.requireNonNull(call, "task");
     }
 
-    void start() {
-        timer.startAt(deadlineNanos);
+    /** Decides between the loop, which would run the task, and {@code shutdownNow}, which would return it. */
+    final boolean take() {
+        return TAKEN.compareAndSet(this, false, true);
     }
 
-    /** Starts a task that is due already: it goes in order with other tasks, and waits for no tick. */
-    void startNow() {
-        if (!tasks.loop.post(timer)) {
+    final void putBack() {
+        taken = false;
+    }
+
+    final GuardedTask<V> outcome() {
+        GuardedTask<V> found;
+        while ((found = outcome) == null) {
+            // Null if a cancel has just set the outcome.
+            if (call instanceof Callable<V> pending) {
+                OUTCOME.compareAndSet(this, null, new GuardedTask<>(pending));
+            }
+        }
+        return found;
+    }
+
+    @Override
+    protected final void leaving() {
+        if (!listed) {
+            tasks.schedule.add(this);
+            // A cancel on another thread may just have found it unlisted.
+            if (isDone()) {
+                tasks.schedule.remove(this);
+            }
+        }
+    }
+
+    @Override
+    protected final void fire() {
+        if (take()) {
+            tasks.runNow(this);
+            ranOnTime();
+        }
+    }
+
+    /** The loop ran it, as opposed to someone who holds the future. */
+    void ranOnTime() {}
+
+    @Override
+    protected final void abort() {
+        if (take()) {
             cancel(false);
         }
     }
 
     @Override
     public void run() {
-        if (!isPeriodic()) {
-            super.run();
-        } else if (runAndReset()) {
-            deadlineNanos = TimingWheel.after(fixedRate ? deadlineNanos : tasks.loop.nowNanos(), periodNanos);
-            if (tasks.list(this) && !isCancelled()) {
-                start();
-            } else {
-                cancel(false);
-            }
-        }
+        outcome().run();
+        end();
     }
 
     @Override
-    public boolean cancel(boolean mayInterruptIfRunning) {
-        boolean cancelled = super.cancel(mayInterruptIfRunning);
-        tasks.unlist(this);
-        timer.cancelTimer();
+    public final boolean cancel(boolean mayInterruptIfRunning) {
+        boolean cancelled =
+                OUTCOME.compareAndSet(this, null, CANCELLED) || outcome().cancel(mayInterruptIfRunning);
+        if (cancelled) {
+            end();
+        }
         return cancelled;
     }
 
-    void stopTimer() {
-        timer.cancelTimer();
+    /** Lets go of the task, which has its outcome, and makes the loop do so. */
+    final void end() {
+        call = null;
+        withdraw();
+    }
+
+    final void withdraw() {
+        if (listed) {
+            tasks.schedule.remove(this);
+        }
+        cancelTimer();
+    }
+
+    @Override
+    public final boolean isCancelled() {
+        return outcome instanceof GuardedTask<V> known && known.isCancelled();
+    }
+
+    @Override
+    public final boolean isDone() {
+        return outcome instanceof GuardedTask<V> known && known.isDone();
+    }
+
+    @Override
+    public final V get() throws InterruptedException, ExecutionException {
+        return outcome().get();
+    }
+
+    @Override
+    public final V get(long timeout, TimeUnit unit) throws InterruptedException, ExecutionException, TimeoutException {
+        return outcome().get(timeout, unit);
     }
 
     @Override
     public boolean isPeriodic() {
-        return periodNanos > 0;
+        return false;
     }
 
     @Override
-    public long getDelay(TimeUnit unit) {
-        return unit.convert(deadlineNanos - tasks.loop.nowNanos(), TimeUnit.NANOSECONDS);
+    public final long getDelay(TimeUnit unit) {
+        return unit.convert(nanosLeft(tasks.loop.nowNanos()), TimeUnit.NANOSECONDS);
     }
 
     @Override
-    public int compareTo(Delayed other) {
-        return other instanceof ScheduledTask<?> task
-                ? Long.compare(deadlineNanos, task.deadlineNanos)
-                : Long.compare(getDelay(TimeUnit.NANOSECONDS), other.getDelay(TimeUnit.NANOSECONDS));
+    public final int compareTo(Delayed other) {
+        long now = tasks.loop.nowNanos();
+        return Long.compare(
+                nanosLeft(now),
+                other instanceof ScheduledTask<?> task ? task.nanosLeft(now) : other.getDelay(TimeUnit.NANOSECONDS));
+    }
+
+    @Override
+    public final String toString() {
+        return "ScheduledTask[" + state() + " on " + tasks.loop + "]";
     }
 }

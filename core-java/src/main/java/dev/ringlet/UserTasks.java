@@ -4,7 +4,6 @@ import dev.ringlet.loop.Loop;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Queue;
-import java.util.concurrent.Callable;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.ScheduledFuture;
@@ -16,15 +15,16 @@ import org.jspecify.annotations.Nullable;
  */
 final class UserTasks {
     final Loop loop;
+    final Schedule schedule;
 
     private final Queue<Runnable> waiting = new ConcurrentLinkedQueue<>();
     // Stands in the loop's queue for each waiting task.
     private final Runnable runNext = this::runNext;
-    private @Nullable ScheduledTask<?> firstScheduled;
     private volatile @Nullable Thread running;
 
     UserTasks(Loop loop) {
         this.loop = loop;
+        schedule = new Schedule(loop);
     }
 
     void execute(Runnable task) {
@@ -56,16 +56,16 @@ final class UserTasks {
         }
     }
 
-    <V> ScheduledFuture<V> schedule(Callable<V> task, long delayNanos, long periodNanos, boolean fixedRate) {
-        ScheduledTask<V> scheduled = new ScheduledTask<>(this, task, delayNanos, periodNanos, fixedRate);
-        if (!list(scheduled)) {
+    <V> ScheduledFuture<V> start(ScheduledTask<V> task, long delayNanos) {
+        boolean direct = delayNanos > 0 && loop.isAtHome();
+        if (!direct && !schedule.admit(task)) {
             throw rejection();
         } else if (delayNanos > 0) {
-            scheduled.start();
+            task.start(delayNanos);
         } else {
-            scheduled.startNow();
+            task.startNow();
         }
-        return scheduled;
+        return task;
     }
 
     private void runNext() {
@@ -85,57 +85,30 @@ final class UserTasks {
         }
     }
 
-    /** Records a task that waits for its time. Returns false if the loop is shut down. */
-    synchronized boolean list(ScheduledTask<?> task) {
-        if (isShutdown()) {
-            return false;
-        }
-        task.next = firstScheduled;
-        if (firstScheduled != null) {
-            firstScheduled.previous = task;
-        }
-        firstScheduled = task;
-        return true;
-    }
-
-    /** Returns false if the task was not listed. */
-    synchronized boolean unlist(ScheduledTask<?> task) {
-        if (task.previous != null) {
-            task.previous.next = task.next;
-        } else if (firstScheduled == task) {
-            firstScheduled = task.next;
-        } else {
-            return false;
-        }
-        if (task.next != null) {
-            task.next.previous = task.previous;
-        }
-        task.previous = null;
-        task.next = null;
-        return true;
-    }
-
     /** Shuts the loop down, takes away every task that has not started, and interrupts the one that has. */
     synchronized List<Runnable> stop(Runnable shutdown) {
+        // Refuses new tasks, but does not yet cancel the timers, whose tasks the caller is to get.
+        loop.live().lifecycle().announceShutdown();
         List<Runnable> scheduled = new ArrayList<>();
-        while (firstScheduled instanceof ScheduledTask<?> task) {
-            unlist(task);
-            task.stopTimer();
-            scheduled.add(task);
+        for (ScheduledTask<?> task : schedule.all()) {
+            if (!task.isDone() && task.take()) {
+                task.withdraw();
+                scheduled.add(task);
+            }
         }
         shutdown.run();
         List<Runnable> unstarted = new ArrayList<>();
         while (waiting.poll() instanceof Entry entry) {
             unstarted.add(entry.task);
         }
-        unstarted.addAll(scheduled.reversed());
+        unstarted.addAll(scheduled);
         if (running instanceof Thread thread) {
             thread.interrupt();
         }
         return unstarted;
     }
 
-    private boolean isShutdown() {
+    boolean isShutdown() {
         return loop.live().lifecycle().isShutdown();
     }
 

@@ -5,9 +5,11 @@ import dev.ringlet.driver.DriverOptions;
 import dev.ringlet.driver.DriverSetup;
 import dev.ringlet.driver.ReceivePool;
 import dev.ringlet.io.internal.LoopContext;
+import dev.ringlet.time.Timer;
 import dev.ringlet.time.TimingWheel;
 import java.io.IOException;
 import java.util.ArrayDeque;
+import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.LockSupport;
@@ -40,7 +42,7 @@ public final class Loop extends LoopContext {
     final Inbox inbox;
     final WorkSharing.Member sharing;
 
-    private final Consumer<Runnable> enqueue = tasks::add;
+    private final Consumer<LoopTimer> enqueueTimer = this::queueFired;
     private final LoopGroup group;
     private final TurnPolicy policy;
     private final LongSupplier clock;
@@ -101,6 +103,11 @@ public final class Loop extends LoopContext {
             return true;
         }
         return false;
+    }
+
+    /** Whether this is the loop's thread, and the loop is neither shut down nor retired. Any thread. */
+    public boolean isAtHome() {
+        return inLoop() && !sealed && !lifecycle.isShutdown();
     }
 
     boolean postToInbox(Runnable task) {
@@ -207,7 +214,11 @@ public final class Loop extends LoopContext {
             report(e);
             LockSupport.parkNanos(FAILURE_PAUSE_NANOS);
         }
-        counters.timersFired += wheel.expire(policy.maxTasks(), enqueue);
+        counters.timersFired += wheel.expire(policy.maxTasks(), enqueueTimer);
+    }
+
+    private void queueFired(LoopTimer timer) {
+        tasks.add(timer::expired);
     }
 
     private void runTasks() {
@@ -304,6 +315,11 @@ public final class Loop extends LoopContext {
 
     public int queuedTasks() {
         return tasks.size() + inbox.size();
+    }
+
+    /** Any thread. It may miss those that start or end meanwhile. */
+    public List<Timer> timers() {
+        return wheel.timers();
     }
 
     public int pendingTimers() {

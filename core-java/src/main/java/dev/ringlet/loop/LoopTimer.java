@@ -4,7 +4,7 @@ import dev.ringlet.time.Timer;
 import dev.ringlet.time.TimingWheel;
 
 /** A timer that runs as a task of its loop. Any thread may start and cancel it. */
-public abstract class LoopTimer extends Timer implements Runnable {
+public abstract class LoopTimer extends Timer {
     private static final long LONG_DELAY_NANOS = 1_000_000_000;
 
     private final Loop loop;
@@ -38,17 +38,26 @@ public abstract class LoopTimer extends Timer implements Runnable {
     /** The loop closed first. Runs on the loop, or on the starting thread if the loop has terminated. */
     protected abstract void abort();
 
-    /** Starts a timer that is not running. On the loop, a long delay counts from the end of the turn. */
+    /** Starts a timer that is not running. On the loop, a long delay may count from the end of the turn. */
     public final void start(long delayNanos) {
-        if (delayNanos >= LONG_DELAY_NANOS && loop.inLoop() && !loop.isClosing()) {
+        if (delayNanos >= LONG_DELAY_NANOS && loop.isAtHome()) {
             loop.wheel.addUntimed(this, delayNanos);
         } else {
             startAt(TimingWheel.after(loop.nowNanos(), delayNanos));
         }
     }
 
+    /** Starts a timer that is due already: it goes in order with other tasks, and waits for no tick. */
+    public final void startNow() {
+        announce(loop.nowNanos());
+        if (!loop.post(this::expired)) {
+            aborted();
+        }
+    }
+
     /** Starts a timer that is not running, for a time on the loop's clock. */
     public final void startAt(long deadlineNanos) {
+        announce(deadlineNanos);
         Loop live = loop.live();
         if (!live.inLoop()) {
             if (!loop.post(() -> startAt(deadlineNanos))) {
@@ -64,7 +73,7 @@ public abstract class LoopTimer extends Timer implements Runnable {
     /** Stops the timer for good. From another thread, it may be firing just now. */
     public final void cancelTimer() {
         cancelled = true;
-        Loop live = loop.inLoop() ? loop : loop.live();
+        Loop live = loop.live();
         if (live.inLoop()) {
             live.wheel.remove(this);
         } else {
@@ -72,8 +81,7 @@ public abstract class LoopTimer extends Timer implements Runnable {
         }
     }
 
-    @Override
-    public final void run() {
+    final void expired() {
         if (!cancelled) {
             fire();
         }

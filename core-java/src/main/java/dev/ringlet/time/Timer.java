@@ -1,18 +1,29 @@
 package dev.ringlet.time;
 
-/** An entry of a {@link TimingWheel}, which links it in place. It is in one wheel at most. */
+/** An entry of a {@link TimingWheel}. It is in one wheel at most. */
 public abstract class Timer {
-    static final int UNLINKED = -1;
-
+    // While the wheel has yet to read the clock for it, the complement of its delay, which is negative.
     long deadlineNanos;
-    int slot = UNLINKED;
-    Timer previous = this;
-    Timer next = this;
+    int node = TimerLists.NONE;
 
     protected Timer() {}
+
+    /** It is about to leave the wheel, because it is due or the wheel is being cleared. */
+    protected void leaving() {}
 
     /** The time on the wheel's clock at which it was last set to fire. */
     public final long deadlineNanos() {
         return deadlineNanos;
+    }
+
+    /** How long it has to go, which is negative once it is overdue. From another thread it may be a little old. */
+    public final long nanosLeft(long nowNanos) {
+        long deadline = deadlineNanos;
+        return deadline < 0 ? ~deadline : deadline - nowNanos;
+    }
+
+    /** Records the deadline of a timer that is on its way to a wheel. */
+    protected final void announce(long nanos) {
+        deadlineNanos = nanos;
     }
 }

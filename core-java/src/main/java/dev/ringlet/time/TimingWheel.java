@@ -1,11 +1,11 @@
 package dev.ringlet.time;
 
+import static dev.ringlet.time.TimerLists.NONE;
+
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Objects;
 import java.util.function.Consumer;
 import java.util.function.LongSupplier;
-import org.jspecify.annotations.Nullable;
 
 /**
  * A hierarchical timing wheel with a 1 ms tick, for one thread. Adding and removing take constant time. A timer never
@@ -27,13 +27,14 @@ public final class TimingWheel<T extends Timer> {
     private static final int LEVELS = 8;
     private static final int DUE = LEVELS * SLOTS;
     private static final int UNTIMED = DUE + 1;
+    private static final int TIMERS_PER_CLOCK_READ = 32;
 
     private final LongSupplier clock;
-    // The head of each slot's circular list, then of the timers that are due, then of those with a delay.
-    private final @Nullable Timer[] heads = new Timer[UNTIMED + 1];
+    // One for each slot, then the timers that are due, then those with a delay.
+    private final TimerLists lists = new TimerLists(UNTIMED + 1);
     private final long[] occupied = new long[LEVELS];
     private long tick;
-    private int size;
+    private int addedUntimed;
 
     /** The clock gives nanoseconds, is never negative and never goes back. */
     public TimingWheel(LongSupplier clock) {
@@ -50,49 +51,57 @@ public final class TimingWheel<T extends Timer> {
     /** Adds a timer that is in no wheel. */
     public void add(T timer, long deadlineNanos) {
         timer.deadlineNanos = deadlineNanos;
-        place(timer);
-        size++;
+        place(lists.enter(timer), deadlineNanos);
     }
 
     /**
-     * Adds a timer whose delay counts from the next call that needs deadlines. That saves reading the clock, which costs
-     * more than all the rest, and makes the timer late by the time until that call.
+     * Adds a timer whose delay counts from the next call that needs deadlines, or from when a batch of such timers is
+     * full. They share one read of the clock, which costs more than all the rest, and are late by the time until then.
      */
     public void addUntimed(T timer, long delayNanos) {
-        timer.deadlineNanos = delayNanos;
-        link(timer, UNTIMED);
-        size++;
+        timer.deadlineNanos = ~delayNanos;
+        lists.append(UNTIMED, lists.enter(timer));
+        if (++addedUntimed == TIMERS_PER_CLOCK_READ) {
+            startUntimed();
+        }
     }
 
     private void startUntimed() {
-        if (heads[UNTIMED] != null) {
+        addedUntimed = 0;
+        if (lists.first(UNTIMED) != NONE) {
             long now = clock.getAsLong();
-            while (heads[UNTIMED] instanceof Timer timer) {
-                unlink(timer);
-                timer.deadlineNanos = after(now, timer.deadlineNanos);
-                place(timer);
+            for (int node; (node = lists.first(UNTIMED)) != NONE; ) {
+                Timer timer = lists.timerOf(node);
+                timer.deadlineNanos = after(now, ~timer.deadlineNanos);
+                lists.unlink(node);
+                place(node, timer.deadlineNanos);
             }
         }
     }
 
     /** Does nothing if the timer is in no wheel. */
     public void remove(T timer) {
-        if (timer.slot != Timer.UNLINKED) {
-            unlink(timer);
-            size--;
+        if (timer.node != NONE) {
+            unlink(timer.node);
+            lists.leave(timer);
         }
     }
 
     public int size() {
-        return size;
+        return lists.size();
+    }
+
+    /** The timers, in no order. Any thread. It may miss those that come or go meanwhile. */
+    public List<Timer> timers() {
+        return lists.all();
     }
 
     /** When {@link #expire} next has something to do, which is never after the first timer's tick. */
     public long nextDeadlineNanos() {
         startUntimed();
-        if (size == 0) {
+        if (size() == 0) {
             return NEVER;
-        } else if (heads[DUE] != null) {
+        } else if (hasDue()) {
             return 0;
         }
         long next = startOf(firstSlot());
@@ -101,14 +110,14 @@ public final class TimingWheel<T extends Timer> {
 
     /** Removes at most {@code limit} timers whose time has come, passes them on, and returns their number. */
     public int expire(int limit, Consumer<? super T> fire) {
-        if (size == 0) {
+        if (size() == 0) {
             return 0;
         }
         startUntimed();
         long now = clock.getAsLong() / TICK_NANOS;
         int fired = 0;
         while (fired < limit) {
-            if (heads[DUE] != null) {
+            if (hasDue()) {
                 fire.accept(removeFirst(DUE));
                 fired++;
             } else if (!advance(now)) {
@@ -121,11 +130,15 @@ public final class TimingWheel<T extends Timer> {
     /** Removes and returns every timer. */
     public List<T> clear() {
         startUntimed();
-        List<T> all = new ArrayList<>(size);
-        while (size > 0) {
-            all.add(removeFirst(heads[DUE] != null ? DUE : firstSlot()));
+        List<T> all = new ArrayList<>(size());
+        while (size() > 0) {
+            all.add(removeFirst(hasDue() ? DUE : firstSlot()));
         }
         return all;
+    }
+
+    private boolean hasDue() {
+        return lists.first(DUE) != NONE;
     }
 
     /** Turns to the next occupied slot and spreads its timers. Returns false if that lies after {@code now}. */
@@ -136,9 +149,9 @@ public final class TimingWheel<T extends Timer> {
             return false;
         }
         tick = startOf(slot);
-        while (heads[slot] instanceof Timer timer) {
-            unlink(timer);
-            place(timer);
+        for (int node; (node = lists.first(slot)) != NONE; ) {
+            unlink(node);
+            place(node, lists.timerOf(node).deadlineNanos);
         }
         return true;
     }
@@ -158,8 +171,8 @@ public final class TimingWheel<T extends Timer> {
         return (tick >>> (shift + DIGIT_BITS) << (shift + DIGIT_BITS)) | ((long) (slot % SLOTS) << shift);
     }
 
-    private void place(Timer timer) {
-        long due = Math.ceilDiv(timer.deadlineNanos, TICK_NANOS);
+    private void place(int node, long deadlineNanos) {
+        long due = Math.ceilDiv(deadlineNanos, TICK_NANOS);
         int slot = DUE;
         if (due > tick) {
             int level = (Long.SIZE - 1 - Long.numberOfLeadingZeros(due ^ tick)) / DIGIT_BITS;
@@ -167,45 +180,21 @@ public final class TimingWheel<T extends Timer> {
             occupied[level] |= 1L << digit;
             slot = level * SLOTS + digit;
         }
-        link(timer, slot);
-    }
-
-    private void link(Timer timer, int slot) {
-        timer.slot = slot;
-        Timer head = heads[slot];
-        if (head == null) {
-            heads[slot] = timer;
-        } else {
-            timer.previous = head.previous;
-            timer.next = head;
-            head.previous.next = timer;
-            head.previous = timer;
-        }
+        lists.append(slot, node);
     }
 
     @SuppressWarnings("unchecked")
     private T removeFirst(int slot) {
-        T timer = (T) Objects.requireNonNull(heads[slot]);
+        T timer = (T) lists.timerOf(lists.first(slot));
+        timer.leaving();
         remove(timer);
         return timer;
     }
 
-    private void unlink(Timer timer) {
-        int slot = timer.slot;
-        timer.slot = Timer.UNLINKED;
-        if (timer.next == timer) {
-            heads[slot] = null;
-            if (slot < DUE) {
-                occupied[slot / SLOTS] &= ~(1L << (slot % SLOTS));
-            }
-            return;
+    private void unlink(int node) {
+        int emptied = lists.unlink(node);
+        if (emptied != NONE && emptied < DUE) {
+            occupied[emptied / SLOTS] &= ~(1L << (emptied % SLOTS));
         }
-        if (heads[slot] == timer) {
-            heads[slot] = timer.next;
-        }
-        timer.previous.next = timer.next;
-        timer.next.previous = timer.previous;
-        timer.previous = timer;
-        timer.next = timer;
     }
 }

@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.Random;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -117,6 +118,35 @@ class TimingWheelTest {
         assertEquals(List.of(kept), fired);
         wheel.addUntimed(removed, Long.MAX_VALUE);
         assertEquals(List.of(removed), wheel.clear());
+    }
+
+    @Test
+    void aLongRunOfUntimedDelaysDoesNotAllWaitForTheNextLook() {
+        TimingWheel<Entry> wheel = new TimingWheel<>(() -> now);
+        Entry first = new Entry(0);
+        wheel.addUntimed(first, TICK);
+        assertEquals(TICK, first.nanosLeft(7 * TICK));
+        IntStream.range(1, 100).forEach(id -> wheel.addUntimed(new Entry(id), 1000 * TICK));
+        now = TICK;
+        List<Entry> fired = new ArrayList<>();
+        wheel.expire(9, fired::add);
+        assertEquals(List.of(first), fired);
+    }
+
+    @Test
+    void itGrowsAndEmptiesAgainAndAgain() {
+        TimingWheel<Entry> wheel = new TimingWheel<>(() -> now);
+        for (int round = 0; round < 3; round++) {
+            List<Entry> entries =
+                    IntStream.range(0, 30_000).mapToObj(Entry::new).toList();
+            entries.forEach(entry -> wheel.add(entry, now + entry.id * TICK));
+            assertEquals(Set.copyOf(entries), Set.copyOf(wheel.timers()));
+            now += entries.size() * TICK;
+            List<Entry> fired = new ArrayList<>();
+            wheel.expire(Integer.MAX_VALUE, fired::add);
+            assertEquals(entries, fired);
+            assertEquals(List.of(), wheel.timers());
+        }
     }
 
     private static long anyMagnitude(Random random, int maxBits) {

@@ -1,0 +1,121 @@
+package dev.ringlet.time;
+
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Numbered lists of timers, for one thread. Each timer has a node for as long as it is in any of them.
+ *
+ * <p>Nodes are linked by number. With references, every link would pass the collector's write barrier, which is most of
+ * the cost of a timer. The first nodes are the heads of the circular lists, and have the lists' own numbers.
+ */
+final class TimerLists {
+    static final int NONE = -1;
+
+    private static final VarHandle TIMER = MethodHandles.arrayElementVarHandle(Object[].class);
+    private static final int SPARE_NODES = 64;
+    private static final int MAX_IDLE_NODES = 8192;
+
+    private final int listCount;
+    private volatile @Nullable Object[] timers = {};
+    // For each node the next, and then the previous. Free nodes have only the first.
+    private int[] links = {};
+    private int firstFree = NONE;
+    private int size;
+
+    TimerLists(int listCount) {
+        this.listCount = listCount;
+        reset();
+    }
+
+    private void reset() {
+        timers = new Object[listCount];
+        links = new int[2 * listCount];
+        Arrays.setAll(links, index -> index / 2);
+        firstFree = NONE;
+    }
+
+    int size() {
+        return size;
+    }
+
+    /** Gives the timer a node, which must then be linked. */
+    int enter(Timer timer) {
+        int node = firstFree == NONE ? grow() : firstFree;
+        firstFree = links[2 * node];
+        TIMER.setRelease(timers, node, timer);
+        timer.node = node;
+        size++;
+        return node;
+    }
+
+    private int grow() {
+        int from = timers.length;
+        int to = Math.max(from + SPARE_NODES, Math.addExact(from, from / 2));
+        int[] grown = Arrays.copyOf(links, Math.multiplyExact(2, to));
+        timers = Arrays.copyOf(timers, to);
+        links = grown;
+        for (int node = from; node < to; node++) {
+            links[2 * node] = node + 1 < to ? node + 1 : NONE;
+        }
+        return from;
+    }
+
+    /** Frees the node of a timer that is unlinked. */
+    void leave(Timer timer) {
+        int node = timer.node;
+        timer.node = NONE;
+        TIMER.setRelease(timers, node, null);
+        links[2 * node] = firstFree;
+        firstFree = node;
+        if (--size == 0 && links.length > 2 * MAX_IDLE_NODES) {
+            reset();
+        }
+    }
+
+    void append(int list, int node) {
+        int[] link = links;
+        int last = link[2 * list + 1];
+        link[2 * node] = list;
+        link[2 * node + 1] = last;
+        link[2 * last] = node;
+        link[2 * list + 1] = node;
+    }
+
+    /** Returns the node's list if that is empty now, and otherwise {@link #NONE}. */
+    int unlink(int node) {
+        int[] link = links;
+        int next = link[2 * node];
+        int previous = link[2 * node + 1];
+        link[2 * previous] = next;
+        link[2 * next + 1] = previous;
+        return next == previous ? next : NONE;
+    }
+
+    /** The list's first node, or {@link #NONE}. */
+    int first(int list) {
+        int node = links[2 * list];
+        return node == list ? NONE : node;
+    }
+
+    Timer timerOf(int node) {
+        return (Timer) Objects.requireNonNull(timers[node]);
+    }
+
+    /** Any thread. A timer keeps its node, so none is missed that is in a list all through the call. */
+    List<Timer> all() {
+        @Nullable Object[] current = timers;
+        List<Timer> all = new ArrayList<>();
+        for (int node = listCount; node < current.length; node++) {
+            if (TIMER.getAcquire(current, node) instanceof Timer timer) {
+                all.add(timer);
+            }
+        }
+        return all;
+    }
+}
