@@ -19,6 +19,14 @@ public interface Driver {
     /** Submits what is queued, and waits at most this long for a completion or a wake-up. */
     void enter(long timeoutNanos);
 
+    /**
+     * For a loop with no task left. If more reads are queued than suit the processor's caches, submits the oldest of
+     * them and everything else, without waiting, and returns true. Otherwise it does nothing.
+     */
+    default boolean enterWithFewReads() {
+        return false;
+    }
+
     /** Submits what is queued, without waiting or collecting. */
     void flush();
 

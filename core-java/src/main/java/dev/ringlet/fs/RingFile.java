@@ -39,12 +39,16 @@ import org.jspecify.annotations.Nullable;
 public final class RingFile implements AsyncCloseable {
     private final Resource resource;
     private final Path path;
-    private final Set<OpenOption> options;
+    private final boolean readable;
+    private final boolean writable;
+    private final boolean appending;
 
     private RingFile(Resource resource, Path path, Set<OpenOption> options) {
         this.resource = resource;
         this.path = path;
-        this.options = options;
+        readable = options.contains(StandardOpenOption.READ);
+        writable = options.contains(StandardOpenOption.WRITE);
+        appending = options.contains(StandardOpenOption.APPEND);
         resource.closeWhenDropped(this, path);
     }
 
@@ -236,7 +240,7 @@ public final class RingFile implements AsyncCloseable {
     }
 
     private Lane readLane(long position) {
-        if (!options.contains(StandardOpenOption.READ)) {
+        if (!readable) {
             throw new NonReadableChannelException();
         }
         return new Lane(resource, this, true, checkOffset("position", position));
@@ -245,12 +249,11 @@ public final class RingFile implements AsyncCloseable {
     private Lane writeLane(long position) {
         checkWritable();
         checkOffset("position", position);
-        return new Lane(
-                resource, this, false, options.contains(StandardOpenOption.APPEND) ? ByteHandle.NO_POSITION : position);
+        return new Lane(resource, this, false, appending ? ByteHandle.NO_POSITION : position);
     }
 
     private void checkWritable() {
-        if (!options.contains(StandardOpenOption.WRITE)) {
+        if (!writable) {
             throw new NonWritableChannelException();
         }
     }

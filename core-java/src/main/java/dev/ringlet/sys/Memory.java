@@ -1,6 +1,5 @@
 package dev.ringlet.sys;
 
-import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_INT_UNALIGNED;
 import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
@@ -33,10 +32,6 @@ public final class Memory {
         return (int) INT.getAcquire(ALL, address);
     }
 
-    public static void putByte(long address, int value) {
-        ALL.set(JAVA_BYTE, address, (byte) value);
-    }
-
     public static void putShort(long address, int value) {
         ALL.set(JAVA_SHORT_UNALIGNED, address, (short) value);
     }
@@ -57,7 +52,7 @@ public final class Memory {
         INT.setRelease(ALL, address, value);
     }
 
-    public static void copy(long from, long to, long byteCount) {
-        MemorySegment.copy(ALL, from, ALL, to, byteCount);
+    public static void putLongs(long address, long[] values, int from, int count) {
+        MemorySegment.copy(values, from, ALL, JAVA_LONG_UNALIGNED, address, count);
     }
 }

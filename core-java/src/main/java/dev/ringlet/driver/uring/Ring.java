@@ -184,7 +184,6 @@ final class Ring {
             io_uring_rsrc_update.data(registration, 0);
             register(Linux.IORING_UNREGISTER_RING_FDS(), registration, 1);
         }
-        submissions.dropBacklog();
         release();
     }
 

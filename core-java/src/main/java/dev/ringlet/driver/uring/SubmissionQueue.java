@@ -3,14 +3,12 @@ package dev.ringlet.driver.uring;
 import dev.ringlet.sys.Memory;
 import dev.ringlet.sys.generated.Linux;
 import dev.ringlet.sys.generated.io_uring_sqe;
-import java.lang.foreign.Arena;
-import org.jspecify.annotations.Nullable;
 
 /**
- * Writes submission entries: {@link #begin}, any setters, then {@link #commit}.
+ * Writes submission entries: {@link #begin}, any setters, then {@link #commit} or {@link #hold}.
  *
- * <p>Entries that find the ring full wait in a backlog, already encoded and in order, so that a cancel never overtakes
- * its target. The backlog holds at most an entry and a cancel for each operation in flight.
+ * <p>Entries wait on the heap, in order, until {@link #publish} copies as many as fit into the ring. There is at most an
+ * entry and a cancel for each operation in flight.
  */
 final class SubmissionQueue {
     private static final long ENTRY_BYTES = io_uring_sqe.sizeof();
@@ -26,23 +24,15 @@ final class SubmissionQueue {
     private static final long BUF_GROUP = io_uring_sqe.buf_group$offset();
     private static final long SPLICE_FD_IN = io_uring_sqe.splice_fd_in$offset();
     private static final long ADDR3 = io_uring_sqe.addr3$offset();
-    private static final int FIRST_BACKLOG_ENTRIES = 256;
 
     private final long headAddress;
     private final long tailAddress;
     private final long slots;
     private final int entries;
+    private final long[] entry = new long[EntryQueue.WORDS];
+    private final EntryQueue ready = new EntryQueue();
+    private final EntryQueue held = new EntryQueue();
     private int tail;
-    // The kernel's head when it was last read, which is never ahead of the real one.
-    private int knownHead;
-    private long entry;
-    private boolean entryInBacklog;
-
-    private @Nullable Arena backlogArena;
-    private long backlog;
-    private int backlogCapacity;
-    private int backlogStart;
-    private int backlogEnd;
 
     SubmissionQueue(long headAddress, long tailAddress, long slots, int entries) {
         this.headAddress = headAddress;
@@ -52,132 +42,112 @@ final class SubmissionQueue {
     }
 
     SubmissionQueue begin(int opcode, int descriptor) {
-        entryInBacklog = hasBacklog() || isFull();
-        long at = entryInBacklog ? backlogSlot() : slot();
-        entry = at;
-        for (int word = 0; word < ENTRY_BYTES; word += Long.BYTES) {
-            Memory.putLong(at + word, 0);
+        // Here and not after the commit, which an error may have cut off.
+        for (int word = 0; word < EntryQueue.WORDS; word++) {
+            entry[word] = 0;
         }
-        Memory.putByte(at + OPCODE, opcode);
-        Memory.putInt(at + FD, descriptor);
+        set(OPCODE, opcode);
+        set(FD, Integer.toUnsignedLong(descriptor));
         return this;
     }
 
     SubmissionQueue address(long address) {
-        Memory.putLong(entry + ADDR, address);
+        set(ADDR, address);
         return this;
     }
 
     SubmissionQueue length(int length) {
-        Memory.putInt(entry + LEN, length);
+        set(LEN, Integer.toUnsignedLong(length));
         return this;
     }
 
     /** The file offset, which some operations use as a second address or a length. */
     SubmissionQueue offset(long offset) {
-        Memory.putLong(entry + OFF, offset);
+        set(OFF, offset);
         return this;
     }
 
     /** The flags of the system call that the operation stands for. */
     SubmissionQueue callFlags(int flags) {
-        Memory.putInt(entry + OP_FLAGS, flags);
+        set(OP_FLAGS, Integer.toUnsignedLong(flags));
         return this;
     }
 
     /** io_uring's own flags for accepts, sends and receives, which travel in the priority field. */
     SubmissionQueue socketFlags(int flags) {
-        Memory.putShort(entry + IOPRIO, flags);
+        set(IOPRIO, flags);
         return this;
     }
 
     /** Says that the descriptor is a slot of the ring's registered files. */
     SubmissionQueue registeredFile() {
-        Memory.putByte(entry + FLAGS, Linux.IOSQE_FIXED_FILE());
+        set(FLAGS, Linux.IOSQE_FIXED_FILE());
         return this;
     }
 
     SubmissionQueue selectBuffer(int group) {
-        Memory.putByte(entry + FLAGS, Linux.IOSQE_BUFFER_SELECT());
-        Memory.putShort(entry + BUF_GROUP, group);
+        set(FLAGS, Linux.IOSQE_BUFFER_SELECT());
+        set(BUF_GROUP, group);
         return this;
     }
 
     SubmissionQueue spliceSource(int descriptor) {
-        Memory.putInt(entry + SPLICE_FD_IN, descriptor);
+        set(SPLICE_FD_IN, Integer.toUnsignedLong(descriptor));
         return this;
     }
 
     SubmissionQueue thirdAddress(long value) {
-        Memory.putLong(entry + ADDR3, value);
+        set(ADDR3, value);
         return this;
     }
 
+    // Both supported architectures are little-endian. Each field is set once at most, to a value that fits it.
+    private void set(long offset, long value) {
+        entry[(int) (offset / Long.BYTES)] |= value << (offset % Long.BYTES * Byte.SIZE);
+    }
+
     void commit(long userData) {
-        Memory.putLong(entry + USER_DATA, userData);
-        if (entryInBacklog) {
-            backlogEnd++;
-        } else {
-            tail++;
+        set(USER_DATA, userData);
+        ready.add(entry);
+    }
+
+    /** As {@link #commit}, but later entries overtake this one until it is {@linkplain #release released}. */
+    void hold(long userData) {
+        set(USER_DATA, userData);
+        held.add(entry);
+    }
+
+    int heldCount() {
+        return held.size();
+    }
+
+    /** Commits the oldest held entries, {@code limit} at most. */
+    void release(int limit) {
+        if (!held.isEmpty()) {
+            held.moveTo(ready, Math.min(limit, held.size()));
         }
     }
 
-    /** Shows the kernel as many entries as fit, and returns how many it has yet to take. */
+    /** Shows the kernel as many committed entries as fit, and returns how many it has yet to take. */
     int publish() {
-        while (hasBacklog() && !isFull()) {
-            Memory.copy(backlog + backlogStart++ * ENTRY_BYTES, slot(), ENTRY_BYTES);
-            tail++;
-            if (!hasBacklog()) {
-                dropBacklog();
-            }
+        int head = Memory.getIntAcquire(headAddress);
+        while (!ready.isEmpty() && tail - head < entries) {
+            int slot = tail & (entries - 1);
+            int count = Math.min(ready.size(), entries - Math.max(slot, tail - head));
+            ready.moveTo(slots + slot * ENTRY_BYTES, count);
+            tail += count;
         }
         Memory.putIntRelease(tailAddress, tail);
-        knownHead = Memory.getIntAcquire(headAddress);
-        return tail - knownHead;
+        return tail - head;
     }
 
+    /** Whether the kernel has taken every committed entry. */
     boolean isEmpty() {
-        return !hasBacklog() && tail == Memory.getIntAcquire(headAddress);
+        return ready.isEmpty() && tail == Memory.getIntAcquire(headAddress);
     }
 
+    /** Whether more entries are committed than the ring has room for. */
     boolean hasBacklog() {
-        return backlogStart != backlogEnd;
-    }
-
-    void dropBacklog() {
-        if (backlogArena != null) {
-            backlogArena.close();
-            backlogArena = null;
-        }
-        backlogCapacity = 0;
-        backlogStart = 0;
-        backlogEnd = 0;
-    }
-
-    private boolean isFull() {
-        if (tail - knownHead == entries) {
-            knownHead = Memory.getIntAcquire(headAddress);
-        }
-        return tail - knownHead == entries;
-    }
-
-    private long slot() {
-        return slots + (tail & (entries - 1)) * ENTRY_BYTES;
-    }
-
-    private long backlogSlot() {
-        if (backlogEnd == backlogCapacity) {
-            int waiting = backlogEnd - backlogStart;
-            int capacity = Math.max(FIRST_BACKLOG_ENTRIES, 2 * waiting);
-            Arena arena = Arena.ofConfined();
-            long grown = arena.allocate(capacity * ENTRY_BYTES, Long.BYTES).address();
-            Memory.copy(backlog + backlogStart * ENTRY_BYTES, grown, waiting * ENTRY_BYTES);
-            dropBacklog();
-            backlogArena = arena;
-            backlog = grown;
-            backlogCapacity = capacity;
-            backlogEnd = waiting;
-        }
-        return backlog + backlogEnd * ENTRY_BYTES;
+        return ready.size() > entries - (tail - Memory.getIntAcquire(headAddress));
     }
 }

@@ -29,6 +29,9 @@ public final class UringDriver implements Driver {
     private static final long CANCEL = Long.MIN_VALUE;
     private static final long CANCEL_RETRY_NANOS = 10_000_000;
     private static final long NOTIFICATION_GRACE_NANOS = 100_000_000;
+    private static final int READS_PER_ENTER = 32;
+    // Up to this many requests in flight stay in the caches from one completion to the next.
+    private static final int MAX_WARM_REQUESTS = 96;
     private static final int FIRST_FREE_DESCRIPTOR = 3;
 
     final DriverSetup setup;
@@ -68,10 +71,19 @@ public final class UringDriver implements Driver {
     }
 
     void submit(Request request, Step step) {
+        ring.submissions.commit(enroll(request, step));
+    }
+
+    /** As {@link #submit}, for a socket's read, which may wait for its {@linkplain #enterWithFewReads turn}. */
+    void submitPaced(Request request, Step step) {
+        ring.submissions.hold(enroll(request, step));
+    }
+
+    private long enroll(Request request, Step step) {
         if (request.driverState != step) {
             request.driverState = step;
         }
-        ring.submissions.commit(requests.add(request));
+        return requests.add(request);
     }
 
     /** Lets {@code heir} take the remaining completions of a request, which may then end. */
@@ -120,7 +132,26 @@ public final class UringDriver implements Driver {
     }
 
     @Override
+    public boolean enterWithFewReads() {
+        if (ring.submissions.heldCount() <= READS_PER_ENTER) {
+            return false;
+        }
+        ring.submissions.release(READS_PER_ENTER);
+        submitAndCollect(0);
+        return true;
+    }
+
+    @Override
     public void enter(long timeoutNanos) {
+        releaseReads();
+        submitAndCollect(timeoutNanos);
+    }
+
+    private void releaseReads() {
+        ring.submissions.release(Integer.MAX_VALUE);
+    }
+
+    private void submitAndCollect(long timeoutNanos) {
         long timeout = missedCancels.isEmpty() ? timeoutNanos : retryCancels(timeoutNanos);
         if (timeout > 0) {
             waker.arm();
@@ -143,11 +174,15 @@ public final class UringDriver implements Driver {
 
     @Override
     public void flush() {
+        releaseReads();
         ring.submit();
     }
 
     @Override
     public int reap() {
+        if (requests.size() > MAX_WARM_REQUESTS) {
+            ring.completions.prefetch(requests);
+        }
         return ring.completions.drainTo(this);
     }
 
@@ -189,6 +224,8 @@ public final class UringDriver implements Driver {
         if (request.driverState instanceof Offload offload) {
             offload.cancel();
         } else if (request.driverState instanceof Step step) {
+            // A cancel must not overtake its target.
+            releaseReads();
             entry(Linux.IORING_OP_ASYNC_CANCEL(), -1).address(request.ticket).commit(request.ticket | CANCEL);
             step.cancelling(request);
         }

@@ -65,7 +65,7 @@ final class UringStream extends UringSocket implements StreamHandle, Step {
         beginTransfer(Linux.IORING_OP_RECV())
                 .address(Buffers.LENT.writeAddress(buffer))
                 .length(maxBytes);
-        driver.submit(request, Step.COUNT);
+        driver.submitPaced(request, Step.COUNT);
     }
 
     @Override

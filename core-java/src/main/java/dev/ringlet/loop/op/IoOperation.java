@@ -122,7 +122,7 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
     }
 
     private void start() {
-        resource.pending.add(this, resource.loop);
+        resource.addPending(this, resource.loop);
         proceed();
     }
 
@@ -155,7 +155,7 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
             return;
         }
         phase = Phase.IN_DRIVER;
-        resource.pending.inDriver++;
+        resource.inDriver++;
         resource.loop.submitted();
     }
 
@@ -254,7 +254,7 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
     private void leaveDriver() {
         phase = Phase.READY;
         cancelling = false;
-        resource.pending.inDriver--;
+        resource.inDriver--;
         resource.loop.refillBudget();
     }
 
@@ -274,7 +274,7 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
         Loop loop = resource.loop;
         if (phase != Phase.IDLE) {
             phase = Phase.IDLE;
-            resource.pending.remove(this, loop);
+            resource.removePending(this, loop);
             if (resource.state != Resource.State.OPEN) {
                 resource.proceedSoon();
             }

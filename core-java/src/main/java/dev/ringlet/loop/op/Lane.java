@@ -7,6 +7,7 @@ import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.Operation;
 import dev.ringlet.io.internal.Handles;
+import dev.ringlet.io.internal.Prefetch;
 import dev.ringlet.io.internal.Settings;
 import dev.ringlet.loop.Unwrap;
 import java.lang.invoke.MethodHandles;
@@ -25,6 +26,7 @@ public final class Lane {
     public static final Unwrap<Lane> INSIDE = new Unwrap<>();
 
     private static final VarHandle BUSY = Handles.field(MethodHandles.lookup(), "busy", boolean.class);
+    private static final VarHandle POSITION = Handles.field(MethodHandles.lookup(), "position", long.class);
 
     final Resource resource;
     final boolean reading;
@@ -40,6 +42,7 @@ public final class Lane {
     List<IoOperation<?>> next;
 
     private volatile boolean busy;
+    private @Nullable Lane reply;
     private @Nullable BufferOperation last;
 
     /** {@code owner} is the public object, which stays reachable while an operation is pending. */
@@ -47,7 +50,18 @@ public final class Lane {
         this.resource = resource;
         this.owner = owner;
         this.reading = reading;
-        this.position = position;
+        POSITION.setRelease(this, position);
+    }
+
+    /** Names the lane that is likely to be used right after this one's operation. */
+    public void setReply(Lane other) {
+        reply = other;
+    }
+
+    /** See {@link Prefetch}. */
+    int prefetchReply() {
+        BufferOperation write = reply == null ? null : reply.last;
+        return write == null ? 0 : Prefetch.header(owner) + write.prefetchFields();
     }
 
     public long position() {
@@ -166,7 +180,7 @@ public final class Lane {
     void advance(int byteCount) {
         long from = position;
         if (from != ByteHandle.NO_POSITION) {
-            position = from + byteCount;
+            POSITION.setRelease(this, from + byteCount);
         }
     }
 }

@@ -5,8 +5,11 @@ import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** The operations that have started on one resource and not ended, linked in place. For the loop's thread. */
-final class PendingOperations {
+/**
+ * The operations that have started on one resource and not ended, linked in place. For the loop's thread. As a
+ * superclass it costs no cache miss of its own.
+ */
+abstract sealed class PendingOperations permits Resource {
     /** How many of them the driver holds. */
     int inDriver;
 
@@ -14,7 +17,7 @@ final class PendingOperations {
     // Those that count as their loop's operations in flight.
     private int awaited;
 
-    void add(IoOperation<?> operation, Loop loop) {
+    void addPending(IoOperation<?> operation, Loop loop) {
         operation.older = newest;
         if (newest != null) {
             newest.newer = operation;
@@ -26,7 +29,7 @@ final class PendingOperations {
         }
     }
 
-    void remove(IoOperation<?> operation, Loop loop) {
+    void removePending(IoOperation<?> operation, Loop loop) {
         IoOperation<?> older = operation.older;
         IoOperation<?> newer = operation.newer;
         if (newer == null) {
@@ -45,7 +48,7 @@ final class PendingOperations {
         }
     }
 
-    boolean isEmpty() {
+    boolean nothingPending() {
         return newest == null;
     }
 

@@ -73,7 +73,7 @@ final class Relocation {
     void moveOut(Loop next) {
         synchronized (resource) {
             resource.loop.lifecycle().remove(resource);
-            resource.pending.moveCount(resource.loop, -1);
+            resource.moveCount(resource.loop, -1);
             if (resource.hasHandle()) {
                 resource.handle().detach();
             }
@@ -99,7 +99,7 @@ final class Relocation {
             return;
         }
         resource.join();
-        resource.pending.moveCount(here, 1);
+        resource.moveCount(here, 1);
         if (resource.hasHandle()) {
             resource.handle().attach(here.driver());
         }
@@ -114,7 +114,7 @@ final class Relocation {
 
     private void settle(@Nullable Throwable failure) {
         destination = null;
-        movers.completeAfter(resource.pending::resumeParked, resource.loop, failure);
+        movers.completeAfter(resource::resumeParked, resource.loop, failure);
     }
 
     /** The resource has closed. */

@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
  * <p>Closing a descriptor cancels nothing in the kernel, and a queued entry holds only its number. So closing and moving
  * both take every request back from the driver first.
  */
-public final class Resource implements Tenant {
+public final class Resource extends PendingOperations implements Tenant {
     private static final Cleaner CLEANER = Cleaner.create();
     private static final long CLOSE_WAIT_SECONDS = 5;
 
@@ -39,7 +39,6 @@ public final class Resource implements Tenant {
 
     volatile Loop loop;
     volatile State state = State.NEW;
-    final PendingOperations pending = new PendingOperations();
     /** What arrived before its caller asked. */
     @Nullable
     Feed<?> feed;
@@ -231,7 +230,7 @@ public final class Resource implements Tenant {
     public void evict() {
         if (state != State.CLOSING && state != State.CLOSED) {
             state = State.CLOSING;
-            pending.interruptAll();
+            interruptAll();
             proceedSoon();
         }
     }
@@ -255,18 +254,18 @@ public final class Resource implements Tenant {
     public void suspend() {
         if (state == State.OPEN) {
             state = State.SUSPENDED;
-            pending.interruptAll();
+            interruptAll();
         }
         proceedSoon();
     }
 
     @Override
     public boolean isQuiet() {
-        return state == State.SUSPENDED ? pending.inDriver == 0 : state == State.CLOSING && awaitsOnlyOutsiders();
+        return state == State.SUSPENDED ? inDriver == 0 : state == State.CLOSING && awaitsOnlyOutsiders();
     }
 
     private boolean awaitsOnlyOutsiders() {
-        return pending.inDriver == 0 && !pending.isEmpty() && !handleClosing;
+        return inDriver == 0 && !nothingPending() && !handleClosing;
     }
 
     /** Continues a close or move in a task of its own, so that no caller finds the resource gone from under it. */
@@ -275,7 +274,7 @@ public final class Resource implements Tenant {
         here.post(() -> {
             if (loop != here || !here.inLoop()) {
                 return;
-            } else if (state == State.CLOSING && pending.isEmpty() && !handleClosing) {
+            } else if (state == State.CLOSING && nothingPending() && !handleClosing) {
                 closeHandle();
             } else if (state == State.SUSPENDED && isQuiet()) {
                 relocation().departIfAsked();
@@ -286,7 +285,7 @@ public final class Resource implements Tenant {
     @Override
     public void moveTo(@Nullable Loop successor) {
         if (successor == null) {
-            pending.moveCount(loop, -1);
+            moveCount(loop, -1);
             closeHomeless();
         } else {
             relocation().moveOut(successor);
@@ -302,7 +301,7 @@ public final class Resource implements Tenant {
     void closeHomeless() {
         discardHandle();
         state = State.CLOSED;
-        pending.failAll();
+        failAll();
         closed(null);
     }
 
