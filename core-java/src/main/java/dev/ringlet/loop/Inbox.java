@@ -3,6 +3,7 @@ package dev.ringlet.loop;
 import java.util.Queue;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Consumer;
 import org.jctools.queues.atomic.MpscUnboundedAtomicArrayQueue;
 
 /**
@@ -59,9 +60,9 @@ final class Inbox {
         return parked.get();
     }
 
-    void drainTo(Queue<Runnable> destination, int limit) {
+    void drainTo(Consumer<Runnable> destination, int limit) {
         for (int i = 0; i < limit && tasks.poll() instanceof Runnable task; i++) {
-            destination.add(task);
+            destination.accept(task);
         }
     }
 

@@ -175,17 +175,17 @@ public final class Lifecycle {
     }
 
     private void handOver(List<LoopTimer> timers) {
-        List<Runnable> tasks = List.copyOf(loop.tasks);
+        List<Runnable> tasks = loop.tasks.removeAll();
         List<Tenant> moving = List.copyOf(tenants);
         // A loop that refuses has left the group, so this ends.
         while (loop.group().pick() instanceof Loop next) {
             if (next.postToInbox(() -> adopt(tasks, moving, timers))) {
-                loop.tasks.clear();
                 successor = next;
                 moving.forEach(tenant -> tenant.moveTo(next));
                 return;
             }
         }
+        tasks.forEach(loop.tasks::add);
     }
 
     /** Runs on the successor, or on the loop that has succeeded that one meanwhile. */

@@ -8,7 +8,6 @@ import dev.ringlet.io.internal.LoopContext;
 import dev.ringlet.time.Timer;
 import dev.ringlet.time.TimingWheel;
 import java.io.IOException;
-import java.util.ArrayDeque;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicReference;
@@ -28,7 +27,7 @@ public final class Loop extends LoopContext {
     /** From an {@code EventLoop} to its loop. */
     public static final Unwrap<Loop> INSIDE = new Unwrap<>();
 
-    private static final int MAX_CLOCK_STRIDE = 32;
+    private static final int MAX_CLOCK_STRIDE = 64;
     private static final long FAILURE_PAUSE_NANOS = 100_000_000;
     private static final long QUICK_STRIDE_NANOS = 20_000;
 
@@ -37,11 +36,12 @@ public final class Loop extends LoopContext {
     /** Where the Kotlin layer keeps this loop's dispatcher. */
     public final AtomicReference<@Nullable Object> dispatcher = new AtomicReference<>();
 
-    final ArrayDeque<Runnable> tasks = new ArrayDeque<>();
+    final RunQueue tasks = new RunQueue();
     final TimingWheel<LoopTimer> wheel;
     final Inbox inbox;
     final WorkSharing.Member sharing;
 
+    private final Consumer<Runnable> enqueue = tasks::add;
     private final Consumer<LoopTimer> enqueueTimer = this::queueFired;
     private final LoopGroup group;
     private final TurnPolicy policy;
@@ -96,13 +96,22 @@ public final class Loop extends LoopContext {
         return postToInbox(task);
     }
 
-    /** Queues a task and returns true, if this is the loop's thread and the loop is neither shut down nor retired. */
+    /** Queues a task and returns true, if the caller {@linkplain #isAtHome is at home}. */
     public boolean postIfAtHome(Runnable task) {
-        if (inLoop() && !sealed && !lifecycle.isShutdown()) {
+        boolean atHome = isAtHome();
+        if (atHome) {
             tasks.add(task);
-            return true;
         }
-        return false;
+        return atHome;
+    }
+
+    /** As {@link #postIfAtHome}, for a task that is only making way for others. */
+    public boolean yieldIfAtHome(Runnable task) {
+        boolean atHome = isAtHome();
+        if (atHome) {
+            tasks.addYielded(task);
+        }
+        return atHome;
     }
 
     /** Whether this is the loop's thread, and the loop is neither shut down nor retired. Any thread. */
@@ -185,9 +194,9 @@ public final class Loop extends LoopContext {
         driving = owner;
         setCurrent(this);
         try {
-            for (long turn = 0; turn < maxTurns && !sealed && !done.getAsBoolean(); turn++) {
-                turn(stop, maxWaitNanos);
-                lifecycle.endIfReady();
+            long left = maxTurns;
+            while (left-- > 0 && turnUnless(done, stop, maxWaitNanos)) {
+                // This frame stays interpreted for a long time, so it does as little as it can.
             }
         } finally {
             driving = null;
@@ -195,18 +204,29 @@ public final class Loop extends LoopContext {
         }
     }
 
+    private boolean turnUnless(BooleanSupplier done, BooleanSupplier stop, long maxWaitNanos) {
+        if (sealed || done.getAsBoolean()) {
+            return false;
+        }
+        turn(stop, maxWaitNanos);
+        lifecycle.endIfReady();
+        return true;
+    }
+
     private void turn(BooleanSupplier stop, long maxWaitNanos) {
         counters.turns++;
-        inbox.drainTo(tasks, policy.maxTasks());
+        inbox.drainTo(enqueue, policy.maxTasks());
+        tasks.readmit();
         runTasks();
         // An interrupt would end every wait at once.
         Thread.interrupted();
-        long timeout = tasks.isEmpty() && maxWaitNanos > 0 && !stop.getAsBoolean() ? timeout(maxWaitNanos) : 0;
         try {
-            if (timeout == 0) {
+            if (!tasks.isEmpty() || maxWaitNanos == 0 || stop.getAsBoolean()) {
                 driver.enter(0);
+            } else if (driver.enterWithFewReads()) {
+                sharing.busy();
             } else {
-                park(timeout);
+                await(timeout(maxWaitNanos));
             }
             counters.completions += driver.reap();
         } catch (RuntimeException | Error e) {
@@ -266,6 +286,7 @@ public final class Loop extends LoopContext {
             Thread.onSpinWait();
             return 0;
         }
+        tasks.trim();
         long deadline = wheel.nextDeadlineNanos();
         waitingSinceNanos = now;
         timeout = deadline == TimingWheel.NEVER ? timeout : Math.clamp(deadline - now, 0, timeout);
@@ -275,7 +296,11 @@ public final class Loop extends LoopContext {
         return timeout;
     }
 
-    private void park(long timeoutNanos) {
+    private void await(long timeoutNanos) {
+        if (timeoutNanos == 0) {
+            driver.enter(0);
+            return;
+        }
         try {
             driver.enter(inbox.park() ? timeoutNanos : 0);
         } finally {
@@ -295,7 +320,7 @@ public final class Loop extends LoopContext {
     void seal() {
         sealed = true;
         inbox.seal();
-        inbox.drainTo(tasks, Integer.MAX_VALUE);
+        inbox.drainTo(enqueue, Integer.MAX_VALUE);
     }
 
     /** Reports what a task or a completion threw. Any thread. */

@@ -1,11 +1,15 @@
 package dev.ringlet.loop;
 
 import java.util.ArrayDeque;
+import java.util.Arrays;
+import java.util.List;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** One loop's tasks that any loop may take. Each is taken once. Thread-safe. */
 final class UnstartedTasks {
+    private static final int MAX_BATCH = 256;
+
     private final ArrayDeque<Runnable> tasks = new ArrayDeque<>();
     private final Predicate<Runnable> owner;
     private final Runnable standIn = this::runOne;
@@ -39,13 +43,23 @@ final class UnstartedTasks {
         }
     }
 
-    /** Takes the first task if an earlier call, long enough ago, found it there already. */
-    synchronized @Nullable Runnable pollOverdue(long nowNanos) {
+    /**
+     * Takes tasks that an earlier call, long enough ago, found there already: up to half of all that wait. One at a time,
+     * small tasks would cost more in contention than they save.
+     */
+    synchronized List<Runnable> takeOverdue(long nowNanos) {
         if (takes >= mark) {
             mark = offers;
             markNanos = nowNanos;
         }
-        return nowNanos - markNanos >= WorkSharing.PATIENCE_NANOS ? poll() : null;
+        if (nowNanos - markNanos < WorkSharing.PATIENCE_NANOS) {
+            return List.of();
+        }
+        Runnable[] taken =
+                new Runnable[(int) Math.min(mark - takes, Math.min(Math.ceilDiv(tasks.size(), 2), MAX_BATCH))];
+        Arrays.setAll(taken, _ -> tasks.remove());
+        takes = offers - tasks.size();
+        return Arrays.asList(taken);
     }
 
     long offers() {

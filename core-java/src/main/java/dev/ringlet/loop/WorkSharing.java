@@ -73,7 +73,7 @@ final class WorkSharing {
             return idle && loop.inbox.offer(() -> {});
         }
 
-        /** The loop is about to run tasks, so it cannot watch. */
+        /** The loop has work, so it cannot watch. */
         void busy() {
             if (idle) {
                 idle = false;
@@ -83,7 +83,7 @@ final class WorkSharing {
             }
         }
 
-        /** The loop has no task. Queues one of another loop's if that is overdue, or returns how long it may wait. */
+        /** The loop has no task. Queues some of another loop's if they are overdue, or returns how long it may wait. */
         long idle(long now) {
             if (!idle) {
                 idle = true;
@@ -99,9 +99,9 @@ final class WorkSharing {
                 UnstartedTasks theirs = all.get(i).sharing.unstarted;
                 offers += theirs.offers();
                 if (theirs != unstarted && !theirs.isEmpty()) {
-                    if (theirs.pollOverdue(now) instanceof Runnable task) {
-                        loop.counters.tasksTaken++;
-                        loop.tasks.add(task);
+                    List<Runnable> taken = theirs.takeOverdue(now);
+                    if (!taken.isEmpty()) {
+                        adopt(taken);
                         return 0;
                     }
                     waiting = true;
@@ -116,6 +116,13 @@ final class WorkSharing {
             }
             resign();
             return Driver.FOREVER;
+        }
+
+        // The first runs next. The others stay on offer, since it may be a long one.
+        private void adopt(List<Runnable> taken) {
+            loop.counters.tasksTaken += taken.size();
+            loop.tasks.add(taken.getFirst());
+            taken.subList(1, taken.size()).forEach(this::offer);
         }
 
         // An offer that still saw this watcher woke nobody, so look once more afterwards.

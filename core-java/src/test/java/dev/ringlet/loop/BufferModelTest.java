@@ -6,8 +6,10 @@ import static org.junit.jupiter.api.Assertions.assertFalse;
 import dev.ringlet.driver.Buffers;
 import dev.ringlet.io.IoBuffer;
 import java.util.concurrent.atomic.AtomicInteger;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
+@Tag("lincheck")
 class BufferModelTest {
     /** Returns whether the buffer allowed the action. */
     private static boolean attempt(Runnable action) {

@@ -6,8 +6,10 @@ import dev.ringlet.driver.Driver;
 import java.util.ArrayDeque;
 import java.util.Queue;
 import java.util.concurrent.atomic.AtomicInteger;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
+@Tag("lincheck")
 class InboxModelTest {
     @Test
     void aParkedLoopMissesNoTask() {
@@ -20,7 +22,7 @@ class InboxModelTest {
                 while (drained.size() < 2) {
                     driver.enter(inbox.park() ? Driver.FOREVER : 0);
                     inbox.unpark();
-                    inbox.drainTo(drained, 2);
+                    inbox.drainTo(drained::add, 2);
                 }
             };
             Model.race(loop, offer, offer);
@@ -36,7 +38,7 @@ class InboxModelTest {
             Runnable offer = () -> accepted.addAndGet(inbox.offer(() -> {}) ? 1 : 0);
             Runnable seal = () -> {
                 inbox.seal();
-                inbox.drainTo(drained, 2);
+                inbox.drainTo(drained::add, 2);
             };
             Model.race(seal, offer);
             assertEquals(accepted.get(), drained.size());

@@ -11,8 +11,10 @@ import dev.ringlet.loop.op.Opening;
 import dev.ringlet.loop.op.Resource;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
+@Tag("lincheck")
 class OperationModelTest {
     /** Opens by way of one request, and counts what becomes of it. */
     private static final class Probe implements AsyncCloseable {
@@ -93,7 +95,7 @@ class OperationModelTest {
     }
 
     private static void runTasks(Loop loop) {
-        loop.inbox.drainTo(loop.tasks, Integer.MAX_VALUE);
+        loop.inbox.drainTo(loop.tasks::add, Integer.MAX_VALUE);
         loop.runBatch(Integer.MAX_VALUE);
     }
 }

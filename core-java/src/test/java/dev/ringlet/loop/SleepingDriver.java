@@ -8,7 +8,7 @@ import java.io.UncheckedIOException;
 import java.util.Set;
 
 /** A driver that sleeps until it is woken, whatever the timeout. Its one request is a nop, which a cancel may overtake. */
-final class SleepingDriver extends PartialDriver {
+class SleepingDriver extends PartialDriver {
     private static final DriverOptions OPTIONS = new DriverOptions(8, 16, false, 1, 32, Set.of());
 
     private Request inFlight;

@@ -7,15 +7,17 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import dev.ringlet.EventLoop;
 import dev.ringlet.Facades;
 import dev.ringlet.driver.Driver;
-import java.util.ArrayDeque;
+import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Predicate;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
+@Tag("lincheck")
 class TasksModelTest {
     /** Counts up when it is run and when it is refused, so it must end at 1. */
     private static final class Task implements Runnable {
@@ -80,9 +82,7 @@ class TasksModelTest {
             tasks.forEach(unstarted::add);
             Runnable thief = () -> {
                 for (long now = 0; now <= WorkSharing.PATIENCE_NANOS; now += WorkSharing.PATIENCE_NANOS) {
-                    if (unstarted.pollOverdue(now) instanceof Runnable task) {
-                        task.run();
-                    }
+                    unstarted.takeOverdue(now).forEach(Runnable::run);
                 }
             };
             Model.race(() -> standIns.forEach(Runnable::run), thief);
@@ -124,13 +124,29 @@ class TasksModelTest {
         assertFalse(sleeper.inbox.isEmpty());
     }
 
+    @Test
+    void aWatcherThatIsKeptBusyByReadsAloneHandsItsPostOn() throws IOException {
+        List<Loop> loops = groupOf(2);
+        Loop reading = new Loop("reading", loops.get(0).group(), (_, _) -> new SleepingDriver() {
+            @Override
+            public boolean enterWithFewReads() {
+                return true;
+            }
+        });
+        loops.get(0).postShared(() -> {});
+        assertEquals(WorkSharing.PATIENCE_NANOS, reading.sharing.idle(0));
+        assertEquals(Driver.FOREVER, loops.get(1).sharing.idle(0));
+        reading.drive(() -> false, Driver.FOREVER, 1);
+        assertFalse(loops.get(1).inbox.isEmpty());
+    }
+
     /** Loops with empty queues. */
     private static List<Loop> groupOf(int size) {
         LoopGroup group = SleepingDriver.newGroup();
         for (int i = 0; i < size; i++) {
             Loop loop = SleepingDriver.newLoop(group);
             group.add(loop);
-            loop.inbox.drainTo(new ArrayDeque<>(), Integer.MAX_VALUE);
+            loop.inbox.drainTo(_ -> {}, Integer.MAX_VALUE);
         }
         return group.loops();
     }
