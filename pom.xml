@@ -42,6 +42,10 @@
     <javadoc.internal>*.internal:*.driver:*.driver.*:*.loop:*.loop.*:*.sys:*.sys.*:*.time</javadoc.internal>
     <test.timeout>120 s</test.timeout>
     <test.jvm.options>--enable-native-access=ALL-UNNAMED -Xmx1g</test.jvm.options>
+    <!-- Short-lived JVMs would spend more on the optimising compiler than it saves. -->
+    <test.jit.options>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC</test.jit.options>
+    <test.module.options/>
+    <test.forks>2</test.forks>
   </properties>
 
   <dependencyManagement>
@@ -131,7 +135,8 @@
           <version>3.6.1</version>
           <configuration>
             <useModulePath>false</useModulePath>
-            <argLine>${test.jvm.options}</argLine>
+            <argLine>${test.jvm.options} ${test.jit.options} ${test.module.options}</argLine>
+            <forkCount>${test.forks}</forkCount>
             <failIfNoSpecifiedTests>false</failIfNoSpecifiedTests>
             <systemPropertyVariables>
               <!-- So that no test asks a name server. -->

@@ -13,6 +13,11 @@
   <name>Ringlet for Kotlin coroutines</name>
   <description>Dispatchers, suspend functions and flows</description>
 
+  <properties>
+    <!-- Assertions would switch on the coroutines' debug mode, in which a pinned coroutine resumes by a slower way. -->
+    <test.module.options>-Dkotlinx.coroutines.debug=off</test.module.options>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>dev.ringlet</groupId>

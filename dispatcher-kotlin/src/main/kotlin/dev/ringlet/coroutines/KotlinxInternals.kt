@@ -35,6 +35,13 @@ internal abstract class WheelDispatcher :
     /** The loop that the calling coroutine runs on, or null if the runtime has none left. */
     abstract fun homeLoop(): Loop?
 
+    /** Queues a coroutine that yields, or returns false to have it dispatched as usual. */
+    abstract fun standAside(block: Runnable): Boolean
+
+    final override fun dispatchYield(context: CoroutineContext, block: Runnable) {
+        if (!standAside(block)) dispatch(context, block)
+    }
+
     final override fun scheduleResumeAfterDelay(timeMillis: Long, continuation: CancellableContinuation<Unit>) {
         val loop = homeLoop() ?: return continuation.cancelForClose()
         val timer = Resumption(loop, continuation)

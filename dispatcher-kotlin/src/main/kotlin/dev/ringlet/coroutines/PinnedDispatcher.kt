@@ -25,6 +25,8 @@ internal class PinnedDispatcher(private val loop: Loop, override val runtime: Ri
         if (!loop.postFor(context, block)) afterClose.dispatch(context, block)
     }
 
+    override fun standAside(block: Runnable): Boolean = loop.yieldIfAtHome(block)
+
     override fun limitedParallelism(parallelism: Int, name: String?): CoroutineDispatcher {
         checkParallelism(parallelism)
         return this

@@ -7,31 +7,31 @@ import dev.ringlet.io.Completion
 import dev.ringlet.io.IoBuffer
 import dev.ringlet.io.Operation
 import dev.ringlet.io.RentReader
-import dev.ringlet.net.TcpStream
 import dev.ringlet.testing.Await
 import dev.ringlet.testing.Bytes
 import dev.ringlet.testing.OnDrivers
 import kotlinx.coroutines.CancellationException
 import kotlinx.coroutines.CompletableDeferred
+import kotlinx.coroutines.CoroutineScope
 import kotlinx.coroutines.Dispatchers
 import kotlinx.coroutines.Job
 import kotlinx.coroutines.NonCancellable
+import kotlinx.coroutines.asContextElement
 import kotlinx.coroutines.awaitCancellation
 import kotlinx.coroutines.cancelAndJoin
 import kotlinx.coroutines.delay
 import kotlinx.coroutines.launch
+import kotlinx.coroutines.runBlocking
 import kotlinx.coroutines.withContext
 import kotlinx.coroutines.withTimeout
 import kotlinx.coroutines.withTimeoutOrNull
 import kotlinx.coroutines.yield
-import java.io.EOFException
 import java.lang.ref.WeakReference
 import java.util.concurrent.CompletableFuture
 import kotlin.coroutines.Continuation
 import kotlin.coroutines.EmptyCoroutineContext
 import kotlin.coroutines.startCoroutine
 import kotlin.test.Test
-import kotlin.test.assertContains
 import kotlin.test.assertContentEquals
 import kotlin.test.assertEquals
 import kotlin.test.assertFailsWith
@@ -163,14 +163,37 @@ class BridgeTest : CoroutineTest() {
     }
 
     @Test
-    fun failureShowsTheCallersFramesInDebugMode() {
+    fun pinnedCallerResumesOnItsLoopWithItsThreadContextWhereverTheStreamLives() {
+        val local = ThreadLocal<String>()
         val link = link()
-        link.peer.close()
-        on {
-            val failure = assertFailsWith<EOFException> { readHeader(link.stream) }
-            assertContains(failure.stackTrace.map { it.methodName }, "readHeader")
+        val buffer = buffer(1)
+        for (home in runtime.loops()) {
+            for (value in listOf(null, "set")) {
+                runBlocking(home.dispatcher + (value?.let(local::asContextElement) ?: EmptyCoroutineContext)) {
+                    repeat(3) {
+                        link.send("x")
+                        assertEquals("x", link.stream.read(buffer).buffer().text())
+                        assertEquals(home to value, EventLoop.current() to local.get())
+                    }
+                }
+            }
         }
     }
 
-    private suspend fun readHeader(stream: TcpStream): Int = stream.readExact(buffer(4)).buffer().readInt()
+    @Test
+    fun pinnedCallerCanBeCancelledFromAnyThreadAfterItsLoopRetired() {
+        val link = link()
+        val buffer = buffer(1)
+        val first = CompletableFuture<String>()
+        val reader = CoroutineScope(loop.dispatcher).launch {
+            while (true) first.complete(link.stream.read(buffer).buffer().text())
+        }
+        settle()
+        Await.get(runtime.retireLoopAsync(loop))
+        link.send("x")
+        assertEquals("x", Await.get(first))
+        settle()
+        runBlocking { reader.cancelAndJoin() }
+        assertFalse(buffer.isLent)
+    }
 }

@@ -9,6 +9,7 @@ import dev.ringlet.io.Operation
 import dev.ringlet.io.RentReader
 import dev.ringlet.loop.Loop
 import dev.ringlet.net.TcpServer
+import dev.ringlet.net.TcpStream
 import dev.ringlet.testing.Await
 import dev.ringlet.testing.Bytes
 import dev.ringlet.testing.ChildJvm
@@ -33,6 +34,7 @@ import kotlinx.coroutines.withTimeoutOrNull
 import org.junit.jupiter.api.Assumptions.assumeFalse
 import org.junit.jupiter.params.ParameterizedTest
 import org.junit.jupiter.params.provider.MethodSource
+import java.io.EOFException
 import java.lang.management.ManagementFactory
 import java.net.InetSocketAddress
 import java.nio.file.Path
@@ -44,7 +46,7 @@ import kotlin.test.assertEquals
 import kotlin.test.assertFailsWith
 import kotlin.time.Duration.Companion.hours
 
-/** What shows only in a JVM of its own, which also runs without the coroutines' debug mode. */
+/** What shows only in a JVM of its own. */
 class ProcessTest {
     @Test
     fun sharedRuntimeIsLazyUsesItsOwnTimersAndLetsTheJvmExit() {
@@ -59,6 +61,11 @@ class ProcessTest {
             assertContains(printed, "$kind SUSPENDED in sleep")
             assertContains(printed, "$kind SUSPENDED in receive")
         }
+    }
+
+    @Test
+    fun failureShowsTheCallersFramesInDebugMode() {
+        assertContains(ChildJvm().with("-Dkotlinx.coroutines.debug=on").run(Debugged::class.java), "readHeader")
     }
 
     @ParameterizedTest
@@ -153,6 +160,20 @@ object Probed {
     private suspend fun receive() {
         bindUdp(loopback).use { socket -> IoBuffer.allocate(1).use { socket.receiveFrom(it) } }
     }
+}
+
+object Debugged {
+    @JvmStatic
+    fun main(arguments: Array<String>): Unit = runBlocking(RingRuntime.shared().next().dispatcher) {
+        val stream = listenTcp(loopback).use { listener ->
+            connectTcp(listener.localAddress()).also { listener.accept().close() }
+        }
+        val failure = assertFailsWith<EOFException> { stream.use { readHeader(it) } }
+        println(failure.stackTrace.map { it.methodName })
+    }
+
+    private suspend fun readHeader(stream: TcpStream): Int =
+        IoBuffer.allocate(4).use { stream.readExact(it).buffer().readInt() }
 }
 
 object Standard {

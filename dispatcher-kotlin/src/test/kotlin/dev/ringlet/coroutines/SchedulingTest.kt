@@ -28,6 +28,7 @@ import kotlin.time.Duration.Companion.days
 import kotlin.time.Duration.Companion.hours
 import kotlin.time.Duration.Companion.milliseconds
 import kotlin.time.Duration.Companion.nanoseconds
+import kotlin.time.toJavaDuration
 
 /** Fairness, timers and failing tasks. */
 @OnDrivers
@@ -65,6 +66,24 @@ class SchedulingTest : CoroutineTest() {
                 val read = pending { link.stream.read(buffer(8)).buffer().text() }
                 blocking { link.send("hi") }
                 assertEquals("hi", read.await())
+                coroutineContext.cancelChildren()
+            }
+        }
+    }
+
+    @Test
+    fun completionDoesNotWaitForAWholeCrowdOfYielders() {
+        restart { it.loops(1).turnLimit(100, 1.hours.toJavaDuration()) }
+        for (kind in listOf(Kind.PINNED, Kind.SPREADING)) {
+            on(kind) {
+                val runs = IntArray(5000)
+                for (index in runs.indices) launch { while (true) yield().also { runs[index]++ } }
+                while (runs.any { it == 0 }) yield()
+                repeat(10) {
+                    val before = runs.sum()
+                    nop()
+                    assertContains(0..1000, runs.sum() - before)
+                }
                 coroutineContext.cancelChildren()
             }
         }
