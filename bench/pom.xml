@@ -15,6 +15,8 @@
 
   <properties>
     <maven.install.skip>true</maven.install.skip>
+    <!-- These tests load every processor themselves. -->
+    <test.forks>1</test.forks>
     <jmh.version>1.37</jmh.version>
   </properties>
 

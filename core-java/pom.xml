@@ -35,6 +35,27 @@
   <build>
     <plugins>
       <plugin>
+        <artifactId>maven-surefire-plugin</artifactId>
+        <executions>
+          <execution>
+            <id>default-test</id>
+            <configuration>
+              <excludedGroups>lincheck</excludedGroups>
+              <!-- With the optimising compiler, whose reorderings the races must survive. -->
+              <argLine>${test.jvm.options}</argLine>
+            </configuration>
+          </execution>
+          <execution>
+            <!-- Lincheck redefines classes for each test, which throws away the optimising compiler's work. -->
+            <id>lincheck</id>
+            <goals><goal>test</goal></goals>
+            <configuration>
+              <groups>lincheck</groups>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
         <artifactId>maven-javadoc-plugin</artifactId>
       </plugin>
       <plugin>
