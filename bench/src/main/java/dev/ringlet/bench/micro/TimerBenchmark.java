@@ -22,13 +22,14 @@ import org.openjdk.jmh.annotations.State;
 @SuppressWarnings("NullAway.Init")
 public class TimerBenchmark {
     private static final int BATCH = 200_000;
+    private static final int RECENT = 256;
     private static final long HOUR_MILLIS = TimeUnit.HOURS.toMillis(1);
 
     @Param({"ringlet-1k", "ringlet-30k", "ringlet-1m", "stpe-1k", "stpe-30k", "stpe-1m"})
     public String row;
 
     private final SplittableRandom random = new SplittableRandom(1);
-    private final Future<?>[] recent = new Future<?>[256];
+    private final Future<?>[] recent = new Future<?>[RECENT];
     private ScheduledExecutorService executor;
 
     @Setup
@@ -40,7 +41,7 @@ public class TimerBenchmark {
         for (int filled = 0; filled < pending; filled += 1000) {
             executor.submit(() -> {
                         for (int i = 0; i < 1000; i++) {
-                            recent[i % recent.length] = insert();
+                            recent[i % RECENT] = insert();
                         }
                     })
                     .get();
@@ -60,16 +61,17 @@ public class TimerBenchmark {
     public void insertAndCancel() throws ExecutionException, InterruptedException {
         executor.submit(() -> {
                     for (int i = 0; i < BATCH; i++) {
-                        if (!recent[i % recent.length].cancel(false)) {
+                        if (!recent[i % RECENT].cancel(false)) {
                             throw new IllegalStateException("a timer was no longer pending");
                         }
-                        recent[i % recent.length] = insert();
+                        recent[i % RECENT] = insert();
                     }
                 })
                 .get();
     }
 
     private Future<?> insert() {
-        return executor.schedule(() -> {}, random.nextLong(HOUR_MILLIS, 2 * HOUR_MILLIS), TimeUnit.MILLISECONDS);
+        // A power of two, since any other bound costs a division that would blur both rows.
+        return executor.schedule(() -> {}, HOUR_MILLIS + random.nextInt(1 << 22), TimeUnit.MILLISECONDS);
     }
 }

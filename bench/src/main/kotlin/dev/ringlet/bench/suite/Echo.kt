@@ -93,7 +93,9 @@ internal val LATENCY = Benchmark(
     listOf(ROUND_P99, Metric.P50, Metric.P99, Metric.P999, Metric.MAX, RATE, CPU, JIT),
     ECHO_ROWS,
     listOf(C_SERVER) + NETTY + "ringlet",
-    rounds = 21,
+    // Short, so that most rounds escape the pauses that the machine inflicts on every server alike.
+    rounds = 61,
+    roundMillis = 80,
     warmupSeconds = 6,
 ) {
     results.note("${options.rate} messages a second. The percentiles after the ratio pool all rounds.")

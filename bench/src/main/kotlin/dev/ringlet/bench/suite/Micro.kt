@@ -17,9 +17,9 @@ internal val SCHEDULER = Benchmark(
     listOf(NANOS, Metric.CPU, Metric.JIT),
     listOf("bare-queue", DEFAULT, PINNED, SPREADING),
     cases = listOf("yield", "launch", "channel", "timeout"),
-    rounds = 15,
-    roundMillis = 200,
-    warmupSeconds = 5,
+    rounds = 21,
+    roundMillis = 150,
+    warmupSeconds = 12,
 ) {
     for (name in cases) {
         val case = playJmh(name, "SchedulerBenchmark.${name}Work")
@@ -33,8 +33,8 @@ internal val FANOUT = Benchmark(
     "CPU-heavy async fan-out (JMH)",
     listOf(RATE, Metric.CPU, Metric.JIT),
     listOf(DEFAULT, PINNED, SPREADING),
-    rounds = 15,
-    warmupSeconds = 4,
+    rounds = 21,
+    warmupSeconds = 10,
 ) {
     playJmh("64 jobs of uneven length", "SchedulerBenchmark.fanOut").ratioTarget(SPREADING, RATE, 0.95, DEFAULT)
 }
@@ -60,8 +60,8 @@ internal val STARVATION = Benchmark(
     listOf(Metric.P99, Metric.P50, Metric.MAX),
     listOf(DEFAULT, PINNED, SPREADING),
     cases = listOf("delay", "echo"),
-    rounds = 11,
-    warmupSeconds = 3,
+    rounds = 21,
+    warmupSeconds = 12,
 ) {
     results.note("delay is the time beyond the 5 ms asked for, and echo the whole round trip. All rounds are pooled.")
     results.note("The socket is Ringlet's in every row; the row says where the coroutines run.")
