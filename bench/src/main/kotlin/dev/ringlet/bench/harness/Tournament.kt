@@ -10,11 +10,13 @@ import kotlin.random.Random
  *
  * @property subject the process whose CPU time counts, if it lasts from turn to turn
  * @property allocatedBytes reads how much heap the subject has ever allocated
+ * @property ownSyscalls reads how many system calls the subject has counted itself
  */
 internal class Entrant(
     val name: String,
     val subject: Child?,
     val allocatedBytes: (() -> Long)? = null,
+    val ownSyscalls: (() -> Long)? = null,
     val turn: (millis: Int) -> Turn,
 )
 
@@ -53,6 +55,7 @@ internal class Tournament(val rounds: Int, val roundMillis: Int, private val war
         fun record(metric: Metric, value: Double) = case.record(entrant.name, metric, value)
         val subject = entrant.subject
         val heapBefore = entrant.allocatedBytes?.invoke() ?: 0
+        val syscallsBefore = entrant.ownSyscalls?.invoke() ?: 0
         val compilerBefore = subject?.compilerNanos() ?: 0
         val cpuBefore = subject?.cpuNanos() ?: 0
         val turn = entrant.turn(roundMillis)
@@ -64,6 +67,7 @@ internal class Tournament(val rounds: Int, val roundMillis: Int, private val war
             record(Metric.JIT, 100 * (subject.compilerNanos() - compilerBefore) / cpu)
         }
         entrant.allocatedBytes?.let { record(Metric.HEAP, (it() - heapBefore).toDouble() / turn.count) }
+        entrant.ownSyscalls?.let { record(Metric.OWN_SYSCALLS, (it() - syscallsBefore).toDouble() / turn.count) }
         record(Metric.RATE, turn.rate)
         record(Metric.NANOS, 1e9 / turn.rate)
         if (Metric.CLIENT_IDLE in case.columns) record(Metric.CLIENT_IDLE, 100.0 * turn.idleNanos / turn.nanos)

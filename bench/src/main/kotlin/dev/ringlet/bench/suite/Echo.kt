@@ -10,6 +10,7 @@ import dev.ringlet.bench.report.Metric.CLIENT_IDLE
 import dev.ringlet.bench.report.Metric.CPU
 import dev.ringlet.bench.report.Metric.HEAP
 import dev.ringlet.bench.report.Metric.JIT
+import dev.ringlet.bench.report.Metric.OWN_SYSCALLS
 import dev.ringlet.bench.report.Metric.RATE
 import dev.ringlet.bench.report.Metric.ROUND_P99
 import dev.ringlet.bench.report.Metric.SYSCALLS
@@ -24,7 +25,7 @@ private const val KIB = 1024
 internal val ECHO = Benchmark(
     "echo",
     "TCP echo: the server's cost per round trip",
-    listOf(CPU, RATE, SYSCALLS, HEAP, BUSY, CLIENT_IDLE, JIT),
+    listOf(CPU, RATE, SYSCALLS, OWN_SYSCALLS, HEAP, BUSY, CLIENT_IDLE, JIT),
     ECHO_ROWS,
     defaults = ECHO_ROWS - "ringlet-spin",
 ) {
@@ -39,6 +40,7 @@ internal val ECHO = Benchmark(
         }
         if (bytes == KIB && connections == 64) {
             limitTarget("ringlet", SYSCALLS, 0.1)
+            limitTarget("ringlet", OWN_SYSCALLS, 0.1)
             limitTarget("ringlet", HEAP, 64.0)
         }
     }
@@ -126,18 +128,10 @@ private fun Run.playEcho(
 
 /** In turns of their own, because tracing makes each syscall dearer. */
 private fun Run.countSyscalls(server: Server, load: Entrant, case: Case) {
-    fun turn() = load.turn(tournament.roundMillis)
-    fun ownCount() = server.process.ask("syscalls").toDouble()
     repeat(minOf(if (server.name == "ringlet") 5 else 1, tournament.rounds)) {
-        val counted = unlessUnavailable("perf, so syscalls are those that Ringlet's loop counts itself") {
-            machine.syscallsPerOperation(server.process, ::turn)
-        }
-        if (counted != null) {
+        unlessUnavailable("the traced count of syscalls") {
+            val counted = machine.syscallsPerOperation(server.process) { load.turn(tournament.roundMillis) }
             case.record(server.name, SYSCALLS, counted)
-        } else if (server.name.startsWith("ringlet")) {
-            val before = ownCount()
-            val roundTrips = turn().count
-            case.record(server.name, SYSCALLS, (ownCount() - before) / roundTrips)
         }
     }
 }

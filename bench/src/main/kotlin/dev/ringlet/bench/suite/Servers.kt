@@ -14,6 +14,10 @@ internal class Server(val process: Child, val port: Int) {
     val name: String get() = process.name
 
     val allocatedBytes: (() -> Long)? = if (name == C_SERVER) null else ({ process.ask("allocated").toLong() })
+
+    // On NIO a loop counts only its waits.
+    val ownSyscalls: (() -> Long)? =
+        if (name.startsWith("ringlet") && name != "ringlet-nio") ({ process.ask("syscalls").toLong() }) else null
 }
 
 /** Starts a process for each row, all on the server's CPU. */
@@ -36,5 +40,5 @@ internal fun Run.connect(server: Server, connections: Int, bytes: Int, mode: Loa
     val client = unlessUnavailable("the C client for a slower one on NIO, which understates fast servers") {
         ready(listOf(machine.cProgram("load")) + args)
     } ?: ready(machine.java(NioLoad::class, args, heap = "64m")).apply { turn(tournament.roundMillis * 4) }
-    return Entrant(server.name, server.process, server.allocatedBytes, client::turn)
+    return Entrant(server.name, server.process, server.allocatedBytes, server.ownSyscalls, client::turn)
 }
