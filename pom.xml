@@ -22,10 +22,11 @@
     <module>core-java</module>
     <module>dispatcher-kotlin</module>
     <module>ktor-engine</module>
+    <!-- Early, since its long install test then runs beside the modules below. -->
+    <module>release-tests</module>
     <module>examples-java</module>
     <module>examples-kotlin</module>
     <module>bench</module>
-    <module>release-tests</module>
   </modules>
 
   <properties>

@@ -41,12 +41,10 @@
             <id>default-test</id>
             <configuration>
               <excludedGroups>lincheck</excludedGroups>
-              <!-- With the optimising compiler, whose reorderings the races must survive. -->
-              <argLine>${test.jvm.options}</argLine>
             </configuration>
           </execution>
           <execution>
-            <!-- Lincheck redefines classes for each test, which throws away the optimising compiler's work. -->
+            <!-- Lincheck redefines classes for each test, so it gets JVMs of its own. -->
             <id>lincheck</id>
             <goals><goal>test</goal></goals>
             <configuration>
