@@ -2,7 +2,6 @@ package dev.ringlet.time;
 
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
@@ -108,14 +107,12 @@ final class TimerLists {
     }
 
     /** Any thread. A timer keeps its node, so none is missed that is in a list all through the call. */
-    List<Timer> all() {
+    void copyTo(List<Timer> all) {
         @Nullable Object[] current = timers;
-        List<Timer> all = new ArrayList<>();
         for (int node = listCount; node < current.length; node++) {
             if (TIMER.getAcquire(current, node) instanceof Timer timer) {
                 all.add(timer);
             }
         }
-        return all;
     }
 }

@@ -26,19 +26,18 @@ public final class TimingWheel<T extends Timer> {
     private static final int SLOTS = 1 << DIGIT_BITS;
     private static final int LEVELS = 8;
     private static final int DUE = LEVELS * SLOTS;
-    private static final int UNTIMED = DUE + 1;
-    private static final int TIMERS_PER_CLOCK_READ = 32;
 
     private final LongSupplier clock;
-    // One for each slot, then the timers that are due, then those with a delay.
-    private final TimerLists lists = new TimerLists(UNTIMED + 1);
+    // One for each slot, then the timers that are due.
+    private final TimerLists lists = new TimerLists(DUE + 1);
+    private final FreshTimers fresh;
     private final long[] occupied = new long[LEVELS];
     private long tick;
-    private int addedUntimed;
 
     /** The clock gives nanoseconds, is never negative and never goes back. */
     public TimingWheel(LongSupplier clock) {
         this.clock = clock;
+        fresh = new FreshTimers(clock, this::enter);
         tick = clock.getAsLong() / TICK_NANOS;
     }
 
@@ -51,7 +50,7 @@ public final class TimingWheel<T extends Timer> {
     /** Adds a timer that is in no wheel. */
     public void add(T timer, long deadlineNanos) {
         timer.deadlineNanos = deadlineNanos;
-        place(lists.enter(timer), deadlineNanos);
+        enter(timer);
     }
 
     /**
@@ -59,46 +58,39 @@ public final class TimingWheel<T extends Timer> {
      * full. They share one read of the clock, which costs more than all the rest, and are late by the time until then.
      */
     public void addUntimed(T timer, long delayNanos) {
-        timer.deadlineNanos = ~delayNanos;
-        lists.append(UNTIMED, lists.enter(timer));
-        if (++addedUntimed == TIMERS_PER_CLOCK_READ) {
-            startUntimed();
-        }
+        fresh.add(timer, delayNanos);
     }
 
-    private void startUntimed() {
-        addedUntimed = 0;
-        if (lists.first(UNTIMED) != NONE) {
-            long now = clock.getAsLong();
-            for (int node; (node = lists.first(UNTIMED)) != NONE; ) {
-                Timer timer = lists.timerOf(node);
-                timer.deadlineNanos = after(now, ~timer.deadlineNanos);
-                lists.unlink(node);
-                place(node, timer.deadlineNanos);
-            }
-        }
+    private void enter(Timer timer) {
+        place(lists.enter(timer), timer.deadlineNanos);
     }
 
     /** Does nothing if the timer is in no wheel. */
     public void remove(T timer) {
-        if (timer.node != NONE) {
+        if (FreshTimers.holds(timer)) {
+            fresh.remove(timer);
+        } else if (timer.node != NONE) {
             unlink(timer.node);
             lists.leave(timer);
         }
     }
 
     public int size() {
-        return lists.size();
+        return lists.size() + fresh.size();
     }
 
-    /** The timers, in no order. Any thread. It may miss those that come or go meanwhile. */
+    /** The timers, in no order. Any thread. It may miss those that come or go meanwhile, and may hold one twice. */
     public List<Timer> timers() {
-        return lists.all();
+        List<Timer> all = new ArrayList<>();
+        // In the order that timers move.
+        fresh.copyTo(all);
+        lists.copyTo(all);
+        return all;
     }
 
     /** When {@link #expire} next has something to do, which is never after the first timer's tick. */
     public long nextDeadlineNanos() {
-        startUntimed();
+        fresh.handOver();
         if (size() == 0) {
             return NEVER;
         } else if (hasDue()) {
@@ -113,7 +105,7 @@ public final class TimingWheel<T extends Timer> {
         if (size() == 0) {
             return 0;
         }
-        startUntimed();
+        fresh.handOver();
         long now = clock.getAsLong() / TICK_NANOS;
         int fired = 0;
         while (fired < limit) {
@@ -129,7 +121,7 @@ public final class TimingWheel<T extends Timer> {
 
     /** Removes and returns every timer. */
     public List<T> clear() {
-        startUntimed();
+        fresh.handOver();
         List<T> all = new ArrayList<>(size());
         while (size() > 0) {
             all.add(removeFirst(hasDue() ? DUE : firstSlot()));

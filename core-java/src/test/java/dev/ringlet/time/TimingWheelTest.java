@@ -8,7 +8,11 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Random;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.TreeSet;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
@@ -131,6 +135,76 @@ class TimingWheelTest {
         List<Entry> fired = new ArrayList<>();
         wheel.expire(9, fired::add);
         assertEquals(List.of(first), fired);
+    }
+
+    @ParameterizedTest
+    @ValueSource(ints = {1, 40, FreshTimers.SLOTS - 1, FreshTimers.SLOTS, 3 * FreshTimers.SLOTS})
+    void untimedDelaysThatAreNotRemovedFireOnTimeAndInOrder(int perLook) {
+        Random random = new Random(perLook);
+        TimingWheel<Entry> wheel = new TimingWheel<>(() -> now);
+        List<Entry> added = new ArrayList<>();
+        TreeMap<Integer, Long> deadlines = new TreeMap<>();
+        for (int id = 0; id < 4 * FreshTimers.SLOTS; id++) {
+            long delay = random.nextInt(100_000, 100_050) * TICK;
+            added.add(new Entry(id));
+            wheel.addUntimed(added.getLast(), delay);
+            deadlines.put(id, now + delay);
+            Entry victim = added.get(Math.max(0, id - (int) anyMagnitude(random, 14)));
+            wheel.remove(victim);
+            deadlines.remove(victim.id);
+            assertEquals(deadlines.size(), wheel.size());
+            if ((id + 1) % perLook == 0) {
+                assertEquals(0, wheel.expire(1, _ -> {}));
+                now += TICK;
+            }
+        }
+        assertEquals(Set.copyOf(deadlines.keySet().stream().map(added::get).toList()), Set.copyOf(wheel.timers()));
+        List<Integer> expected = deadlines.keySet().stream()
+                .sorted(Comparator.comparing(deadlines::get))
+                .toList();
+        List<Integer> fired = new ArrayList<>();
+        while (wheel.size() > 0) {
+            now = wheel.nextDeadlineNanos();
+            wheel.expire(Integer.MAX_VALUE, entry -> {
+                assertEquals(deadlines.get(entry.id), now);
+                fired.add(entry.id);
+            });
+        }
+        assertEquals(expected, fired);
+    }
+
+    @Test
+    void anotherThreadFindsATimerThatIsGettingItsPlace() throws Exception {
+        TimingWheel<Entry> wheel = new TimingWheel<>(() -> now);
+        var pending = new AtomicReference<Entry>();
+        var done = new AtomicBoolean();
+        var owner = CompletableFuture.runAsync(() -> {
+            for (int id = 0; !done.get(); id++) {
+                Entry entry = new Entry(id);
+                wheel.addUntimed(entry, TICK);
+                pending.set(entry);
+                IntStream.range(0, id % 100).forEach(_ -> Thread.onSpinWait());
+                wheel.nextDeadlineNanos();
+                while (pending.get() != null && !done.get()) {
+                    Thread.yield();
+                }
+                wheel.remove(entry);
+            }
+        });
+        try {
+            for (int round = 0; round < 500 && !owner.isDone(); ) {
+                if (pending.get() instanceof Entry entry) {
+                    assertTrue(wheel.timers().contains(entry));
+                    pending.set(null);
+                    round++;
+                } else {
+                    Thread.yield();
+                }
+            }
+        } finally {
+            done.set(true);
+        }
+        owner.get();
     }
 
     @Test

@@ -1,0 +1,110 @@
+package dev.ringlet.time;
+
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.util.List;
+import java.util.function.Consumer;
+import java.util.function.LongSupplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Timers that have only just been given a delay, in order, for one thread. Most are timeouts that are cancelled at once,
+ * and those never pay for a place in the wheel, or for a read of the clock of their own.
+ *
+ * <p>Each slot is used once. The array is thus replaced before it grows old, where every store would cost a fence.
+ */
+final class FreshTimers {
+    static final int SLOTS = 4096;
+
+    private static final VarHandle TIMER = MethodHandles.arrayElementVarHandle(Object[].class);
+    // Nodes in the wheel are never negative.
+    private static final int FIRST_NODE = Integer.MIN_VALUE;
+    private static final int TIMERS_PER_CLOCK_READ = 32;
+
+    private final LongSupplier clock;
+    private final Consumer<Timer> heir;
+    private volatile @Nullable Object[] slots = new Object[SLOTS];
+    private int start;
+    // The timers from here on have a delay, and no deadline yet.
+    private int untimed;
+    private int end;
+    private int size;
+
+    /** {@code heir} takes over the timers that last, and gives each its node. */
+    FreshTimers(LongSupplier clock, Consumer<Timer> heir) {
+        this.clock = clock;
+        this.heir = heir;
+    }
+
+    static boolean holds(Timer timer) {
+        return timer.node < TimerLists.NONE;
+    }
+
+    int size() {
+        return size;
+    }
+
+    void add(Timer timer, long delayNanos) {
+        if (end == SLOTS) {
+            renew();
+        }
+        int slot = end++;
+        timer.deadlineNanos = ~delayNanos;
+        timer.node = FIRST_NODE + slot;
+        TIMER.setRelease(slots, slot, timer);
+        size++;
+        if (end - untimed == TIMERS_PER_CLOCK_READ) {
+            setDeadlines();
+        }
+    }
+
+    void remove(Timer timer) {
+        TIMER.setRelease(slots, timer.node - FIRST_NODE, null);
+        timer.node = TimerLists.NONE;
+        size--;
+    }
+
+    /** Passes every timer on, with its deadline. */
+    void handOver() {
+        if (size > 0) {
+            setDeadlines();
+            for (@Nullable Object[] current = slots; size > 0; start++) {
+                if (current[start] instanceof Timer timer) {
+                    heir.accept(timer);
+                    TIMER.setRelease(current, start, null);
+                    size--;
+                }
+            }
+        }
+        start = end;
+        untimed = end;
+    }
+
+    private void renew() {
+        handOver();
+        slots = new Object[SLOTS];
+        start = 0;
+        untimed = 0;
+        end = 0;
+    }
+
+    private void setDeadlines() {
+        long now = -1;
+        for (@Nullable Object[] current = slots; untimed < end; untimed++) {
+            if (current[untimed] instanceof Timer timer) {
+                now = now < 0 ? clock.getAsLong() : now;
+                timer.deadlineNanos = TimingWheel.after(now, ~timer.deadlineNanos);
+            }
+        }
+    }
+
+    /** Any thread. A timer that is handed over meanwhile is with the heir before it is gone from here. */
+    void copyTo(List<Timer> all) {
+        @Nullable Object[] current = slots;
+        for (int slot = 0; slot < SLOTS; slot++) {
+            if (TIMER.getAcquire(current, slot) instanceof Timer timer) {
+                all.add(timer);
+            }
+        }
+    }
+}
