@@ -11,8 +11,8 @@ import org.openjdk.jmh.annotations.State;
 @State(Scope.Benchmark)
 @SuppressWarnings("NullAway.Init")
 public class SchedulerBenchmark {
-    private static final int YIELDS = 200_000;
-    private static final int BATCH = 30_000;
+    private static final int YIELDS = 1_000_000;
+    private static final int BATCH = 100_000;
     private static final int JOBS = 64;
 
     @Param({"bare-queue", "default", "ringlet-pinned", "ringlet-ring"})
