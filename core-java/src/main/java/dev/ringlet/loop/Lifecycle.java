@@ -44,6 +44,7 @@ public final class Lifecycle {
 
     /** Refuses new work. {@link #shutdown} must follow. Any thread. */
     public void announceShutdown() {
+        loop.tasks.closeHome();
         shutdown = true;
     }
 

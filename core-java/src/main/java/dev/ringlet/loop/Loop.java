@@ -36,7 +36,8 @@ public final class Loop extends LoopContext {
     /** Where the Kotlin layer keeps this loop's dispatcher. */
     public final AtomicReference<@Nullable Object> dispatcher = new AtomicReference<>();
 
-    final RunQueue tasks = new RunQueue();
+    public final RunQueue tasks = new RunQueue();
+
     final TimingWheel<LoopTimer> wheel;
     final Inbox inbox;
     final WorkSharing.Member sharing;
@@ -56,6 +57,7 @@ public final class Loop extends LoopContext {
     // harm.
     private @Nullable Thread driving;
     private boolean sealed;
+    private int firstStride = 1;
     private long lastWorkNanos;
     private volatile long waitingSinceNanos = -1;
 
@@ -96,27 +98,9 @@ public final class Loop extends LoopContext {
         return postToInbox(task);
     }
 
-    /** Queues a task and returns true, if the caller {@linkplain #isAtHome is at home}. */
-    public boolean postIfAtHome(Runnable task) {
-        boolean atHome = isAtHome();
-        if (atHome) {
-            tasks.add(task);
-        }
-        return atHome;
-    }
-
-    /** As {@link #postIfAtHome}, for a task that is only making way for others. */
-    public boolean yieldIfAtHome(Runnable task) {
-        boolean atHome = isAtHome();
-        if (atHome) {
-            tasks.addYielded(task);
-        }
-        return atHome;
-    }
-
-    /** Whether this is the loop's thread, and the loop is neither shut down nor retired. Any thread. */
+    /** See {@link RunQueue#isAtHome}. */
     public boolean isAtHome() {
-        return inLoop() && !sealed && !lifecycle.isShutdown();
+        return tasks.isAtHome();
     }
 
     boolean postToInbox(Runnable task) {
@@ -192,6 +176,7 @@ public final class Loop extends LoopContext {
     public void drive(BooleanSupplier done, long maxWaitNanos, long maxTurns) {
         BooleanSupplier stop = () -> lifecycle.isReadyToEnd() || done.getAsBoolean();
         driving = owner;
+        tasks.setDriving(owner);
         setCurrent(this);
         try {
             long left = maxTurns;
@@ -200,6 +185,7 @@ public final class Loop extends LoopContext {
             }
         } finally {
             driving = null;
+            tasks.setDriving(null);
             setCurrent(null);
         }
     }
@@ -249,7 +235,8 @@ public final class Loop extends LoopContext {
         long start = clock.getAsLong();
         long now = start;
         // A clock read costs as much as a small task, so the reads grow further apart while tasks prove quick.
-        int stride = 1;
+        int stride = firstStride;
+        firstStride = 1;
         for (int left = policy.maxTasks(); left > 0 && now - start < policy.sliceNanos(); ) {
             int batch = Math.min(stride, left);
             left -= batch;
@@ -261,14 +248,18 @@ public final class Loop extends LoopContext {
             now = clock.getAsLong();
             stride = now - before < QUICK_STRIDE_NANOS ? Math.min(2 * stride, MAX_CLOCK_STRIDE) : 1;
         }
+        firstStride = stride;
         counters.boundedTurns++;
     }
 
     /** Returns whether tasks are left. */
     boolean runBatch(int count) {
-        for (int i = 0; i < count && tasks.poll() instanceof Runnable task; i++) {
+        // The compiler would load even final fields again after each task.
+        RunQueue queue = tasks;
+        Counters counts = counters;
+        for (int i = 0; i < count && queue.poll() instanceof Runnable task; i++) {
             refillBudget();
-            counters.tasksRun++;
+            counts.tasksRun++;
             try {
                 task.run();
             } catch (Throwable e) {
@@ -319,6 +310,7 @@ public final class Loop extends LoopContext {
     /** Refuses all further tasks, and queues those that were accepted. */
     void seal() {
         sealed = true;
+        tasks.closeHome();
         inbox.seal();
         inbox.drainTo(enqueue, Integer.MAX_VALUE);
     }

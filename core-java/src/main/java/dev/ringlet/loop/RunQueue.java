@@ -7,56 +7,128 @@ import org.jspecify.annotations.Nullable;
 /**
  * A loop's runnable tasks, for its own thread. They run in the order they came, except that a crowd of tasks that only
  * yielded stands aside. Otherwise every completion and timer would wait for all of the crowd to run once more.
+ *
+ * <p>All that a dispatch needs is in this one object, since each further one adds a tenth to the cost of a yield.
  */
-final class RunQueue {
+public final class RunQueue {
     /** A yielding task stands aside from this many runnable ones on. */
     private static final int CROWD = 64;
 
     private static final int RUNS_PER_READMISSION = 4;
+    private static final int FIRST_LENGTH = 256;
+    private static final int MAX_IDLE_LENGTH = 16 * 1024;
 
-    private final TaskRing line = new TaskRing();
-    private final TaskRing aside = new TaskRing();
-    private int polledBefore;
+    // Two rings, whose heads and tails count on and wrap. Of objects, since a store into an array of an interface
+    // needs a costly type check.
+    private @Nullable Object[] line = new Object[FIRST_LENGTH];
+    private int lineHead;
+    private int lineTail;
+    private @Nullable Object[] aside = new Object[FIRST_LENGTH];
+    private int asideHead;
+    private int asideTail;
+    private int headAtReadmission;
+
+    private volatile @Nullable Thread atHome;
+    private boolean homeClosed;
+
+    RunQueue() {}
+
+    /** Whether the caller is driving the loop, and that is neither shut down nor retired. Any thread. */
+    public boolean isAtHome() {
+        return Thread.currentThread() == atHome;
+    }
+
+    synchronized void setDriving(@Nullable Thread thread) {
+        atHome = homeClosed ? null : thread;
+    }
+
+    /** From now on no thread is at home. Any thread. */
+    synchronized void closeHome() {
+        homeClosed = true;
+        atHome = null;
+    }
+
+    /** Queues a task and returns true, if the caller is at home. Any thread. */
+    public boolean addIfAtHome(Runnable task) {
+        if (!isAtHome()) {
+            return false;
+        }
+        add(task);
+        return true;
+    }
+
+    /** As {@link #addIfAtHome}, for a task that is only making way for others. */
+    public boolean yieldIfAtHome(Runnable task) {
+        if (!isAtHome()) {
+            return false;
+        }
+        addYielded(task);
+        return true;
+    }
 
     void add(Runnable task) {
-        line.add(task);
+        @Nullable Object[] ring = lineWithRoom();
+        ring[lineTail++ & (ring.length - 1)] = task;
     }
 
     void addFirst(Runnable task) {
-        line.addFirst(task);
+        @Nullable Object[] ring = lineWithRoom();
+        ring[--lineHead & (ring.length - 1)] = task;
     }
 
     /** The task runs after all that are queued now, but later ones that did not yield may overtake it. */
     void addYielded(Runnable task) {
-        (aside.isEmpty() && line.size() < CROWD ? line : aside).add(task);
+        int waiting = asideTail - asideHead;
+        if (waiting == 0 && lineTail - lineHead < CROWD) {
+            add(task);
+            return;
+        }
+        if (waiting == aside.length) {
+            aside = doubled(aside, asideHead);
+        }
+        @Nullable Object[] ring = aside;
+        ring[asideTail++ & (ring.length - 1)] = task;
     }
 
     /** Call once a turn. Those aside get a share of a line that never empties, so that it cannot starve them. */
     void readmit() {
-        int due = Math.ceilDiv(line.polled() - polledBefore, RUNS_PER_READMISSION);
-        polledBefore = line.polled();
-        for (int i = 0; i < due && aside.poll() instanceof Runnable task; i++) {
-            line.add(task);
+        int due = Math.ceilDiv(lineHead - headAtReadmission, RUNS_PER_READMISSION);
+        headAtReadmission = lineHead;
+        for (int i = 0; i < due && pollAside() instanceof Runnable task; i++) {
+            add(task);
         }
     }
 
     @Nullable
     Runnable poll() {
-        return (line.isEmpty() ? aside : line).poll();
+        return lineHead == lineTail ? pollAside() : take(line, lineHead++);
+    }
+
+    private @Nullable Runnable pollAside() {
+        return asideHead == asideTail ? null : take(aside, asideHead++);
+    }
+
+    private static @Nullable Runnable take(@Nullable Object[] ring, int index) {
+        int slot = index & (ring.length - 1);
+        Object task = ring[slot];
+        ring[slot] = null;
+        return (Runnable) task;
     }
 
     boolean isEmpty() {
-        return line.isEmpty() && aside.isEmpty();
+        return lineHead == lineTail && asideHead == asideTail;
     }
 
     int size() {
-        return line.size() + aside.size();
+        return lineTail - lineHead + asideTail - asideHead;
     }
 
     /** Gives back the memory that a burst took. */
     void trim() {
-        line.trim();
-        aside.trim();
+        if (Math.max(line.length, aside.length) > MAX_IDLE_LENGTH && isEmpty()) {
+            line = new Object[FIRST_LENGTH];
+            aside = new Object[FIRST_LENGTH];
+        }
     }
 
     List<Runnable> removeAll() {
@@ -65,5 +137,20 @@ final class RunQueue {
             all.add(task);
         }
         return all;
+    }
+
+    private @Nullable Object[] lineWithRoom() {
+        if (lineTail - lineHead == line.length) {
+            line = doubled(line, lineHead);
+        }
+        return line;
+    }
+
+    private static @Nullable Object[] doubled(@Nullable Object[] full, int head) {
+        @Nullable Object[] ring = new Object[2 * full.length];
+        for (int index = head; index != head + full.length; index++) {
+            ring[index & (ring.length - 1)] = full[index & (full.length - 1)];
+        }
+        return ring;
     }
 }

@@ -102,14 +102,8 @@ internal sealed class Bridge(protected val context: CoroutineContext, keeper: Io
 
         private fun attach(buffer: IoBuffer, context: CoroutineContext): Bridge {
             while (true) (KEEPER_COLLECTED.poll() as Bridge? ?: break).detached()
-            val home = (context[ContinuationInterceptor] as? PinnedDispatcher)?.takeIf { it.homeLoop().isAtHome }
-            val bridge = if (home !=
-                null
-            ) {
-                PinnedBridge(context, home, buffer)
-            } else {
-                RoamingBridge(context, keeper = buffer)
-            }
+            val home = (context[ContinuationInterceptor] as? PinnedDispatcher)?.takeIf { it.tasks.isAtHome }
+            val bridge = home?.let { PinnedBridge(context, it, buffer) } ?: RoamingBridge(context, keeper = buffer)
             return bridge.also { if (!BUFFERS.attach(buffer, it)) it.detached() }
         }
     }

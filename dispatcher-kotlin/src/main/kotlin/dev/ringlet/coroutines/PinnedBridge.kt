@@ -18,7 +18,7 @@ internal class PinnedBridge(context: CoroutineContext, private val home: PinnedD
     Bridge(context, keeper),
     Runnable,
     Prefetch {
-    private val loop = home.homeLoop()
+    private val tasks = home.tasks
 
     // Only the interceptor can install thread-context elements. Without any, all it would do is dispatch.
     private val needsInterceptor = context.fold(false) { found, it -> found || it is ThreadContextElement<*> }
@@ -33,7 +33,7 @@ internal class PinnedBridge(context: CoroutineContext, private val home: PinnedD
     private val watcher = job?.onCancelling(this)
 
     override fun claim(): Boolean {
-        if (!loop.isAtHome || state != IDLE) return false
+        if (!tasks.isAtHome || state != IDLE) return false
         state = CLAIMED
         return true
     }
@@ -57,7 +57,7 @@ internal class PinnedBridge(context: CoroutineContext, private val home: PinnedD
         this.result = result
         this.failure = failure
         when {
-            !loop.isAtHome -> home.dispatch(context, this)
+            !tasks.isAtHome -> home.dispatch(context, this)
             state == CLAIMED -> state = FINISHED_EARLY
             needsInterceptor -> run()
             else -> home.dispatch(context, this)
@@ -105,5 +105,5 @@ internal class PinnedBridge(context: CoroutineContext, private val home: PinnedD
     }
 
     private inline fun atHome(crossinline action: () -> Unit) =
-        if (loop.isAtHome) action() else home.dispatch(EmptyCoroutineContext) { action() }
+        if (tasks.isAtHome) action() else home.dispatch(EmptyCoroutineContext) { action() }
 }

@@ -2,6 +2,7 @@ package dev.ringlet.coroutines
 
 import dev.ringlet.RingRuntime
 import dev.ringlet.loop.Loop
+import dev.ringlet.loop.RunQueue
 import kotlinx.coroutines.CancellationException
 import kotlinx.coroutines.CoroutineDispatcher
 import kotlinx.coroutines.Dispatchers
@@ -11,6 +12,8 @@ import kotlin.coroutines.EmptyCoroutineContext
 
 /** Runs everything on one loop. */
 internal class PinnedDispatcher(private val loop: Loop, override val runtime: RingRuntime) : WheelDispatcher() {
+    val tasks: RunQueue = loop.tasks
+
     // One at a time even then, since these coroutines may share state. The loop refuses tasks before it has run its
     // last ones, so the first thing to do is to wait for those.
     private val afterClose by lazy {
@@ -22,10 +25,10 @@ internal class PinnedDispatcher(private val loop: Loop, override val runtime: Ri
     override fun homeLoop(): Loop = loop
 
     override fun dispatch(context: CoroutineContext, block: Runnable) {
-        if (!loop.postFor(context, block)) afterClose.dispatch(context, block)
+        if (!tasks.addIfAtHome(block) && !loop.postFor(context, block)) afterClose.dispatch(context, block)
     }
 
-    override fun standAside(block: Runnable): Boolean = loop.yieldIfAtHome(block)
+    override fun standAside(block: Runnable): Boolean = tasks.yieldIfAtHome(block)
 
     override fun limitedParallelism(parallelism: Int, name: String?): CoroutineDispatcher {
         checkParallelism(parallelism)
@@ -42,7 +45,7 @@ internal val Loop.isShutdown: Boolean get() = live().lifecycle().isShutdown
  * Returns false if the loop is gone, so that the task must run elsewhere.
  */
 internal fun Loop.postFor(context: CoroutineContext, block: Runnable): Boolean {
-    if (postIfAtHome(block)) return true
+    if (tasks.addIfAtHome(block)) return true
     if (isShutdown) context.cancel(runtimeClosed())
     return post(block).also { posted -> if (!posted) context.cancel(runtimeClosed()) }
 }

@@ -61,7 +61,8 @@ internal class SpreadingDispatcher private constructor(
         }
     }
 
-    override fun standAside(block: Runnable): Boolean = family.permits == null && home?.yieldIfAtHome(block) == true
+    override fun standAside(block: Runnable): Boolean =
+        family.permits == null && home?.tasks?.yieldIfAtHome(block) == true
 
     private fun place(context: CoroutineContext, origin: Loop?, block: Runnable) {
         if (home?.postFor(context, block) ?: share(block, origin)) return
