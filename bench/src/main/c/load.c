@@ -1,8 +1,9 @@
 /*
- * The load client: load PORT CONNECTIONS BYTES closed|churn|paced RATE
+ * The load client. For an echo server:     load PORT CONNECTIONS BYTES closed|churn|paced RATE
+ * For a server whose reply never changes:  load PORT CONNECTIONS REQUEST REPLY
  *
  * Each line "run MILLIS" is one round, answered by "@ COUNT NANOS IDLE_NANOS [LATENCY...]". NioLoad.kt does the same
- * where this cannot run.
+ * for an echo server where this cannot run.
  *
  * A server that outruns its client wakes for every message, and then shows the client's cost instead of its own. So
  * this does less per message than a server can: it never sleeps, a receive is armed once, a send posts no completion,
@@ -24,7 +25,8 @@ static enum { CLOSED, CHURN, PACED } mode;
 static struct sockaddr_in server;
 static struct connection *connections;
 static int connection_count, message_bytes, buffer_bytes;
-static char *pattern, *buffers;
+static char *pattern, *buffers, *request;
+static int request_bytes;
 static struct io_uring_buf_ring *buffer_ring;
 static double interval;
 
@@ -70,12 +72,13 @@ static void dial(struct connection *c) {
 
 static void send_next(struct connection *c) {
     if (mode == CHURN) dial(c);
-    c->window = (c->window + 67) % WINDOWS;
+    c->window = request ? 0 : (c->window + 67) % WINDOWS;
     c->received = 0;
     c->waiting = true;
     in_flight++;
     struct io_uring_sqe *sqe = next_sqe();
-    io_uring_prep_send(sqe, c->fd, pattern + c->window, message_bytes, MSG_NOSIGNAL | MSG_WAITALL);
+    io_uring_prep_send(sqe, c->fd, request ? request : pattern + c->window, request ? request_bytes : message_bytes,
+                       MSG_NOSIGNAL | MSG_WAITALL);
     sqe->flags |= IOSQE_CQE_SKIP_SUCCESS;
     address(sqe, c);
     io_uring_sqe_set_data64(sqe, SEND_FAILED);
@@ -170,8 +173,6 @@ static void run_round(long nanos) {
 }
 
 static void prepare_memory(void) {
-    pattern = allocated(malloc(message_bytes + WINDOWS));
-    for (int i = 0; i < message_bytes + WINDOWS; i++) pattern[i] = (char)(random() >> 8);
     buffer_bytes = message_bytes < MAX_BUFFER_BYTES ? message_bytes : MAX_BUFFER_BYTES;
     buffers = allocated(calloc(BUFFERS, buffer_bytes));
     long page = sysconf(_SC_PAGESIZE);
@@ -192,13 +193,25 @@ static void greet(struct connection *c) {
     if (checked("receive", recv(c->fd, &byte, 1, 0)) != 1 || byte != '!') fail("the server sent wrong bytes", 0);
 }
 
+static void expect_echo(char *bytes, char *mode_name, char *rate) {
+    message_bytes = atoi(bytes);
+    mode = !strcmp(mode_name, "churn") ? CHURN : !strcmp(mode_name, "paced") ? PACED : CLOSED;
+    interval = 1e9 / atof(rate);
+    pattern = allocated(malloc(message_bytes + WINDOWS));
+    for (int i = 0; i < message_bytes + WINDOWS; i++) pattern[i] = (char)(random() >> 8);
+}
+
+static void expect_reply(char *sent, char *reply) {
+    request_bytes = strlen(request = sent);
+    message_bytes = strlen(pattern = reply);
+}
+
 int main(int argc, char **argv) {
-    if (argc != 6) fail("usage: load PORT CONNECTIONS BYTES closed|churn|paced RATE", 0);
+    if (argc == 6) expect_echo(argv[3], argv[4], argv[5]);
+    else if (argc == 5) expect_reply(argv[3], argv[4]);
+    else fail("usage: load PORT CONNECTIONS (BYTES closed|churn|paced RATE | REQUEST REPLY)", 0);
     server = loopback(atoi(argv[1]));
     connection_count = atoi(argv[2]);
-    message_bytes = atoi(argv[3]);
-    mode = !strcmp(argv[4], "churn") ? CHURN : !strcmp(argv[4], "paced") ? PACED : CLOSED;
-    interval = 1e9 / atof(argv[5]);
     raise_descriptor_limit();
     open_ring(IORING_SETUP_TASKRUN_FLAG);
     prepare_memory();
@@ -206,7 +219,7 @@ int main(int argc, char **argv) {
         connections[i].window = i % WINDOWS;
         if (mode == CHURN) continue;
         dial(&connections[i]);
-        greet(&connections[i]);
+        if (!request) greet(&connections[i]);
     }
     puts("@ ready");
     char line[64];

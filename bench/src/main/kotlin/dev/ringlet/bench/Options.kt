@@ -23,6 +23,13 @@ internal class Options {
     @Option(names = ["--round-ms"], paramLabel = "MS", description = ["Length of a turn."])
     var roundMillis: Int? = null
 
+    @Option(
+        names = ["--forks"],
+        paramLabel = "N",
+        description = ["JVMs for each row of scaling and the JMH benchmarks."],
+    )
+    var forks: Int? = null
+
     @Option(names = ["--warmup"], paramLabel = "S", description = ["Most seconds of warm-up per row and case."])
     var warmupSeconds: Int? = null
 
@@ -69,6 +76,7 @@ internal class Options {
         connections = connections.distinct()
         requireIn("--rounds", rounds, 1..10_000)
         requireIn("--round-ms", roundMillis, 1..60_000)
+        requireIn("--forks", forks, 1..10)
         requireIn("--warmup", warmupSeconds, 0..3_600)
         requireIn("--rate", rate, 1..1_000_000)
         connections.forEach { requireIn("--connections", it, 1..25_000) }

@@ -37,7 +37,7 @@ class BenchmarksTest {
     )
 
     private fun bench(args: String) = Main.execute(
-        "$args --rounds 1 --round-ms 20 --warmup 0 $QUICK_START --out".split(' ') + "$out",
+        "$args --rounds 1 --round-ms 20 --warmup 0 --forks 1 $QUICK_START --out".split(' ') + "$out",
     )
 
     @TestFactory

@@ -27,16 +27,18 @@ internal class Tournament(val rounds: Int, val roundMillis: Int, private val war
     /** Returns the rows whose warm-up ran out of time. */
     fun warmUp(case: Case, entrants: List<Entrant>): List<String> {
         print("${case.name}: warming")
-        return entrants.filterNot(::warmUp).map { it.name }.also { println() }
+        return entrants.filterNot(::warmUp).map { it.name }.distinct().also { println() }
     }
 
+    /** Entrants of one name are one row, and take its turns in rotation. */
     fun play(case: Case, entrants: List<Entrant>) {
         print("${case.name}: $rounds rounds ")
         val pooled = HashMap<String, Histogram>()
         // Shuffled, so that no row always inherits the caches and clean-up of the same neighbour.
         val order = Random(1)
-        repeat(rounds) {
-            for (entrant in entrants.shuffled(order)) {
+        val rows = entrants.groupBy { it.name }.values
+        repeat(rounds) { round ->
+            for (entrant in rows.map { it[round % it.size] }.shuffled(order)) {
                 val latencies = measure(entrant, case).latencies
                 if (latencies.isEmpty()) continue
                 val histogram = Histogram(3).apply { latencies.forEach { recordValue(maxOf(it, 0)) } }

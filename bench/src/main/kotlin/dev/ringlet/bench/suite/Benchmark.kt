@@ -36,6 +36,7 @@ internal class Benchmark(
     val rounds: Int = 31,
     val roundMillis: Int = 250,
     val warmupSeconds: Int = 12,
+    val forks: Int = 1,
     val body: Run.() -> Unit,
 )
 
@@ -49,11 +50,18 @@ internal class Run(benchmark: Benchmark, val options: Options, val machine: Mach
         options.roundMillis ?: benchmark.roundMillis,
         options.warmupSeconds ?: benchmark.warmupSeconds,
     )
+    private val forks = options.forks ?: benchmark.forks
     private val children = ArrayList<Child>()
 
     fun connections(vararg defaults: Int) = options.connections.ifEmpty { defaults.toList() }
 
     fun sizes(vararg defaults: Int) = options.sizes.ifEmpty { defaults.toList() }
+
+    /** Each row once for every fork. JVMs differ in what they compile, so one may not speak for its row. */
+    fun forkedRows(): List<String> {
+        if (forks > 1) results.note("Each row's rounds are shared among $forks JVMs.")
+        return rows.flatMap { row -> List(forks) { row } }
+    }
 
     fun start(name: String, placement: Placement, command: List<String>) =
         Child(name, machine.placed(placement, command)).also(children::add)
@@ -81,7 +89,7 @@ internal class Run(benchmark: Benchmark, val options: Options, val machine: Mach
     }
 
     fun play(name: String, entrants: List<Entrant>): Case {
-        val case = results.case(name, entrants.map { it.name })
+        val case = results.case(name, entrants.map { it.name }.distinct())
         results.note(
             "Medians of ${tournament.rounds} rounds of ${tournament.roundMillis} ms. " +
                 "A ratio is the median of the rounds' ratios, with their quartiles.",

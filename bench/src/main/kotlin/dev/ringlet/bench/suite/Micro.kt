@@ -17,9 +17,10 @@ internal val SCHEDULER = Benchmark(
     listOf(NANOS, Metric.CPU, Metric.JIT),
     listOf("bare-queue", DEFAULT, PINNED, SPREADING),
     cases = listOf("yield", "launch", "channel", "timeout"),
-    rounds = 21,
+    rounds = 30,
     roundMillis = 150,
     warmupSeconds = 12,
+    forks = 3,
 ) {
     for (name in cases) {
         val case = playJmh(name, "SchedulerBenchmark.${name}Work")
@@ -72,7 +73,7 @@ internal val STARVATION = Benchmark(
 }
 
 private fun Run.playJmh(name: String, method: String): Case = scoped {
-    val workers = rows.map {
+    val workers = forkedRows().map {
         startJvm(it, Placement.ANY_CPU, JmhWorker::class, listOf(method, it, tournament.roundMillis), heap = "512m")
     }
     play(name, workers.map(::worker))

@@ -11,13 +11,15 @@ internal val SCALING = Benchmark(
     "One loop against two, each with its own in-process clients",
     listOf(Metric.RATE, Metric.CPU, Metric.BUSY, Metric.JIT),
     listOf("ringlet-1-loop", "ringlet-2-loops", "two-processes"),
+    rounds = 45,
+    forks = 3,
 ) {
     results.note("two-processes is two one-loop JVMs at once: as far as this machine scales when nothing is shared.")
     for ((connections, bytes) in grid(connections(64), sizes(1024))) {
         scoped {
             fun loops(row: String, count: Int) =
                 worker(startJvm(row, Placement.ANY_CPU, LoopPairs::class, listOf(count, connections, bytes)))
-            val entrants = rows.map {
+            val entrants = forkedRows().map {
                 when (it) {
                     "ringlet-1-loop" -> loops(it, 1)
                     "ringlet-2-loops" -> loops(it, 2)

@@ -32,13 +32,18 @@ internal fun Run.startServers(names: List<String> = rows, heap: String = "256m")
     }
 }
 
+/** Returns the client once it is ready. */
+internal fun Run.startClient(server: Server, command: List<String>): Child =
+    start("client of ${server.name}", Placement.CLIENT_CPU, command).apply { reply() }
+
 /** Gives [server] a client process of its own, whose connections stay open between turns. */
 internal fun Run.connect(server: Server, connections: Int, bytes: Int, mode: LoadMode = LoadMode.CLOSED): Entrant {
     val args = listOf(server.port, connections, bytes, mode.name.lowercase(), options.rate).map(Any::toString)
-    fun ready(command: List<String>) =
-        start("client of ${server.name}", Placement.CLIENT_CPU, command).apply { reply() }
     val client = unlessUnavailable("the C client for a slower one on NIO, which understates fast servers") {
-        ready(listOf(machine.cProgram("load")) + args)
-    } ?: ready(machine.java(NioLoad::class, args, heap = "64m")).apply { turn(tournament.roundMillis * 4) }
+        startClient(server, listOf(machine.cProgram("load")) + args)
+    }
+        ?: startClient(server, machine.java(NioLoad::class, args, heap = "64m")).apply {
+            turn(tournament.roundMillis * 4)
+        }
     return Entrant(server.name, server.process, server.allocatedBytes, server.ownSyscalls, client::turn)
 }
