@@ -23,7 +23,7 @@ final class FreshTimers {
 
     private final LongSupplier clock;
     private final Consumer<Timer> heir;
-    private volatile @Nullable Object[] slots = new Object[SLOTS];
+    private volatile @Nullable Object[] slots = {};
     private int start;
     // The timers from here on have a delay, and no deadline yet.
     private int untimed;
@@ -45,7 +45,7 @@ final class FreshTimers {
     }
 
     void add(Timer timer, long delayNanos) {
-        if (end == SLOTS) {
+        if (end == slots.length) {
             renew();
         }
         int slot = end++;
@@ -101,7 +101,7 @@ final class FreshTimers {
     /** Any thread. A timer that is handed over meanwhile is with the heir before it is gone from here. */
     void copyTo(List<Timer> all) {
         @Nullable Object[] current = slots;
-        for (int slot = 0; slot < SLOTS; slot++) {
+        for (int slot = 0; slot < current.length; slot++) {
             if (TIMER.getAcquire(current, slot) instanceof Timer timer) {
                 all.add(timer);
             }

@@ -8,7 +8,7 @@ final class EntryQueue {
     static final int WORDS = (int) (io_uring_sqe.sizeof() / Long.BYTES);
 
     private static final int FIRST_WORDS = 128 * WORDS;
-    private static final int MAX_IDLE_WORDS = 4096 * WORDS;
+    private static final int MAX_IDLE_WORDS = 16 * 1024 * WORDS;
 
     private long[] words = new long[FIRST_WORDS];
     private int start;
