@@ -11,7 +11,8 @@ internal val SCALING = Benchmark(
     "One loop against two, each with its own in-process clients",
     listOf(Metric.RATE, Metric.CPU, Metric.BUSY, Metric.JIT),
     listOf("ringlet-1-loop", "ringlet-2-loops", "two-processes"),
-    rounds = 45,
+    rounds = 30,
+    roundMillis = 500,
     forks = 3,
 ) {
     results.note("two-processes is two one-loop JVMs at once: as far as this machine scales when nothing is shared.")
