@@ -43,6 +43,9 @@ public abstract class Request implements Prefetch {
         throw unexpected("onCancelled");
     }
 
+    /** A write has found no room, and now waits for some. It is not a final callback. */
+    public void onBlocked() {}
+
     /** Ends a receive that found no buffer in the {@link ReceivePool}. No byte was taken from the socket. */
     public void onStarved() {
         throw unexpected("onStarved");

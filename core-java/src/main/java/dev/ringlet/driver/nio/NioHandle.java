@@ -53,6 +53,9 @@ abstract class NioHandle implements Handle {
         }
         try {
             setInterest(interest | readiness);
+            if (readiness == SelectionKey.OP_WRITE) {
+                request.onBlocked();
+            }
             call.waitIn(waiting);
         } catch (IOException e) {
             driver.finish(Call.finished(request, e));

@@ -22,6 +22,7 @@ final class RoomWait implements Step {
 
     /** Runs {@code ready} when a send would not block, unless the request is cancelled first. */
     static void start(UringStream stream, Request request, Runnable ready) {
+        request.onBlocked();
         stream.driver.poll(request, stream.descriptor, Linux.POLLOUT(), new RoomWait(stream, ready));
     }
 

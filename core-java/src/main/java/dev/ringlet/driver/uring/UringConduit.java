@@ -16,7 +16,7 @@ import java.lang.foreign.ValueLayout;
  * A pipe for splice.
  *
  * <p>The ring runs every splice on a kernel worker, where one that waits for a socket would hold the worker for as long
- * as the peer likes. So files go that way, but a socket is polled, and then spliced directly, which cannot block.
+ * as the peer likes. So files go that way, but a socket is spliced directly, which cannot block, and polled to wait.
  */
 final class UringConduit implements Conduit {
     private final int readEnd;
@@ -68,14 +68,18 @@ final class UringConduit implements Conduit {
     @Override
     public void drain(Request request, ByteHandle sink, int maxBytes) {
         UringStream socket = (UringStream) sink;
-        RoomWait.start(socket, request, () -> {
-            int result = spliceNow(socket, readEnd, socket.descriptor, maxBytes);
-            if (result == -Linux.EAGAIN()) {
-                drain(request, sink, maxBytes);
-            } else {
-                Step.count(request, result);
-            }
-        });
+        // A request may not end before the turn's completions, which a no-op waits for.
+        socket.driver.entry(Linux.IORING_OP_NOP(), -1);
+        socket.driver.submit(request, (_, _, _) -> Step.proceed(request, () -> drainNow(request, socket, maxBytes)));
+    }
+
+    private void drainNow(Request request, UringStream socket, int maxBytes) {
+        int result = spliceNow(socket, readEnd, socket.descriptor, maxBytes);
+        if (result == -Linux.EAGAIN()) {
+            RoomWait.start(socket, request, () -> drainNow(request, socket, maxBytes));
+        } else {
+            Step.count(request, result);
+        }
     }
 
     // A splice obeys the socket's mode, not its own flag. The mode must not stay, since kernel workers obey it too.

@@ -6,6 +6,7 @@ import dev.ringlet.io.Completion;
 import dev.ringlet.io.Operation;
 import dev.ringlet.io.internal.TimerSource;
 import dev.ringlet.loop.Loop;
+import dev.ringlet.loop.LoopTimer;
 import java.io.IOException;
 import java.nio.channels.AsynchronousCloseException;
 import java.nio.channels.ClosedChannelException;
@@ -23,6 +24,8 @@ import org.jspecify.annotations.Nullable;
  * @param <T> the result
  */
 public abstract class IoOperation<T extends @Nullable Object> extends Request implements Operation<T>, TimerSource {
+    private static final long RETRY_NANOS = 1_000_000_000;
+
     private enum Phase {
         /** Not started, or over. */
         IDLE,
@@ -52,6 +55,7 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
 
     private volatile boolean cancelRequested;
     private Phase phase = Phase.IDLE;
+    private @Nullable LoopTimer retry;
 
     protected IoOperation(Resource resource, @Nullable Object owner, Completion<T> completion) {
         this.resource = resource;
@@ -205,7 +209,7 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
         leaveDriver();
         try {
             counted(count);
-        } catch (IOException | RuntimeException e) {
+        } catch (IOException | RuntimeException | OutOfMemoryError e) {
             fail(e);
         }
     }
@@ -219,7 +223,7 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
         }
         try {
             delivered(value, more);
-        } catch (IOException | RuntimeException e) {
+        } catch (IOException | RuntimeException | OutOfMemoryError e) {
             if (more) {
                 // The driver still holds the request.
                 resource.loop.report(e);
@@ -241,6 +245,15 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
         proceed();
     }
 
+    // The kernel reports room only when a third of the send buffer is free, which can be a megabyte. Without another
+    // try, a peer that reads slowly would look like one that has stopped.
+    @Override
+    public final void onBlocked() {
+        if (retry == null) {
+            retry = LoopTimer.after(resource.loop, RETRY_NANOS, this::interrupt, () -> {});
+        }
+    }
+
     @Override
     public final void onStarved() {
         leaveDriver();
@@ -254,6 +267,10 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
     private void leaveDriver() {
         phase = Phase.READY;
         cancelling = false;
+        if (retry != null) {
+            retry.cancelTimer();
+            retry = null;
+        }
         resource.inDriver--;
         resource.loop.refillBudget();
     }
