@@ -28,6 +28,7 @@ final class Connection {
     private static final int MAX_BACKLOG_BYTES = 64 * 1024;
 
     private final TlsConfig config;
+    private final boolean isClient;
     private final Monitor monitor = new Monitor(this::advance);
     private final Link link;
     private final Engine engine;
@@ -53,6 +54,7 @@ final class Connection {
 
     Connection(RentStream transport, SSLEngine sslEngine, TlsConfig config) {
         this.config = config;
+        isClient = sslEngine.getUseClientMode();
         link = new Link(transport, monitor);
         engine = new Engine(sslEngine, link);
         outbound = new Outbound(monitor, engine, link);
@@ -96,10 +98,11 @@ final class Connection {
         monitor.update(() -> {
             closes.add(Completion.<@Nullable Void>onThisLoop(completion));
             if (!closing) {
+                boolean awaitTickets = failure == null && link.isAheadOfPeer();
                 if (failure == null && !taskRunning) {
                     lastWords(engine::closeOutbound);
                 }
-                startClosing(config.closeTimeout);
+                startClosing(config.closeTimeout, awaitTickets);
             }
         });
     }
@@ -182,10 +185,13 @@ final class Connection {
         }
         handshaking = false;
         negotiated = engine.negotiated();
-        // A TLS 1.3 server sends tickets unasked. Left unread, they would turn a writer's close into a reset, which
-        // discards what it has not sent yet. In TLS 1.2, reading early could only meet a close_notify that ends
-        // writing.
+        // A TLS 1.3 server sends tickets unasked. Unread or still on their way, they would turn a writer's close into a
+        // reset, which discards what it has not sent yet. In TLS 1.2, reading early could only meet a close_notify that
+        // ends writing.
         readsWhileWriting = negotiated().session().getProtocol().equals("TLSv1.3");
+        if (readsWhileWriting && isClient && opener != null) {
+            link.expectInput();
+        }
         endOpening(null);
     }
 
@@ -264,7 +270,7 @@ final class Connection {
         outbound.fail(cause);
         lastWords(engine::queueAlerts);
         if (opener != null) {
-            startClosing(config.closeTimeout);
+            startClosing(config.closeTimeout, false);
         }
     }
 
@@ -276,15 +282,15 @@ final class Connection {
     private void abandon(Throwable reason) {
         if (opener != null) {
             failure = failure == null ? reason : failure;
-            startClosing(Duration.ZERO);
+            startClosing(Duration.ZERO, false);
         }
     }
 
-    private void startClosing(Duration timeout) {
+    private void startClosing(Duration timeout, boolean awaitInput) {
         closing = true;
         inbound.close();
         outbound.close();
-        link.close(timeout);
+        link.close(timeout, awaitInput);
     }
 
     private void endOpening(@Nullable Throwable outcome) {

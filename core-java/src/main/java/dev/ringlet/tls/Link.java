@@ -30,6 +30,8 @@ final class Link {
     private boolean receiving;
     private boolean receiveEnded;
     private @Nullable IOException receiveFailure;
+    private boolean inputExpected;
+    private long markWhenExpected;
 
     private @Nullable IoBuffer queued;
     private boolean sending;
@@ -68,6 +70,7 @@ final class Link {
             receiving = true;
             this.<BufResult<IoBuffer>>call(done -> transport.submitRead(buffer, done), (result, failure) -> {
                 receiving = false;
+                inputExpected = false;
                 receiveEnded = result != null && result.isEof();
                 receiveFailure = result == null ? failure : result.error();
             });
@@ -115,13 +118,37 @@ final class Link {
         this.<@Nullable Void>call(transport::submitShutdownOutput, (_, failure) -> then.accept(failure));
     }
 
-    /** Closes the transport once the backlog is sent, or the timeout has passed. */
-    void close(Duration timeout) {
-        if (backlog() == 0 || timeout.isZero()) {
+    /** The peer is likely to send something unasked. */
+    void expectInput() {
+        inputExpected = received() == null;
+        markWhenExpected = queuedTotal;
+    }
+
+    /** Whether records have been queued since {@link #expectInput}, and that input has not come. */
+    boolean isAheadOfPeer() {
+        return inputExpected && queuedTotal > markWhenExpected;
+    }
+
+    /** Closes the transport once the backlog is sent and any awaited input has come, or the timeout has passed. */
+    void close(Duration timeout, boolean awaitInput) {
+        inputExpected = awaitInput && canReceive();
+        if (isSettled() || timeout.isZero()) {
             closeNow();
         } else {
             disarmClose = monitor.after(timeout, this::closeNow);
         }
+    }
+
+    private boolean canReceive() {
+        try {
+            return receiveMore();
+        } catch (IOException e) {
+            return false;
+        }
+    }
+
+    private boolean isSettled() {
+        return backlog() == 0 && !inputExpected;
     }
 
     /** Whether the transport is closed and every buffer is back in the pool. */
@@ -142,7 +169,7 @@ final class Link {
             send(queued);
             queued = null;
         }
-        if (disarmClose != null && backlog() == 0) {
+        if (disarmClose != null && isSettled()) {
             closeNow();
         }
         if (closeStarted && !receiving) {

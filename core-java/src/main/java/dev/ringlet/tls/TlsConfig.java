@@ -55,13 +55,13 @@ public final class TlsConfig {
         return new Builder(context);
     }
 
-    SSLEngine clientEngine(String host) {
+    /** The JDK keeps a session for each host and port. A transport that has no port passes 0. */
+    SSLEngine clientEngine(String host, int port) {
         String name = host.strip().replaceFirst("^\\[(.*)]$", "$1").replaceFirst("\\.$", "");
         if (name.isEmpty()) {
             throw new IllegalArgumentException("host must be the server's name or address, but is \"" + host + "\"");
         }
-        // The JDK resumes sessions only for a peer with a port, and a transport need not have one.
-        SSLEngine engine = context.createSSLEngine(name, 0);
+        SSLEngine engine = context.createSSLEngine(name, port);
         engine.setUseClientMode(true);
         SSLParameters parameters = engine.getSSLParameters();
         parameters.setEndpointIdentificationAlgorithm(verifyHostName ? "HTTPS" : null);

@@ -6,6 +6,7 @@ import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.IoFuture;
 import dev.ringlet.io.Operation;
 import dev.ringlet.io.RentStream;
+import dev.ringlet.net.TcpStream;
 import java.net.SocketTimeoutException;
 import java.util.ArrayList;
 import java.util.List;
@@ -40,7 +41,9 @@ public final class TlsStream implements RentStream {
      */
     public static Operation<TlsStream> submitConnect(
             RentStream transport, TlsConfig config, String host, Completion<TlsStream> completion) {
-        return handshake(new Connection(transport, config.clientEngine(host), config), completion);
+        int port =
+                transport instanceof TcpStream socket ? socket.remoteAddress().getPort() : 0;
+        return handshake(new Connection(transport, config.clientEngine(host, port), config), completion);
     }
 
     /** The future form of {@link #submitConnect}. */
@@ -130,6 +133,9 @@ public final class TlsStream implements RentStream {
      * Ends pending operations, sends {@code close_notify} and closes the transport. It does not wait for the peer's
      * answer, and waits for a stalled transport only until the {@linkplain TlsConfig.Builder#closeTimeout timeout}. If
      * that strands bytes that were counted as written, it closes all the same, and fails.
+     *
+     * <p>A TLS 1.3 client that has written, and heard nothing since the handshake, also waits up to that long for the
+     * server's session tickets. If they met a closed socket, the reset would discard what the kernel has yet to send.
      */
     @Override
     public Operation<@Nullable Void> submitClose(Completion<@Nullable Void> completion) {

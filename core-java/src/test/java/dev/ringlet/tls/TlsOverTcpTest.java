@@ -11,15 +11,20 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.ringlet.EventLoop;
 import dev.ringlet.io.IoBuffer;
+import dev.ringlet.net.TcpListener;
+import dev.ringlet.net.TcpStream;
 import dev.ringlet.testing.Await;
 import dev.ringlet.testing.Bytes;
 import dev.ringlet.testing.Certificates;
 import dev.ringlet.testing.OnDrivers;
 import dev.ringlet.testing.RingTest;
 import java.io.IOException;
+import java.net.Socket;
 import java.net.SocketException;
 import java.time.Duration;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicInteger;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLSocket;
 import org.junit.jupiter.api.Test;
@@ -71,9 +76,27 @@ class TlsOverTcpTest extends RingTest {
     }
 
     @Test
+    void clientThatClosesBeforeTheTicketsComeWaitsForThem() throws Exception {
+        Link link = link();
+        var held = new HeldBackSocket(link.peer());
+        layer(held, "TLSv1.3", true);
+        var handshake = TlsStream.connectAsync(
+                link.stream(), patient(Certificates.anonymous()).build(), "localhost");
+        peer.startHandshake();
+        TlsStream stream = closeLater(get(handshake));
+        get(stream.writeAllAsync(buffer(Bytes.of(0, 10_000))));
+        var closed = stream.closeAsync();
+        assertEquals(10_000, Bytes.checkAll(peer.getInputStream()));
+        settle();
+        assertFalse(closed.isDone());
+        held.release();
+        get(closed);
+    }
+
+    @Test
     void handshakeWorkLeavesTheLoopAndCompletionsComeBackToIt() throws Exception {
         Link link = link();
-        layer(link, "TLSv1.2", false);
+        layer(link.peer(), "TLSv1.2", false);
         var checkedOnLoop = new CompletableFuture<Boolean>();
         TlsConfig config = patient(Certificates.context(
                         "server", Certificates.checkingWith(() -> checkedOnLoop.complete(EventLoop.current() != null))))
@@ -87,6 +110,27 @@ class TlsOverTcpTest extends RingTest {
         peer.startHandshake();
         assertTrue(get(onLoop));
         assertFalse(get(checkedOnLoop));
+    }
+
+    @Test
+    void twoServersOnOneHostEachKeepTheirSession() throws Exception {
+        var certificateChecks = new AtomicInteger();
+        TlsConfig client = patient(
+                        Certificates.context("client", Certificates.checkingWith(certificateChecks::incrementAndGet)))
+                .build();
+        List<TcpListener> listeners = List.of(listen(), listen());
+        List<TlsConfig> servers = List.of(
+                patient(Certificates.server()).build(),
+                patient(Certificates.server()).build());
+        for (int i = 0; i < 4; i++) {
+            TcpListener listener = listeners.get(i % 2);
+            var connecting = TlsStream.connectAsync(
+                    get(TcpStream.connectAsync(loop, listener.localAddress())), client, "localhost");
+            TlsStream far = closeLater(get(TlsStream.acceptAsync(get(listener.acceptAsync()), servers.get(i % 2))));
+            Streams.send(far, "a");
+            assertEquals("a", Streams.receive(closeLater(get(connecting)), 1));
+        }
+        assertEquals(2, certificateChecks.get());
     }
 
     @Test
@@ -115,7 +159,7 @@ class TlsOverTcpTest extends RingTest {
     }
 
     private TlsStream secure(Link link, String protocol, boolean asClient) throws IOException {
-        layer(link, protocol, asClient);
+        layer(link.peer(), protocol, asClient);
         var handshake = asClient
                 ? TlsStream.connectAsync(
                         link.stream(), patient(Certificates.anonymous()).build(), "localhost")
@@ -125,9 +169,9 @@ class TlsOverTcpTest extends RingTest {
         return closeLater(get(handshake));
     }
 
-    private void layer(Link link, String protocol, boolean peerIsServer) throws IOException {
+    private void layer(Socket socket, String protocol, boolean peerIsServer) throws IOException {
         SSLContext context = Certificates.context(peerIsServer ? "server" : "client", Certificates.trusting("ca"));
-        peer = (SSLSocket) context.getSocketFactory().createSocket(link.peer(), "localhost", 0, false);
+        peer = (SSLSocket) context.getSocketFactory().createSocket(socket, "localhost", 0, false);
         peer.setUseClientMode(!peerIsServer);
         peer.setEnabledProtocols(new String[] {protocol});
     }
