@@ -23,6 +23,7 @@ import dev.ringlet.fs.SequentialReader;
 import dev.ringlet.fs.SequentialWriter;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.IoFuture;
+import dev.ringlet.testing.Await;
 import dev.ringlet.testing.Bytes;
 import dev.ringlet.testing.OnAllSetups;
 import dev.ringlet.testing.RingTest;
@@ -179,6 +180,23 @@ class FileContractTest extends RingTest {
                 8192,
                 Bytes.check(
                         4096, get(file.readAsync(buffer(4096), 4096)).buffer().readBytes()));
+        Files.write(path, Bytes.of(0, 1000));
+        SequentialReader reader = file.reader(0);
+        assertEquals(1000, get(reader.readAsync(buffer(4096))).count());
+        assertTrue(get(reader.readAsync(buffer(4096))).isEof());
+    }
+
+    @Test
+    void statTellsFilesApartAndFindsNothingBelowOne() throws Exception {
+        Path path = file("a");
+        Path other = Files.writeString(folder.resolve("other"), "a");
+        Object key = get(RingFiles.statAsync(loop, path)).fileKey();
+        assertEquals(
+                key,
+                get(RingFiles.statAsync(loop, Files.move(path, folder.resolve("moved"))))
+                        .fileKey());
+        assertFalse(key.equals(get(RingFiles.statAsync(loop, other)).fileKey()));
+        Await.failure(NoSuchFileException.class, RingFiles.statAsync(loop, other.resolve("below")));
     }
 
     @Test

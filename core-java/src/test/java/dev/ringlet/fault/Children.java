@@ -50,6 +50,7 @@ public final class Children {
                 case "fileSize" -> exceedFileSize(runtime, Path.of(arguments[1]));
                 case "readOnly" -> openReadOnly(runtime, Path.of(arguments[1]));
                 case "cat" -> cat(runtime.next());
+                case "head" -> head(runtime.next());
                 case "signal" -> awaitSignal(runtime.next());
                 case "bufferLimit" -> reachBufferLimit(runtime);
                 default -> echo(runtime);
@@ -172,6 +173,15 @@ public final class Children {
             error.writeAllAsync(end).join();
         }
         System.out.print("!");
+    }
+
+    private static void head(EventLoop loop) throws IOException {
+        try (InputPipe in = InputPipe.openStandardInputAsync(loop).join();
+                IoBuffer buffer = IoBuffer.allocate(100)) {
+            System.out.write(in.readExactAsync(buffer, 3).join().buffer().readBytes());
+        }
+        System.out.print("|");
+        System.in.transferTo(System.out);
     }
 
     private static void awaitSignal(EventLoop loop) throws Exception {

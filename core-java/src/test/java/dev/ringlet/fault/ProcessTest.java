@@ -3,6 +3,7 @@ package dev.ringlet.fault;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
@@ -140,6 +141,22 @@ class ProcessTest {
         String output = new ChildJvm().on(setup).feeding(input).run(Children.class, "cat");
         assertArrayEquals(input, output.substring(0, input.length).getBytes(StandardCharsets.ISO_8859_1));
         assertEquals("end!", output.substring(input.length));
+    }
+
+    @ParameterizedTest
+    @MethodSource("drivers")
+    void standardInputKeepsWhatWasNotAskedFor(Setup setup) throws Exception {
+        assertEquals(
+                "012|3456789",
+                new ChildJvm().on(setup).feeding(Bytes.ascii("0123456789")).run(Children.class, "head"));
+    }
+
+    @Test
+    void aBadBufferLimitFailsBeforeAnyLoopStarts() {
+        var failure = assertThrows(
+                AssertionError.class,
+                () -> new ChildJvm().with("-Dringlet.bufferMemory=x").run(Children.class, "pinned"));
+        assertPrints(failure.getMessage(), "IllegalArgumentException", "ringlet.bufferMemory");
     }
 
     @ParameterizedTest

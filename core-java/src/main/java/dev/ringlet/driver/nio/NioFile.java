@@ -15,10 +15,12 @@ import java.util.concurrent.RejectedExecutionException;
 /** An open file, whose calls run on the blocking pool. */
 final class NioFile implements FileHandle {
     private final FileChannel file;
+    private final boolean direct;
     private NioDriver driver;
 
-    NioFile(NioDriver driver, FileChannel file) {
+    NioFile(NioDriver driver, FileChannel file, boolean direct) {
         this.driver = driver;
+        this.direct = direct;
         this.file = file;
     }
 
@@ -46,9 +48,21 @@ final class NioFile implements FileHandle {
 
     private int move(ByteBuffer window, long position, boolean reading) throws IOException {
         if (reading) {
-            return Math.max(file.read(window, position), 0);
+            return readAt(window, position);
         }
         return position == NO_POSITION ? file.write(window) : file.write(window, position);
+    }
+
+    private int readAt(ByteBuffer window, long position) throws IOException {
+        try {
+            return Math.max(file.read(window, position), 0);
+        } catch (IOException e) {
+            // After a short last block the position is unaligned, which the JDK refuses for direct I/O even at the end.
+            if (direct && position >= file.size()) {
+                return 0;
+            }
+            throw e;
+        }
     }
 
     // FileChannel has no call that is both positional and vectored.

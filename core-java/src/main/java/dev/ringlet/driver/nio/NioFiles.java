@@ -36,7 +36,9 @@ final class NioFiles implements FileCalls {
             if (isPipe(path)) {
                 throw NamedPipes.refusal(request);
             }
-            return new NioFile(driver, FileChannel.open(path, options));
+            boolean direct =
+                    options.stream().anyMatch(option -> option.toString().equals("DIRECT"));
+            return new NioFile(driver, FileChannel.open(path, options), direct);
         });
     }
 

@@ -30,17 +30,18 @@ final class NioStandard implements ByteHandle {
     public void read(Request request, IoBuffer buffer, int maxBytes, long position) {
         Call call = new Call(request, () -> StandardInput.poll(Buffers.LENT.writeWindow(buffer, maxBytes)));
         call.waitIn(waiting);
-        retry(driver, call);
+        retry(driver, call, maxBytes);
     }
 
-    private void retry(NioDriver owner, Call call) {
+    private void retry(NioDriver owner, Call call, int maxBytes) {
         if (owner != driver || !waiting.contains(call)) {
             return;
         } else if (call.attempt()) {
             waiting.remove(call);
             owner.finish(call);
         } else {
-            StandardInput.whenReady(this, () -> owner.setup.loop().execute(() -> retry(owner, call)));
+            StandardInput.whenReady(
+                    this, maxBytes, () -> owner.setup.loop().execute(() -> retry(owner, call, maxBytes)));
         }
     }
 

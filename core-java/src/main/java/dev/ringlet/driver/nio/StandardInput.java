@@ -45,8 +45,11 @@ final class StandardInput {
         return count > 0 || ended ? Integer.valueOf(count) : null;
     }
 
-    /** Runs {@code wake} when a poll is worth it. It replaces the same reader's earlier one. */
-    static synchronized void whenReady(Object reader, Runnable wake) {
+    /**
+     * Runs {@code wake} when a poll is worth it. It replaces the same reader's earlier one. No more than {@code maxBytes}
+     * are taken from the input, whose rest may be meant for another program.
+     */
+    static synchronized void whenReady(Object reader, int maxBytes, Runnable wake) {
         if (ARRIVED.hasRemaining() || ended) {
             wake.run();
             return;
@@ -54,15 +57,15 @@ final class StandardInput {
         WAITING.put(reader, wake);
         if (!reading) {
             reading = true;
-            READER.execute(StandardInput::readOnce);
+            READER.execute(() -> readOnce(Math.min(maxBytes, ARRIVED.capacity())));
         }
     }
 
-    private static void readOnce() {
+    private static void readOnce(int maxBytes) {
         try {
-            arrived(INPUT.read(ARRIVED.array()), null);
+            arrived(INPUT.read(ARRIVED.array(), 0, maxBytes), null);
         } catch (IOException e) {
-            arrived(-1, e.toString());
+            arrived(-1, String.valueOf(e.getMessage()));
         }
     }
 

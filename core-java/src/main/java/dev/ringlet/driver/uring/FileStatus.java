@@ -8,11 +8,13 @@ import java.nio.file.attribute.BasicFileAttributes;
 import java.nio.file.attribute.FileTime;
 import java.time.Instant;
 import java.util.concurrent.TimeUnit;
-import org.jspecify.annotations.Nullable;
 
 /** What {@code statx} found, after following links. */
-record FileStatus(int type, long size, FileTime lastModifiedTime, FileTime lastAccessTime, FileTime creationTime)
+record FileStatus(
+        int type, long size, FileTime lastModifiedTime, FileTime lastAccessTime, FileTime creationTime, Key fileKey)
         implements BasicFileAttributes {
+    record Key(int deviceMajor, int deviceMinor, long inode) {}
+
     static FileStatus of(MemorySegment status) {
         FileTime modified = time(statx.stx_mtime(status));
         boolean knowsBirth = (statx.stx_mask(status) & Linux.STATX_BTIME()) != 0;
@@ -21,7 +23,8 @@ record FileStatus(int type, long size, FileTime lastModifiedTime, FileTime lastA
                 statx.stx_size(status),
                 modified,
                 time(statx.stx_atime(status)),
-                knowsBirth ? time(statx.stx_btime(status)) : modified);
+                knowsBirth ? time(statx.stx_btime(status)) : modified,
+                new Key(statx.stx_dev_major(status), statx.stx_dev_minor(status), statx.stx_ino(status)));
     }
 
     private static FileTime time(MemorySegment stamp) {
@@ -50,10 +53,5 @@ record FileStatus(int type, long size, FileTime lastModifiedTime, FileTime lastA
     @Override
     public boolean isOther() {
         return !isRegularFile() && !isDirectory();
-    }
-
-    @Override
-    public @Nullable Object fileKey() {
-        return null;
     }
 }

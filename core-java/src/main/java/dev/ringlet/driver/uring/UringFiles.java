@@ -97,7 +97,8 @@ final class UringFiles implements FileCalls {
         MemorySegment status = beginStat(driver, arena, descriptor, name);
         driver.submit(request, Step.freeing(arena, (_, result, _) -> {
             if (result < 0) {
-                Step.fail(request, result);
+                // To the JDK, a path below a regular file is just missing.
+                Step.fail(request, result == -Linux.ENOTDIR() ? -Linux.ENOENT() : result);
             } else {
                 found.accept(FileStatus.of(status));
             }
