@@ -91,13 +91,8 @@ class ServeTcpTest : CoroutineTest() {
     @Test
     fun handlerThatThrowsIsLoggedAndEndsOnlyItsConnection() {
         val served = serve { stream ->
-            if (stream.read(buffer(1)).buffer().text() ==
-                "!"
-            ) {
-                throw Boom()
-            } else {
-                echo(stream)
-            }
+            if (stream.read(buffer(1)).buffer().text() == "!") throw Boom()
+            echo(stream)
         }
         val healthy = dial(served.address).apply { outputStream.write(0) }
         assertEquals("", dial(served.address).apply { outputStream.write('!'.code) }.rest())

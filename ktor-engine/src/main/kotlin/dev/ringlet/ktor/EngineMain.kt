@@ -43,7 +43,8 @@ public object EngineMain {
 
     private fun duration(text: String): Duration? {
         if (text == "infinite") return Duration.INFINITE
-        return Duration.parseOrNull(text.replace(" ", ""))
+        val short = UNIT_WORD.replace(text) { UNITS[it.value.removeSuffix("s")] ?: it.value }
+        return Duration.parseOrNull(short.replace(" ", ""))
     }
 
     private fun <T> ApplicationConfig.read(setting: KMutableProperty0<T>, expected: String, parse: (String) -> T?) {
@@ -53,4 +54,7 @@ public object EngineMain {
     }
 
     private const val DEPLOYMENT = "ktor.deployment"
+    private val UNIT_WORD = Regex("[a-z]+")
+    private val UNITS =
+        mapOf("milli" to "ms", "millisecond" to "ms", "second" to "s", "minute" to "m", "hour" to "h", "day" to "d")
 }

@@ -33,7 +33,7 @@ class EngineMainTest {
               port = 0
               shutdownGracePeriod = 7
               maxRequestLineBytes = " 30 "
-              headerTimeout = 1M 30 s
+              headerTimeout = 1M 30 Seconds
               disconnectGrace = Infinite
               handlerDispatcher = IO
             }

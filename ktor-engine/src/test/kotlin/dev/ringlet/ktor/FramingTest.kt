@@ -96,9 +96,7 @@ class FramingTest {
     fun handlersOwnLengthHeaderIsNotSentBesideTheRealFraming(engine: Engine) = engine.serve({
         get("/{kind}") {
             call.response.header("Content-Length", 99)
-            if (call.parameters["kind"] ==
-                "text"
-            ) {
+            if (call.parameters["kind"] == "text") {
                 call.respondText("abc")
             } else {
                 call.respondBytesWriter { writeStringUtf8("abc") }

@@ -147,9 +147,8 @@ internal class HttpConnection(
                 return false
             }
 
-            parser.isMidRequest(
-                inbound.queue,
-            ) -> refuse(HttpError(HttpStatusCode.BadRequest, "The request is cut short"))
+            parser.isMidRequest(inbound.queue) ->
+                refuse(HttpError(HttpStatusCode.BadRequest, "The request is cut short"))
 
             else -> isLastServed = true
         }

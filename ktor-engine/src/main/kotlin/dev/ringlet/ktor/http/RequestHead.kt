@@ -63,9 +63,7 @@ internal class RequestHead(val line: RequestLine, val fields: Fields) {
         if (line.isHttp10) badRequest("An HTTP/1.0 request cannot have Transfer-Encoding")
         val list = codings.split(',').map { it.trim(' ', '\t').lowercase() }
         if (list.indexOf("chunked") != list.lastIndex) badRequest("Transfer-Encoding must end with its only 'chunked'")
-        if (list.size >
-            1
-        ) {
+        if (list.size > 1) {
             throw HttpError(HttpStatusCode.NotImplemented, "The only transfer coding supported is chunked")
         }
         return CHUNKED

@@ -59,9 +59,7 @@ private fun target(input: ByteQueue, from: Int, to: Int): String {
     if (isAscii) return text
     return buildString {
         for (char in text) {
-            if (char.code >
-                0x7f
-            ) {
+            if (char.code > 0x7f) {
                 append('%').append(HEX.toHexDigits(char.code.toByte()))
             } else {
                 append(char)

@@ -34,24 +34,9 @@ internal class ConnectionHandler(
     override fun handle(socket: TcpStream): CompletionStage<*> {
         val loop = checkNotNull(EventLoop.current())
         return scope.future(loop.dispatcher) {
-            val endpoints = Endpoints(
-                if (tls ==
-                    null
-                ) {
-                    "http"
-                } else {
-                    "https"
-                },
-                socket.localAddress(),
-                socket.remoteAddress(),
-            )
-            val stream = if (tls ==
-                null
-            ) {
-                socket
-            } else {
-                awaitOperation<TlsStream> { TlsStream.submitAccept(socket, tls, it) }
-            }
+            val scheme = if (tls == null) "http" else "https"
+            val endpoints = Endpoints(scheme, socket.localAddress(), socket.remoteAddress())
+            val stream = if (tls == null) socket else awaitOperation { TlsStream.submitAccept(socket, tls, it) }
             serve(stream, LoopGate(loop), endpoints)
             // The server closes the socket next, which would cut off TLS's last records.
             awaitOperation(stream::submitClose)
