@@ -86,7 +86,12 @@ final class LoopThreads {
             unpin = pinning == null ? unpin : pinning.pinCurrentThread();
             EventLoop loop = open(index);
             started.complete(loop);
-            loop.inside.drive(() -> false);
+            try {
+                loop.inside.drive(() -> false);
+            } catch (RuntimeException | Error e) {
+                loop.inside.lifecycle().abandon();
+                throw e;
+            }
         } catch (IOException | RuntimeException | Error e) {
             if (!started.completeExceptionally(e)) {
                 Log.write(System.Logger.Level.ERROR, Thread.currentThread().getName() + " has failed", e);

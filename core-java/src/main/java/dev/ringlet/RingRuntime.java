@@ -3,6 +3,7 @@ package dev.ringlet;
 import dev.ringlet.driver.DriverOptions;
 import dev.ringlet.driver.Feature;
 import dev.ringlet.io.AsyncCloseable;
+import dev.ringlet.io.BufferPool;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoFuture;
 import dev.ringlet.io.Operation;
@@ -239,6 +240,8 @@ public final class RingRuntime implements AsyncCloseable {
             Settings.apply("ringlet.driver", text -> driver(DriverKind.parse(text)));
             Settings.apply("ringlet.disableFeatures", this::disableFeatures);
             Settings.apply("ringlet.jmx", text -> jmx(Settings.parseBoolean("jmx", text)));
+            // Reads ringlet.bufferMemory, so that a bad value fails here and not in the first connection.
+            var _ = BufferPool.limitBytes();
         }
 
         /** Sets the number of loops. The default is {@code ringlet.loops}, or the CPUs that the process may use. */
@@ -265,7 +268,10 @@ public final class RingRuntime implements AsyncCloseable {
             return this;
         }
 
-        /** Bounds the tasks that a loop runs before it looks at I/O and timers. The defaults are 1,024 and 0.5 ms. */
+        /**
+         * Bounds the tasks that a loop runs before it looks at I/O and timers. The defaults are 1,024 and 0.5 ms. While
+         * a turn's tasks prove quick the clock is read less often, so up to 64 slow ones that follow them can overrun.
+         */
         public Builder turnLimit(int tasks, Duration slice) {
             if (!slice.isPositive()) {
                 throw new IllegalArgumentException("slice must be positive, but is " + slice);

@@ -54,15 +54,23 @@ final class Watchdog {
 
     private void watch() {
         while (!stopped) {
-            samples.keySet().retainAll(loops);
-            boolean active = false;
-            for (Loop loop : loops) {
-                active |= sample(loop);
-            }
-            if (!active) {
-                group.sleepWhileIdle(loops);
+            try {
+                sampleAll();
+            } catch (OutOfMemoryError e) {
+                // The next round may find room.
             }
             pause();
+        }
+    }
+
+    private void sampleAll() {
+        samples.keySet().retainAll(loops);
+        boolean active = false;
+        for (Loop loop : loops) {
+            active |= sample(loop);
+        }
+        if (!active) {
+            group.sleepWhileIdle(loops);
         }
     }
 

@@ -59,6 +59,31 @@ class ManualLoopTest extends RingTest {
     }
 
     @Test
+    void turnsFullOfQuickTasksDoNotLengthenTheNext() {
+        try (ManualLoop manual = setup.builder().buildManual()) {
+            var stop = new AtomicBoolean();
+            manual.loop().execute(new Runnable() {
+                @Override
+                public void run() {
+                    if (!stop.get()) {
+                        manual.loop().execute(this);
+                    }
+                }
+            });
+            IntStream.range(0, 500).forEach(_ -> manual.runOnce(Duration.ZERO));
+            IntStream.range(0, 20)
+                    .forEach(_ -> manual.loop().execute(() -> {
+                        for (long end = System.nanoTime() + 1_000_000; System.nanoTime() < end; ) {
+                            Thread.onSpinWait();
+                        }
+                    }));
+            stop.set(true);
+            // The quick one, and two more before the next look at the clock.
+            assertTrue(manual.runOnce(Duration.ZERO).tasksRun() <= 3);
+        }
+    }
+
+    @Test
     void oneTurnTellsWhatItDid() {
         try (ManualLoop manual =
                 setup.builder().turnLimit(2, Duration.ofDays(1)).buildManual()) {

@@ -61,8 +61,10 @@ final class Inbox {
     }
 
     void drainTo(Consumer<Runnable> destination, int limit) {
-        for (int i = 0; i < limit && tasks.poll() instanceof Runnable task; i++) {
+        for (int i = 0; i < limit && tasks.peek() instanceof Runnable task; i++) {
+            // It stays if the destination has no room.
             destination.accept(task);
+            tasks.poll();
         }
     }
 

@@ -48,6 +48,17 @@ public final class Lifecycle {
         shutdown = true;
     }
 
+    /** Ends a loop that cannot go on, so that nobody waits for it. What it holds stays open. */
+    public void abandon() {
+        try {
+            announceShutdown();
+            loop.group().withdraw(loop);
+            loop.seal();
+        } finally {
+            ended.complete(null);
+        }
+    }
+
     /** Hands everything to another loop of the group, which must have withdrawn this one. Any thread. */
     void retire() {
         loop.inbox.offer(() -> {
@@ -126,13 +137,26 @@ public final class Lifecycle {
         } else if (phase != Phase.CLOSING) {
             phase = Phase.CLOSING;
             unwindDeadline = loop.nowNanos() + UNWIND_NANOS;
-            abortTimers(loop.wheel.clear());
-            List.copyOf(tenants).forEach(Tenant::evict);
+            try {
+                abortTimers(loop.wheel.clear());
+            } finally {
+                List.copyOf(tenants).forEach(Tenant::evict);
+            }
         }
     }
 
     private void abortTimers(List<LoopTimer> timers) {
-        timers.forEach(timer -> loop.tasks.add(timer::aborted));
+        // One task for all, since a loop may be closing because its timers have filled the heap.
+        loop.tasks.add(() -> {
+            for (LoopTimer timer : timers) {
+                loop.refillBudget();
+                try {
+                    timer.aborted();
+                } catch (Throwable e) {
+                    loop.report(e);
+                }
+            }
+        });
     }
 
     boolean isReadyToEnd() {

@@ -57,7 +57,6 @@ public final class Loop extends LoopContext {
     // harm.
     private @Nullable Thread driving;
     private boolean sealed;
-    private int firstStride = 1;
     private long lastWorkNanos;
     private volatile long waitingSinceNanos = -1;
 
@@ -194,7 +193,11 @@ public final class Loop extends LoopContext {
         if (sealed || done.getAsBoolean()) {
             return false;
         }
-        turn(stop, maxWaitNanos);
+        try {
+            turn(stop, maxWaitNanos);
+        } catch (OutOfMemoryError e) {
+            pauseAfter(e);
+        }
         lifecycle.endIfReady();
         return true;
     }
@@ -216,11 +219,16 @@ public final class Loop extends LoopContext {
             }
             counters.completions += driver.reap();
         } catch (RuntimeException | Error e) {
-            // Perhaps memory ran out. Tasks and timers go on, but a failure that lasts must not make the loop spin.
-            report(e);
-            LockSupport.parkNanos(FAILURE_PAUSE_NANOS);
+            // Tasks and timers go on.
+            pauseAfter(e);
         }
         counters.timersFired += wheel.expire(policy.maxTasks(), enqueueTimer);
+    }
+
+    /** A failure that lasts must not make the loop spin. */
+    private void pauseAfter(Throwable failure) {
+        report(failure);
+        LockSupport.parkNanos(FAILURE_PAUSE_NANOS);
     }
 
     private void queueFired(LoopTimer timer) {
@@ -235,8 +243,7 @@ public final class Loop extends LoopContext {
         long start = clock.getAsLong();
         long now = start;
         // A clock read costs as much as a small task, so the reads grow further apart while tasks prove quick.
-        int stride = firstStride;
-        firstStride = 1;
+        int stride = 1;
         for (int left = policy.maxTasks(); left > 0 && now - start < policy.sliceNanos(); ) {
             int batch = Math.min(stride, left);
             left -= batch;
@@ -248,7 +255,6 @@ public final class Loop extends LoopContext {
             now = clock.getAsLong();
             stride = now - before < QUICK_STRIDE_NANOS ? Math.min(2 * stride, MAX_CLOCK_STRIDE) : 1;
         }
-        firstStride = stride;
         counters.boundedTurns++;
     }
 
@@ -317,7 +323,11 @@ public final class Loop extends LoopContext {
 
     /** Reports what a task or a completion threw. Any thread. */
     public void report(Throwable thrown) {
-        Log.write(System.Logger.Level.ERROR, "Uncaught exception on " + name, thrown);
+        try {
+            Log.write(System.Logger.Level.ERROR, "Uncaught exception on " + name, thrown);
+        } catch (OutOfMemoryError e) {
+            // There is no room even for the message.
+        }
     }
 
     /** When the current wait began, or -1 if the loop is not waiting. Any thread. */

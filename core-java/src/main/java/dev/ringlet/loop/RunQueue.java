@@ -8,7 +8,7 @@ import org.jspecify.annotations.Nullable;
  * A loop's runnable tasks, for its own thread. They run in the order they came, except that a crowd of tasks that only
  * yielded stands aside. Otherwise every completion and timer would wait for all of the crowd to run once more.
  *
- * <p>All that a dispatch needs is in this one object, since each further one adds a tenth to the cost of a yield.
+ * <p>All that a dispatch needs is in this one object, since each further one shows in the cost of a yield.
  */
 public final class RunQueue {
     /** A yielding task stands aside from this many runnable ones on. */
@@ -94,8 +94,9 @@ public final class RunQueue {
     void readmit() {
         int due = Math.ceilDiv(lineHead - headAtReadmission, RUNS_PER_READMISSION);
         headAtReadmission = lineHead;
-        for (int i = 0; i < due && pollAside() instanceof Runnable task; i++) {
-            add(task);
+        for (int i = 0; i < due && asideHead != asideTail; i++) {
+            @Nullable Object[] ring = lineWithRoom();
+            ring[lineTail++ & (ring.length - 1)] = pollAside();
         }
     }
 

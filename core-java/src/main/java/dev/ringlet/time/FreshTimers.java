@@ -19,11 +19,12 @@ final class FreshTimers {
     private static final VarHandle TIMER = MethodHandles.arrayElementVarHandle(Object[].class);
     // Nodes in the wheel are never negative.
     private static final int FIRST_NODE = Integer.MIN_VALUE;
+    private static final @Nullable Object[] NO_SLOTS = {};
     private static final int TIMERS_PER_CLOCK_READ = 32;
 
     private final LongSupplier clock;
     private final Consumer<Timer> heir;
-    private volatile @Nullable Object[] slots = {};
+    private volatile @Nullable Object[] slots = NO_SLOTS;
     private int start;
     // The timers from here on have a delay, and no deadline yet.
     private int untimed;
@@ -48,14 +49,13 @@ final class FreshTimers {
         if (end == slots.length) {
             renew();
         }
-        int slot = end++;
-        timer.deadlineNanos = ~delayNanos;
-        timer.node = FIRST_NODE + slot;
-        TIMER.setRelease(slots, slot, timer);
-        size++;
-        if (end - untimed == TIMERS_PER_CLOCK_READ) {
+        if (end - untimed >= TIMERS_PER_CLOCK_READ) {
             setDeadlines();
         }
+        timer.deadlineNanos = ~delayNanos;
+        TIMER.setRelease(slots, end, timer);
+        timer.node = FIRST_NODE + end++;
+        size++;
     }
 
     void remove(Timer timer) {
@@ -76,16 +76,30 @@ final class FreshTimers {
                 }
             }
         }
+        if (slots.length > SLOTS) {
+            slots = NO_SLOTS;
+            end = 0;
+        }
         start = end;
         untimed = end;
     }
 
+    // This runs on a user's stack, which may overflow in any call, so it makes none while the slots change.
     private void renew() {
-        handOver();
-        slots = new Object[SLOTS];
+        setDeadlines();
+        @Nullable Object[] old = slots;
+        @Nullable Object[] next = new Object[Math.max(SLOTS, Math.multiplyExact(2, size))];
+        int kept = 0;
+        for (int slot = start; slot < end; slot++) {
+            if (old[slot] instanceof Timer timer) {
+                timer.node = FIRST_NODE + kept;
+                next[kept++] = timer;
+            }
+        }
+        slots = next;
         start = 0;
-        untimed = 0;
-        end = 0;
+        untimed = kept;
+        end = kept;
     }
 
     private void setDeadlines() {

@@ -33,9 +33,10 @@ final class TimerLists {
     }
 
     private void reset() {
+        int[] heads = new int[2 * listCount];
+        Arrays.setAll(heads, index -> index / 2);
         timers = new Object[listCount];
-        links = new int[2 * listCount];
-        Arrays.setAll(links, index -> index / 2);
+        links = heads;
         firstFree = NONE;
     }
 
@@ -43,9 +44,23 @@ final class TimerLists {
         return size;
     }
 
-    /** Gives the timer a node, which must then be linked. */
+    /** Makes sure of nodes for this many timers in all. */
+    void reserve(int timerCount) {
+        while (links.length / 2 - listCount < timerCount) {
+            grow();
+        }
+    }
+
+    /** Gives back the memory that a burst took, with all that was reserved. No timer may be left. */
+    void trim() {
+        if (links.length > 2 * MAX_IDLE_NODES) {
+            reset();
+        }
+    }
+
+    /** Gives the timer a reserved node, which must then be linked. */
     int enter(Timer timer) {
-        int node = firstFree == NONE ? grow() : firstFree;
+        int node = firstFree;
         firstFree = links[2 * node];
         TIMER.setRelease(timers, node, timer);
         timer.node = node;
@@ -53,16 +68,16 @@ final class TimerLists {
         return node;
     }
 
-    private int grow() {
+    private void grow() {
         int from = timers.length;
         int to = Math.max(from + SPARE_NODES, Math.addExact(from, from / 2));
         int[] grown = Arrays.copyOf(links, Math.multiplyExact(2, to));
         timers = Arrays.copyOf(timers, to);
         links = grown;
         for (int node = from; node < to; node++) {
-            links[2 * node] = node + 1 < to ? node + 1 : NONE;
+            links[2 * node] = node + 1 < to ? node + 1 : firstFree;
         }
-        return from;
+        firstFree = from;
     }
 
     /** Frees the node of a timer that is unlinked. */
@@ -72,9 +87,7 @@ final class TimerLists {
         TIMER.setRelease(timers, node, null);
         links[2 * node] = firstFree;
         firstFree = node;
-        if (--size == 0 && links.length > 2 * MAX_IDLE_NODES) {
-            reset();
-        }
+        size--;
     }
 
     void append(int list, int node) {

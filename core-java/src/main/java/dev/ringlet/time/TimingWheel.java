@@ -49,6 +49,7 @@ public final class TimingWheel<T extends Timer> {
 
     /** Adds a timer that is in no wheel. */
     public void add(T timer, long deadlineNanos) {
+        reserveNode();
         timer.deadlineNanos = deadlineNanos;
         enter(timer);
     }
@@ -58,7 +59,13 @@ public final class TimingWheel<T extends Timer> {
      * full. They share one read of the clock, which costs more than all the rest, and are late by the time until then.
      */
     public void addUntimed(T timer, long delayNanos) {
+        reserveNode();
         fresh.add(timer, delayNanos);
+    }
+
+    // For the fresh timers too, so that a lack of memory strikes whoever adds a timer, and never the loop.
+    private void reserveNode() {
+        lists.reserve(size() + 1);
     }
 
     private void enter(Timer timer) {
@@ -92,6 +99,7 @@ public final class TimingWheel<T extends Timer> {
     public long nextDeadlineNanos() {
         fresh.handOver();
         if (size() == 0) {
+            lists.trim();
             return NEVER;
         } else if (hasDue()) {
             return 0;
@@ -100,7 +108,10 @@ public final class TimingWheel<T extends Timer> {
         return next > NEVER / TICK_NANOS ? NEVER : next * TICK_NANOS;
     }
 
-    /** Removes at most {@code limit} timers whose time has come, passes them on, and returns their number. */
+    /**
+     * Passes on and removes at most {@code limit} timers whose time has come, and returns their number. {@code fire} must
+     * leave the wheel alone. If it throws, its timer stays.
+     */
     public int expire(int limit, Consumer<? super T> fire) {
         if (size() == 0) {
             return 0;
@@ -110,7 +121,7 @@ public final class TimingWheel<T extends Timer> {
         int fired = 0;
         while (fired < limit) {
             if (hasDue()) {
-                fire.accept(removeFirst(DUE));
+                passOnFirst(DUE, fire);
                 fired++;
             } else if (!advance(now)) {
                 break;
@@ -124,7 +135,7 @@ public final class TimingWheel<T extends Timer> {
         fresh.handOver();
         List<T> all = new ArrayList<>(size());
         while (size() > 0) {
-            all.add(removeFirst(hasDue() ? DUE : firstSlot()));
+            passOnFirst(hasDue() ? DUE : firstSlot(), all::add);
         }
         return all;
     }
@@ -176,11 +187,11 @@ public final class TimingWheel<T extends Timer> {
     }
 
     @SuppressWarnings("unchecked")
-    private T removeFirst(int slot) {
+    private void passOnFirst(int slot, Consumer<? super T> taker) {
         T timer = (T) lists.timerOf(lists.first(slot));
         timer.leaving();
+        taker.accept(timer);
         remove(timer);
-        return timer;
     }
 
     private void unlink(int node) {

@@ -1,6 +1,7 @@
 package dev.ringlet.time;
 
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import java.util.ArrayList;
@@ -208,6 +209,19 @@ class TimingWheelTest {
     }
 
     @Test
+    void aTimerThatCouldNotBePassedOnStays() {
+        TimingWheel<Entry> wheel = new TimingWheel<>(() -> now);
+        Entry entry = new Entry(0);
+        wheel.add(entry, now);
+        assertThrows(
+                OutOfMemoryError.class,
+                () -> wheel.expire(1, _ -> {
+                    throw new OutOfMemoryError();
+                }));
+        assertEquals(List.of(entry), wheel.clear());
+    }
+
+    @Test
     void itGrowsAndEmptiesAgainAndAgain() {
         TimingWheel<Entry> wheel = new TimingWheel<>(() -> now);
         for (int round = 0; round < 3; round++) {
@@ -220,6 +234,7 @@ class TimingWheelTest {
             wheel.expire(Integer.MAX_VALUE, fired::add);
             assertEquals(entries, fired);
             assertEquals(List.of(), wheel.timers());
+            assertEquals(TimingWheel.NEVER, wheel.nextDeadlineNanos());
         }
     }
 

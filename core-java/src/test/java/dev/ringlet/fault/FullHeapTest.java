@@ -1,0 +1,73 @@
+package dev.ringlet.fault;
+
+import static java.util.concurrent.TimeUnit.HOURS;
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.concurrent.TimeUnit.MINUTES;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import dev.ringlet.EventLoop;
+import dev.ringlet.RingRuntime;
+import dev.ringlet.testing.ChildJvm;
+import dev.ringlet.testing.OnDrivers;
+import dev.ringlet.testing.RingTest;
+import java.util.concurrent.Callable;
+import java.util.concurrent.Future;
+import java.util.concurrent.locks.LockSupport;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** A process that runs out of heap while it starts timers. */
+@OnDrivers
+class FullHeapTest extends RingTest {
+    @ParameterizedTest
+    @ValueSource(strings = {"bytes", "timers"})
+    void aLoopOutlivesAFullHeap(String filler) throws Exception {
+        String printed = new ChildJvm().on(setup).with("-Xmx24m").run(Child.class, filler);
+        assertTrue(printed.contains("timer fired, loop ended"), printed);
+    }
+
+    static final class Child {
+        private static volatile Object ballast = new byte[6 << 20];
+        private static volatile boolean full;
+        private static volatile Future<?> dueMeanwhile;
+
+        public static void main(String[] arguments) throws Exception {
+            boolean withTimers = arguments[0].equals("timers");
+            EventLoop loop = RingRuntime.builder()
+                    .loops(1)
+                    .daemon(true)
+                    .jmx(false)
+                    .build()
+                    .next();
+            Callable<Integer> task = () -> 1;
+            // A class whose initialisation meets a full heap is lost for good, so use them all first.
+            loop.submit(() -> loop.schedule(task, 1, HOURS).cancel(false)).get();
+            loop.schedule(task, 1, MILLISECONDS).get();
+            LockSupport.parkNanos(1_000_000);
+            loop.execute(() -> {
+                dueMeanwhile = loop.schedule(task, 1, MILLISECONDS);
+                try {
+                    for (int i = 0; withTimers || i < 1000; i++) {
+                        var _ = loop.schedule(task, 1, HOURS);
+                    }
+                    while (true) {
+                        ballast = new Object[] {ballast};
+                    }
+                } catch (OutOfMemoryError e) {
+                    full = true;
+                }
+            });
+            while (!full) {
+                LockSupport.parkNanos(10_000_000);
+            }
+            LockSupport.parkNanos(300_000_000);
+            ballast = null;
+            Object fired = loop.schedule(task, 1, MILLISECONDS).get(1, MINUTES);
+            boolean kept = dueMeanwhile.isDone();
+            loop.shutdown();
+            if (fired.equals(1) && kept && loop.awaitTermination(1, MINUTES)) {
+                System.out.println("timer fired, loop ended");
+            }
+        }
+    }
+}
