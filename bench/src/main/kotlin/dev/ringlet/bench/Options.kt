@@ -14,7 +14,7 @@ internal class Options {
     @Option(names = ["--servers"], split = ",", paramLabel = "ROW", description = ["Rows; the first is the baseline."])
     var servers: List<String> = mutableListOf()
 
-    @Option(names = ["--cases"], split = ",", paramLabel = "CASE", description = ["Cases of scheduler or starvation."])
+    @Option(names = ["--cases"], split = ",", paramLabel = "CASE", description = ["Cases of the JMH benchmarks."])
     var cases: List<String> = mutableListOf()
 
     @Option(names = ["--rounds"], paramLabel = "N", description = ["Turns that each row takes."])

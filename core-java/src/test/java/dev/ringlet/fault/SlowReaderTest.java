@@ -48,8 +48,8 @@ class SlowReaderTest extends RingTest {
 
     private static void assertGoesOn(Link link, Supplier<IoFuture<?>> send) throws Exception {
         int sent = 0;
-        IoFuture<?> last;
-        while (endsSoon(last = send.get())) {
+        IoFuture<?> last = send.get();
+        for (; endsSoon(last); last = send.get()) {
             sent += PIECE;
         }
         // Well under the third at which the kernel would report room.

@@ -16,7 +16,7 @@ import org.openjdk.jmh.annotations.State;
 
 /**
  * Inserts and cancels timers among others that stay pending, through {@link ScheduledExecutorService} and on the
- * executor's own thread. All deadlines are drawn from one range, and a timer is cancelled 256 insertions after its own.
+ * executor's own thread. All deadlines are drawn from one range.
  */
 @State(Scope.Benchmark)
 @SuppressWarnings("NullAway.Init")
@@ -29,7 +29,8 @@ public class TimerBenchmark {
     public String row;
 
     private final SplittableRandom random = new SplittableRandom(1);
-    private final Future<?>[] recent = new Future<?>[RECENT];
+    private Future<?>[] timers;
+    private int next;
     private ScheduledExecutorService executor;
 
     @Setup
@@ -37,15 +38,17 @@ public class TimerBenchmark {
         executor = row.startsWith("ringlet") ? RingRuntime.shared().next() : threadPool();
         int pending = Integer.parseInt(
                 row.substring(row.indexOf('-') + 1).replace("k", "000").replace("m", "000000"));
+        timers = new Future<?>[pending];
         // In short tasks, or the loop's watchdog would report a stall.
         for (int filled = 0; filled < pending; filled += 1000) {
             executor.submit(() -> {
                         for (int i = 0; i < 1000; i++) {
-                            recent[i % RECENT] = insert();
+                            timers[next++] = insert();
                         }
                     })
                     .get();
         }
+        next = 0;
     }
 
     private static ScheduledExecutorService threadPool() {
@@ -56,16 +59,32 @@ public class TimerBenchmark {
         return pool;
     }
 
+    /** Like timeouts round quick work: a timer is cancelled 256 insertions after its own. */
     @Benchmark
     @OperationsPerInvocation(BATCH)
-    public void insertAndCancel() throws ExecutionException, InterruptedException {
+    public void recent() throws ExecutionException, InterruptedException {
+        replace(RECENT);
+    }
+
+    /** Like idle timeouts: each timer outlives as many insertions as there are timers. */
+    @Benchmark
+    @OperationsPerInvocation(BATCH)
+    public void oldest() throws ExecutionException, InterruptedException {
+        replace(timers.length);
+    }
+
+    private void replace(int lifetime) throws ExecutionException, InterruptedException {
         executor.submit(() -> {
+                    Future<?>[] all = timers;
+                    int index = next;
                     for (int i = 0; i < BATCH; i++) {
-                        if (!recent[i % RECENT].cancel(false)) {
+                        if (!all[index].cancel(false)) {
                             throw new IllegalStateException("a timer was no longer pending");
                         }
-                        recent[i % RECENT] = insert();
+                        all[index] = insert();
+                        index = index + 1 == lifetime ? 0 : index + 1;
                     }
+                    next = index;
                 })
                 .get();
     }

@@ -45,14 +45,18 @@ internal val TIMERS = Benchmark(
     "Timer insert and cancel, by the number pending (JMH)",
     listOf(NANOS, RATE, Metric.JIT),
     listOf("ringlet", "stpe").flatMap { kind -> listOf("1k", "30k", "1m").map { "$kind-$it" } },
+    cases = listOf("recent", "oldest"),
     rounds = 15,
     roundMillis = 200,
     warmupSeconds = 5,
 ) {
     results.note("stpe is ScheduledThreadPoolExecutor. Flat is taken to mean within a quarter.")
-    val case = playJmh("insert and cancel", "TimerBenchmark.insertAndCancel")
-    case.ratioTarget("ringlet-1m", NANOS, 1.25, "ringlet-1k")
-    case.ratioTarget("ringlet-1m", RATE, 4.0, "stpe-1m")
+    results.note("recent cancels a timer 256 insertions after its own, and oldest the one that has waited longest.")
+    for (name in cases) {
+        val case = playJmh(name, "TimerBenchmark.$name")
+        case.ratioTarget("ringlet-1m", NANOS, 1.25, "ringlet-1k")
+        case.ratioTarget("ringlet-1m", RATE, 4.0, "stpe-1m")
+    }
 }
 
 internal val STARVATION = Benchmark(
