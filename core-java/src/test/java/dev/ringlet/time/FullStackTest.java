@@ -29,6 +29,7 @@ class FullStackTest {
             System.out.println(WHEEL.expire(10_000, _ -> {}) + " fired, " + WHEEL.size() + " left");
         }
 
+        @SuppressWarnings("InfiniteRecursion") // Until the stack overflows.
         private static void addAtTheEdge(Timer timer) {
             try {
                 addAtTheEdge(timer);

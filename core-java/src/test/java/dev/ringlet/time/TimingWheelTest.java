@@ -175,6 +175,7 @@ class TimingWheelTest {
     }
 
     @Test
+    @SuppressWarnings("ThreadPriorityCheck") // The other thread may need this processor.
     void anotherThreadFindsATimerThatIsGettingItsPlace() throws Exception {
         TimingWheel<Entry> wheel = new TimingWheel<>(() -> now);
         var pending = new AtomicReference<Entry>();
