@@ -78,7 +78,7 @@ class TlsOverTcpTest extends RingTest {
     @Test
     void clientThatClosesBeforeTheTicketsComeWaitsForThem() throws Exception {
         Link link = link();
-        var held = new HeldBackSocket(link.peer());
+        var held = closeLater(new HeldBackSocket(link.peer()));
         layer(held, "TLSv1.3", true);
         var handshake = TlsStream.connectAsync(
                 link.stream(), patient(Certificates.anonymous()).build(), "localhost");
