@@ -36,12 +36,15 @@ internal class ConnectionHandler(
         return scope.future(loop.dispatcher) {
             val scheme = if (tls == null) "http" else "https"
             val endpoints = Endpoints(scheme, socket.localAddress(), socket.remoteAddress())
-            val stream = if (tls == null) socket else awaitOperation { TlsStream.submitAccept(socket, tls, it) }
+            val stream = if (tls == null) socket else secure(socket, tls)
             serve(stream, LoopGate(loop), endpoints)
             // The server closes the socket next, which would cut off TLS's last records.
             awaitOperation(stream::submitClose)
         }
     }
+
+    private suspend fun secure(socket: TcpStream, tls: TlsConfig): TlsStream =
+        awaitOperation { TlsStream.submitAccept(socket, tls, it) }
 
     private suspend fun serve(stream: RentStream, gate: LoopGate, endpoints: Endpoints) = supervisorScope {
         HttpConnection(stream, gate, settings, stopping) { calls.start(this, it, endpoints) }.serve()
