@@ -23,11 +23,12 @@ class FullHeapTest extends RingTest {
     @ValueSource(strings = {"bytes", "timers"})
     void aLoopOutlivesAFullHeap(String filler) throws Exception {
         String printed = new ChildJvm().on(setup).with("-Xmx24m").run(Child.class, filler);
-        assertTrue(printed.contains("timer fired, loop ended"), printed);
+        assertTrue(printed.contains("timer fired, loop ended") && !printed.contains("has failed"), printed);
     }
 
     static final class Child {
-        private static volatile Object ballast = new byte[6 << 20];
+        // Most of the heap, so that there is room for the close once it is dropped.
+        private static volatile Object ballast = new byte[15][1 << 20];
         private static volatile boolean full;
         private static volatile Future<?> dueMeanwhile;
 
