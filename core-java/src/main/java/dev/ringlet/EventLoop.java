@@ -48,7 +48,7 @@ public final class EventLoop extends AbstractExecutorService implements Schedule
     private final RingRuntime runtime;
     private final int index;
     private final long startNanos;
-    private final UserTasks tasks;
+    final UserTasks tasks;
 
     EventLoop(RingRuntime runtime, int index, Loop inside) {
         this.runtime = runtime;
@@ -110,12 +110,12 @@ public final class EventLoop extends AbstractExecutorService implements Schedule
 
     @Override
     public ScheduledFuture<?> schedule(Runnable task, long delay, TimeUnit unit) {
-        return schedule(Executors.callable(task), delay, unit);
+        return tasks.start(new ScheduledTask<>(inside, task), unit.toNanos(delay));
     }
 
     @Override
     public <V> ScheduledFuture<V> schedule(Callable<V> task, long delay, TimeUnit unit) {
-        return tasks.start(new ScheduledTask<>(tasks, task), unit.toNanos(delay));
+        return tasks.start(new ScheduledTask<>(inside, task), unit.toNanos(delay));
     }
 
     @Override
@@ -132,7 +132,7 @@ public final class EventLoop extends AbstractExecutorService implements Schedule
         if (period <= 0) {
             throw new IllegalArgumentException("the period must be positive, but is " + period);
         }
-        var periodic = new PeriodicTask<>(tasks, Executors.callable(task), unit.toNanos(period), fixedRate);
+        var periodic = new PeriodicTask<>(inside, task, unit.toNanos(period), fixedRate);
         return tasks.start(periodic, unit.toNanos(initialDelay));
     }
 

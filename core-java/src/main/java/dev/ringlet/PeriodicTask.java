@@ -1,15 +1,15 @@
 package dev.ringlet;
 
+import dev.ringlet.loop.Loop;
 import dev.ringlet.time.TimingWheel;
-import java.util.concurrent.Callable;
 
 /** A task of an {@link EventLoop} that repeats until it throws or is cancelled. */
 final class PeriodicTask<V> extends ScheduledTask<V> {
     private final long periodNanos;
     private final boolean fixedRate;
 
-    PeriodicTask(UserTasks tasks, Callable<V> call, long periodNanos, boolean fixedRate) {
-        super(tasks, call);
+    PeriodicTask(Loop loop, Runnable work, long periodNanos, boolean fixedRate) {
+        super(loop, work);
         this.periodNanos = periodNanos;
         this.fixedRate = fixedRate;
     }
@@ -19,7 +19,7 @@ final class PeriodicTask<V> extends ScheduledTask<V> {
         outcome().runAgain();
         if (isDone()) {
             end();
-        } else if (tasks.isShutdown()) {
+        } else if (tasks().isShutdown()) {
             cancel(false);
         }
     }
@@ -28,7 +28,7 @@ final class PeriodicTask<V> extends ScheduledTask<V> {
     void ranOnTime() {
         if (!isDone()) {
             putBack();
-            startAt(TimingWheel.after(fixedRate ? deadlineNanos() : tasks.loop.nowNanos(), periodNanos));
+            startAt(TimingWheel.after(fixedRate ? deadlineNanos() : loop.nowNanos(), periodNanos));
         }
     }
 

@@ -23,7 +23,7 @@ final class Schedule {
 
     /** Lists a new task, or returns false if the loop is shut down. */
     synchronized boolean admit(ScheduledTask<?> task) {
-        if (task.tasks.isShutdown()) {
+        if (task.tasks().isShutdown()) {
             return false;
         }
         add(task);
@@ -44,7 +44,7 @@ final class Schedule {
         List<ScheduledTask<?>> all = new ArrayList<>();
         // The wheel first, since a task is listed before it leaves that.
         for (Timer timer : loop.timers()) {
-            if (timer instanceof ScheduledTask<?> task && task.tasks.loop == loop) {
+            if (timer instanceof ScheduledTask<?> task && task.tasks().loop == loop) {
                 all.add(task);
             }
         }

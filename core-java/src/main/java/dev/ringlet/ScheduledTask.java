@@ -1,6 +1,7 @@
 package dev.ringlet;
 
 import dev.ringlet.io.internal.Handles;
+import dev.ringlet.loop.Loop;
 import dev.ringlet.loop.LoopTimer;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
@@ -8,6 +9,7 @@ import java.util.Objects;
 import java.util.concurrent.Callable;
 import java.util.concurrent.Delayed;
 import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Executors;
 import java.util.concurrent.RunnableScheduledFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
@@ -26,20 +28,34 @@ sealed class ScheduledTask<V> extends LoopTimer implements RunnableScheduledFutu
         CANCELLED.cancel(false);
     }
 
-    final UserTasks tasks;
     /** Whether it has been in the {@link Schedule}'s list. */
     volatile boolean listed;
 
-    private @Nullable Callable<V> call;
+    // Not wrapped until it is needed, since the collector's work for each object is most of a lasting timer's cost.
+    private @Nullable Object work;
+    private final boolean callable;
     private volatile @Nullable GuardedTask<V> outcome;
 
     @SuppressWarnings("UnusedVariable") // Read through TAKEN.
     private volatile boolean taken;
 
-    ScheduledTask(UserTasks tasks, Callable<V> call) {
-        super(tasks.loop);
-        this.tasks = tasks;
-        this.call = Objects.requireNonNull(call, "task");
+    ScheduledTask(Loop loop, Callable<V> work) {
+        this(loop, work, true);
+    }
+
+    /** Its result is null. */
+    ScheduledTask(Loop loop, Runnable work) {
+        this(loop, work, false);
+    }
+
+    private ScheduledTask(Loop loop, Object work, boolean callable) {
+        super(loop);
+        this.work = Objects.requireNonNull(work, "task");
+        this.callable = callable;
+    }
+
+    final UserTasks tasks() {
+        return EventLoop.of(loop).tasks;
     }
 
     /** Decides between the loop, which would run the task, and {@code shutdownNow}, which would return it. */
@@ -55,8 +71,10 @@ sealed class ScheduledTask<V> extends LoopTimer implements RunnableScheduledFutu
         GuardedTask<V> found;
         while ((found = outcome) == null) {
             // Null if a cancel has just set the outcome.
-            if (call instanceof Callable<V> pending) {
-                OUTCOME.compareAndSet(this, null, new GuardedTask<>(pending));
+            Object pending = work;
+            if (pending != null) {
+                Callable<?> call = callable ? (Callable<?>) pending : Executors.callable((Runnable) pending);
+                OUTCOME.compareAndSet(this, null, new GuardedTask<>(call));
             }
         }
         return found;
@@ -65,10 +83,10 @@ sealed class ScheduledTask<V> extends LoopTimer implements RunnableScheduledFutu
     @Override
     protected final void leaving() {
         if (!listed) {
-            tasks.schedule.add(this);
+            tasks().schedule.add(this);
             // A cancel on another thread may just have found it unlisted.
             if (isDone()) {
-                tasks.schedule.remove(this);
+                tasks().schedule.remove(this);
             }
         }
     }
@@ -76,7 +94,7 @@ sealed class ScheduledTask<V> extends LoopTimer implements RunnableScheduledFutu
     @Override
     protected final void fire() {
         if (take()) {
-            tasks.runNow(this);
+            tasks().runNow(this);
             ranOnTime();
         }
     }
@@ -109,13 +127,13 @@ sealed class ScheduledTask<V> extends LoopTimer implements RunnableScheduledFutu
 
     /** Lets go of the task, which has its outcome, and makes the loop do so. */
     final void end() {
-        call = null;
+        work = null;
         withdraw();
     }
 
     final void withdraw() {
         if (listed) {
-            tasks.schedule.remove(this);
+            tasks().schedule.remove(this);
         }
         cancelTimer();
     }
@@ -147,12 +165,12 @@ sealed class ScheduledTask<V> extends LoopTimer implements RunnableScheduledFutu
 
     @Override
     public final long getDelay(TimeUnit unit) {
-        return unit.convert(nanosLeft(tasks.loop.nowNanos()), TimeUnit.NANOSECONDS);
+        return unit.convert(nanosLeft(loop.nowNanos()), TimeUnit.NANOSECONDS);
     }
 
     @Override
     public final int compareTo(Delayed other) {
-        long now = tasks.loop.nowNanos();
+        long now = loop.nowNanos();
         return Long.compare(
                 nanosLeft(now),
                 other instanceof ScheduledTask<?> task ? task.nanosLeft(now) : other.getDelay(TimeUnit.NANOSECONDS));
@@ -160,6 +178,6 @@ sealed class ScheduledTask<V> extends LoopTimer implements RunnableScheduledFutu
 
     @Override
     public final String toString() {
-        return "ScheduledTask[" + state() + " on " + tasks.loop + "]";
+        return "ScheduledTask[" + state() + " on " + loop + "]";
     }
 }

@@ -7,7 +7,7 @@ import dev.ringlet.time.TimingWheel;
 public abstract class LoopTimer extends Timer {
     private static final long LONG_DELAY_NANOS = 1_000_000_000;
 
-    private final Loop loop;
+    protected final Loop loop;
     // Not volatile: another thread that sets it also posts a task.
     private boolean cancelled;
 
