@@ -134,6 +134,7 @@ class InstallTest {
         .redirectErrorStream(true)
         .redirectOutput(log.toFile())
         .apply { environment()["JAVA_HOME"] = javaHome }
+        .apply { environment().merge("MAVEN_OPTS", "-XX:TieredStopAtLevel=1") { own, ours -> "$own $ours" } }
         .start()
 
     private fun run(directory: Path, vararg command: String): String {
