@@ -16,6 +16,7 @@ import dev.ringlet.io.Race;
 import dev.ringlet.testing.Await;
 import dev.ringlet.testing.OnDrivers;
 import dev.ringlet.testing.RingTest;
+import dev.ringlet.testing.Threads;
 import java.nio.channels.ClosedChannelException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -146,12 +147,7 @@ class EventLoopTest extends RingTest {
         restart(builder -> builder.turnLimit(10, Duration.ofDays(1)));
         assertEquals(10, turnsFor(100, () -> {}));
         restart(builder -> builder.turnLimit(1000, Duration.ofMillis(1)));
-        assertTrue(turnsFor(10, () -> {
-                    for (long end = System.nanoTime() + 1_100_000; System.nanoTime() < end; ) {
-                        Thread.onSpinWait();
-                    }
-                })
-                >= 9);
+        assertTrue(turnsFor(10, () -> Threads.spin(1_100_000)) >= 9);
     }
 
     private long turnsFor(int count, Runnable task) {

@@ -16,6 +16,7 @@ import dev.ringlet.os.Os;
 import dev.ringlet.testing.Echo;
 import dev.ringlet.testing.OnDrivers;
 import dev.ringlet.testing.RingTest;
+import dev.ringlet.testing.Threads;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executors;
@@ -71,12 +72,7 @@ class ManualLoopTest extends RingTest {
                 }
             });
             IntStream.range(0, 500).forEach(_ -> manual.runOnce(Duration.ZERO));
-            IntStream.range(0, 20)
-                    .forEach(_ -> manual.loop().execute(() -> {
-                        for (long end = System.nanoTime() + 1_000_000; System.nanoTime() < end; ) {
-                            Thread.onSpinWait();
-                        }
-                    }));
+            IntStream.range(0, 20).forEach(_ -> manual.loop().execute(() -> Threads.spin(1_000_000)));
             stop.set(true);
             // The quick one, and two more before the next look at the clock.
             assertTrue(manual.runOnce(Duration.ZERO).tasksRun() <= 3);

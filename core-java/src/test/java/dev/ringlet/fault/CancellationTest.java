@@ -20,6 +20,7 @@ import dev.ringlet.testing.Bytes;
 import dev.ringlet.testing.LeakCheck;
 import dev.ringlet.testing.OnDrivers;
 import dev.ringlet.testing.RingTest;
+import dev.ringlet.testing.Threads;
 import java.io.IOException;
 import java.net.Socket;
 import java.nio.file.Files;
@@ -63,9 +64,7 @@ class CancellationTest extends RingTest {
                 var _ = future.orTimeout(random.nextInt(1000), TimeUnit.MICROSECONDS);
             }
             case CANCEL_FROM_ANOTHER_THREAD -> {
-                for (long end = System.nanoTime() + random.nextInt(100_000); System.nanoTime() < end; ) {
-                    Thread.onSpinWait();
-                }
+                Threads.spin(random.nextInt(100_000));
                 future.cancel(false);
             }
             case CANCEL_ON_THE_LOOP -> loop.execute(() -> future.cancel(false));

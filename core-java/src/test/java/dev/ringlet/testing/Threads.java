@@ -33,4 +33,11 @@ public final class Threads {
             return "";
         }
     }
+
+    /** Keeps the calling thread busy, as a slow task does. */
+    public static void spin(long nanos) {
+        for (long end = System.nanoTime() + nanos; System.nanoTime() < end; ) {
+            Thread.onSpinWait();
+        }
+    }
 }

@@ -33,7 +33,8 @@ class EngineMainTest {
               port = 0
               shutdownGracePeriod = 7
               maxRequestLineBytes = " 30 "
-              headerTimeout = 1M 30 Seconds
+              headerTimeout = 1M 30 s
+              idleTimeout = 2 Minutes 30 Seconds
               disconnectGrace = Infinite
               handlerDispatcher = IO
             }
@@ -48,6 +49,7 @@ class EngineMainTest {
                 listOf(shutdownGracePeriod, headerTimeout, disconnectGrace, handlerDispatcher)
             }
             assertEquals(listOf(7L, 90.seconds, Duration.INFINITE, Dispatchers.IO), settings)
+            assertEquals(150.seconds, server.engineConfig.idleTimeout)
         } finally {
             started.close()
         }
