@@ -44,7 +44,7 @@ final class Schedule {
         List<ScheduledTask<?>> all = new ArrayList<>();
         // The wheel first, since a task is listed before it leaves that.
         for (Timer timer : loop.timers()) {
-            if (timer instanceof ScheduledTask<?> task && task.tasks().loop == loop) {
+            if (timer instanceof ScheduledTask<?> task && task.belongsTo(loop)) {
                 all.add(task);
             }
         }

@@ -58,6 +58,11 @@ sealed class ScheduledTask<V> extends LoopTimer implements RunnableScheduledFutu
         return EventLoop.of(loop).tasks;
     }
 
+    /** A wheel also holds the tasks of retired loops. */
+    final boolean belongsTo(Loop other) {
+        return loop == other;
+    }
+
     /** Decides between the loop, which would run the task, and {@code shutdownNow}, which would return it. */
     final boolean take() {
         return TAKEN.compareAndSet(this, false, true);

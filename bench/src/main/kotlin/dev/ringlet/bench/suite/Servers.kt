@@ -39,11 +39,10 @@ internal fun Run.startClient(server: Server, command: List<String>): Child =
 /** Gives [server] a client process of its own, whose connections stay open between turns. */
 internal fun Run.connect(server: Server, connections: Int, bytes: Int, mode: LoadMode = LoadMode.CLOSED): Entrant {
     val args = listOf(server.port, connections, bytes, mode.name.lowercase(), options.rate).map(Any::toString)
-    val client = unlessUnavailable("the C client for a slower one on NIO, which understates fast servers") {
+    val inC = unlessUnavailable("the C client for a slower one on NIO, which understates fast servers") {
         startClient(server, listOf(machine.cProgram("load")) + args)
     }
-        ?: startClient(server, machine.java(NioLoad::class, args, heap = "64m")).apply {
-            turn(tournament.roundMillis * 4)
-        }
+    val client = inC ?: startClient(server, machine.java(NioLoad::class, args, heap = "64m"))
+        .apply { turn(tournament.roundMillis * 4) }
     return Entrant(server.name, server.process, server.allocatedBytes, server.ownSyscalls, client::turn)
 }
