@@ -294,6 +294,8 @@ class ConformanceTest(kind: Kind) {
 
     @Test
     fun threadContextElementsFollowTheirCoroutineAndNoOther() = test {
+        // Starts SLF4J. While one thread does that, others get a stand-in MDC whose values are then dropped.
+        MDC.clear()
         val local = ThreadLocal<String?>()
         val pauses = listOf<suspend () -> Unit>(
             { yield() },
