@@ -71,12 +71,15 @@ class BridgeTest : CoroutineTest() {
                 givenBack = result
             }
         }
-        val call = pending { withTimeoutOrNull(20) { awaitOperation { done -> operation.also { completion = done } } } }
+        var returned: String? = null
+        val call = pending { returned = awaitOperation<String> { done -> operation.also { completion = done } } }
+        call.cancel()
         cancelled.await()
         yield()
         assertFalse(call.isCompleted)
         completion.complete("late", null)
-        assertNull(call.await())
+        assertFailsWith<CancellationException> { call.await() }
+        assertNull(returned)
         assertEquals("late", givenBack)
     }
 
