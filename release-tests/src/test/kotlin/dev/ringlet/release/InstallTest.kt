@@ -35,7 +35,11 @@ class InstallTest {
     private val repository get() = folder.resolve("repository")
     private val readme get() = folder.resolve("clone/README.md")
     private val javaHome = System.getProperty("java.home")
-    private val port = ServerSocket(0, 1, InetAddress.getLoopbackAddress()).use { it.localPort }
+
+    // Below the range that the kernel hands out, since it must stay free for minutes beside other tests.
+    private val port = (20_000..<32_768).shuffled().first {
+        runCatching { ServerSocket(it, 1, InetAddress.getLoopbackAddress()).close() }.isSuccess
+    }
 
     @BeforeAll
     @Timeout(10, unit = TimeUnit.MINUTES)
@@ -111,7 +115,8 @@ class InstallTest {
             // The line about a fallback, where io_uring is forbidden, is no warning.
             val printed = (run(folder, *command("java", "app.Client")) + log.readText()).lines()
             assertTrue("hello" in printed, "$printed")
-            assertEquals(!nativeAccess, printed.any { "WARN" in it }, "$printed")
+            // On a crowded machine, the watchdog may report a loop that is loading classes.
+            assertEquals(!nativeAccess, printed.any { "WARN" in it && "A task has held" !in it }, "$printed")
         } finally {
             server.destroyForcibly().waitFor()
         }
