@@ -73,7 +73,8 @@ class ProcessTest {
     fun standardStreamsAndSignalsWork(setup: Setup) {
         assumeFalse(System.getProperty("os.name").startsWith("Windows"))
         val printed = ChildJvm().on(setup).feeding(Bytes.ascii("fed")).run(Standard::class.java)
-        assertContains(printed, "out:fed err:signalled")
+        // On a crowded machine, the watchdog may report between the two.
+        assertContains(printed, Regex("(?s)out:fed(.*A task has held.*)? err:signalled"))
     }
 
     @Test
