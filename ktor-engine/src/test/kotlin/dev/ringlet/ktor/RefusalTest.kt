@@ -2,6 +2,7 @@ package dev.ringlet.ktor
 
 import dev.ringlet.ktor.support.Engine
 import dev.ringlet.ktor.support.OnBothDrivers
+import dev.ringlet.ktor.support.PATIENCE
 import dev.ringlet.ktor.support.TestServer
 import dev.ringlet.ktor.support.basicRoutes
 import dev.ringlet.ktor.support.head
@@ -95,7 +96,10 @@ class RefusalTest {
     }
 
     @OnBothDrivers
-    fun requestThatIsCutShortIsRefused(engine: Engine) = engine.serve({ basicRoutes() }) {
+    fun requestThatIsCutShortIsRefused(engine: Engine) = engine.serve(
+        routes = { basicRoutes() },
+        settings = { disconnectGrace = PATIENCE },
+    ) {
         for (part in listOf("GET / HT", head("POST /echo", "Content-Length: 5") + "abc", chunked + "1\r\na\r\n")) {
             val client = connect().send(part)
             client.socket.shutdownOutput()

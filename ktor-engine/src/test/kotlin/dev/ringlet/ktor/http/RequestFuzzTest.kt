@@ -36,6 +36,8 @@ class RequestFuzzTest {
             "-runs=$runs",
             "-seed=${Integer.getInteger("fuzz.seed", 1)}",
             "-max_len=400",
+            // Rereading the corpus each second would make the inputs and their count depend on the clock.
+            "-reload=0",
             "$corpus",
         )
         assertContains(output, "Done $runs runs")
