@@ -60,9 +60,10 @@
       <scope>test</scope>
     </dependency>
     <dependency>
-      <groupId>org.slf4j</groupId>
-      <artifactId>slf4j-jdk14</artifactId>
-      <version>2.0.20</version>
+      <!-- For its MDC. With SLF4J's own, a pool thread keeps the values of the coroutine that started it. -->
+      <groupId>ch.qos.logback</groupId>
+      <artifactId>logback-classic</artifactId>
+      <version>1.6.8</version>
       <scope>test</scope>
     </dependency>
   </dependencies>
