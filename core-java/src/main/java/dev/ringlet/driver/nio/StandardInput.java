@@ -27,7 +27,11 @@ final class StandardInput {
             1,
             TimeUnit.SECONDS,
             new LinkedBlockingQueue<>(),
-            Thread.ofPlatform().name("ringlet-stdin").daemon().factory());
+            Thread.ofPlatform()
+                    .name("ringlet-stdin")
+                    .daemon()
+                    .inheritInheritableThreadLocals(false)
+                    .factory());
     private static boolean reading;
     private static boolean ended;
     private static @Nullable String failure;
