@@ -67,9 +67,13 @@ class FramingTest {
             }
         }) {
             val client = connect()
-            val lengths = listOf("HEAD /text", "HEAD /file", "HEAD /stream", "HEAD /described", "GET /204", "GET /304")
-                .map { client.send(head(it)).responseHead().header("Content-Length") }
-            assertEquals(listOf("4", "4", null, "9", null, null), lengths)
+            fun lengths(vararg lines: String) =
+                lines.map { client.send(head(it)).responseHead().header("Content-Length") }
+            assertEquals(
+                listOf("4", "4", null, "9"),
+                lengths("HEAD /text", "HEAD /file", "HEAD /stream", "HEAD /described"),
+            )
+            assertEquals(listOf(null, "0", null), lengths("GET /204", "GET /205", "GET /304"))
             assertEquals("HTTP/1.1 200 OK", client.exchange(head("GET /")).statusLine)
             assertEquals(emptyList(), errors)
         }

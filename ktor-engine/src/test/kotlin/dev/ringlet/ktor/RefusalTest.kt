@@ -7,6 +7,7 @@ import dev.ringlet.ktor.support.TestServer
 import dev.ringlet.ktor.support.basicRoutes
 import dev.ringlet.ktor.support.head
 import dev.ringlet.ktor.support.serve
+import kotlin.test.assertContains
 import kotlin.test.assertEquals
 import kotlin.time.Duration.Companion.milliseconds
 
@@ -93,6 +94,16 @@ class RefusalTest {
         assertRefused(417, head("POST /echo", "Expect: miracles"))
         assertRefused(501, head("CONNECT test:443"))
         assertRefused(505, "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n")
+    }
+
+    @OnBothDrivers
+    fun refusalOfAHeadRequestHasNoBody(engine: Engine) = engine.serve({ basicRoutes() }) {
+        for ((request, status) in listOf(head("HEAD /", "No colon") to 400, head("HEAD /" + "a".repeat(9000)) to 414)) {
+            val client = connect().send(request)
+            assertEquals(status, client.responseHead().status)
+            client.assertClosed()
+        }
+        assertContains(connect().exchange(head("HEADS /", "Host: again")).body, "more than one Host")
     }
 
     @OnBothDrivers

@@ -219,7 +219,7 @@ internal class HttpConnection(
 
     private fun refuse(error: HttpError) {
         settings.log.debug { "Refusing a request on $stream: ${error.message}" }
-        outbound.queue.appendRefusal(error, withBody = true)
+        outbound.queue.appendRefusal(error, withBody = !parser.isHeadRequest(inbound.queue))
         isLastServed = true
     }
 

@@ -52,7 +52,7 @@ internal class ResponseWriter(private val exchange: Exchange) {
     fun begin(status: HttpStatusCode, fields: Fields, length: Long) {
         checkOpen()
         val code = status.value
-        val hasBody = code >= 200 && code != 204 && code != 304
+        val hasBody = code >= 200 && code != 204 && code != 205 && code != 304
         val sendsBody = hasBody && request.line.method != HttpMethod.Head
         val endsByClose = sendsBody && length == CHUNKED && request.line.isHttp10
         val body = exchange.body
@@ -68,7 +68,11 @@ internal class ResponseWriter(private val exchange: Exchange) {
         appendFields(fields, withConnection = false)
         when {
             isChunked -> output.appendField(HttpHeaders.TransferEncoding, "chunked")
+
             hasBody && length != CHUNKED -> output.appendField(HttpHeaders.ContentLength, length.toString())
+
+            // Its status does not tell a client that no body follows, as 204 and 304 do.
+            code == 205 -> output.appendField(HttpHeaders.ContentLength, "0")
         }
         when {
             !keepsAlive -> output.appendField(HttpHeaders.Connection, "close")

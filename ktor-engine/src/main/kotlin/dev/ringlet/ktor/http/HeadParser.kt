@@ -1,5 +1,6 @@
 package dev.ringlet.ktor.http
 
+import io.ktor.http.HttpMethod
 import io.ktor.http.HttpStatusCode
 
 /** Parses the heads of one connection's requests as their bytes arrive. After an [HttpError] it is of no more use. */
@@ -11,6 +12,10 @@ internal class HeadParser(private val limits: HeadLimits) {
 
     /** Tells whether part of a request has arrived, given what [parse] left in [input]. */
     fun isMidRequest(input: ByteQueue): Boolean = line != null || input.size > 0
+
+    /** Tells whether the request that is arriving, or that [parse] refused, is a HEAD. */
+    fun isHeadRequest(input: ByteQueue): Boolean = line?.let { it.method == HttpMethod.Head }
+        ?: (input.size >= HEAD.length && input.latin1(input.start, input.start + HEAD.length) == HEAD)
 
     /** Consumes whole lines up to the end of a head, and returns that head, or null if more must arrive. */
     fun parse(input: ByteQueue): RequestHead? {
@@ -42,5 +47,6 @@ internal class HeadParser(private val limits: HeadLimits) {
 
     private companion object {
         const val MAX_EMPTY_LINES = 8
+        const val HEAD = "HEAD "
     }
 }
