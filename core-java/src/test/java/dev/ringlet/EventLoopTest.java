@@ -151,7 +151,11 @@ class EventLoopTest extends RingTest {
     }
 
     private long turnsFor(int count, Runnable task) {
-        get(loop.submit(() -> IntStream.range(0, count).forEach(_ -> loop.execute(task))));
+        get(loop.submit(() -> {
+            // As slow as the others, since after a quick task the loop runs two before it looks at the clock.
+            task.run();
+            IntStream.range(0, count).forEach(_ -> loop.execute(task));
+        }));
         Await.asleep(loop);
         return loop.snapshot().boundedTurns();
     }
