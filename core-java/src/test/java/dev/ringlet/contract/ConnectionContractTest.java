@@ -67,10 +67,12 @@ class ConnectionContractTest extends RingTest {
     }
 
     @Test
-    void failuresAreTheJdksAndNameTheAddress() {
+    void failuresAreTheJdksAndNameTheAddress() throws Exception {
         TcpListener listener = listen();
         InetSocketAddress address = listener.localAddress();
         assertMentions(failure(BindException.class, TcpListener.bindAsync(loop, address)), "bind", address, "in use");
+        // The connection keeps the port from being given to another process.
+        link(listener);
         listener.close();
         ConnectException refused = failure(ConnectException.class, TcpStream.connectAsync(loop, address));
         assertMentions(refused, "connect", address, onNio() ? "refused" : "ECONNREFUSED");

@@ -71,8 +71,10 @@ class AddressRaceTest extends RingTest {
     }
 
     @Test
-    void whenAllFailEachFailureIsReported() {
+    void whenAllFailEachFailureIsReported() throws Exception {
         TcpListener gone = listen();
+        // The connection keeps the port from being given to another process.
+        link(gone);
         gone.close();
         IoFuture<TcpStream> race = race(gone.localAddress().getPort(), _ -> new InetAddress[] {FIRST, SECOND});
         ConnectException failure = failure(ConnectException.class, race);

@@ -72,9 +72,11 @@ class TcpServerTest extends RingTest {
     }
 
     @Test
-    void aSecondServerCannotTakeThePortUntilTheFirstIsClosed() {
+    void aSecondServerCannotTakeThePortUntilTheFirstIsClosed() throws Exception {
         TcpServer first = echoServer(ServerOptions.defaults());
         failure(BindException.class, TcpServer.startAsync(runtime, first.localAddress(), Echo::serve));
+        // The connection keeps the port from being given to another process.
+        Echo.check(dial(first.localAddress()), 1);
         first.close();
         closeLater(get(TcpServer.startAsync(runtime, first.localAddress(), Echo::serve)));
     }
