@@ -42,7 +42,9 @@ public final class Children {
         if (arguments[0].equals("forbid")) {
             Seccomp.failIoUringSetupWith(Integer.parseInt(arguments[1]));
         }
-        RingRuntime.Builder builder = RingRuntime.builder().pinThreads(arguments[0].equals("pinned"));
+        // On a busy machine, a task that loads classes could earn a warning amid the output.
+        RingRuntime.Builder builder =
+                RingRuntime.builder().stallThreshold(Duration.ofMinutes(1)).pinThreads(arguments[0].equals("pinned"));
         try (RingRuntime runtime = builder.build()) {
             switch (arguments[0]) {
                 case "pinned" -> printAffinity(runtime);

@@ -16,7 +16,9 @@ import java.util.concurrent.TimeUnit;
 /** Runs a main class of the tests in a JVM of its own, for what changes a whole process. */
 public final class ChildJvm {
     private final List<String> prefix = new ArrayList<>();
-    private final List<String> options = new ArrayList<>(List.of("-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"));
+    // No performance data: a JVM prints a warning if another that is starting has just locked the file for it.
+    private final List<String> options =
+            new ArrayList<>(List.of("-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-XX:-UsePerfData"));
     private boolean nativeAccess = true;
     private byte[] input = new byte[0];
 
