@@ -75,8 +75,14 @@ class LivenessTest extends RingTest {
         link().stream().submitReceive((_, _) -> {});
         listen().submitAccept((_, _) -> {});
         Await.asleep(loop);
-        List<Path> threads = Threads.named(runtime + "-");
-        Supplier<List<String>> switches = () -> threads.stream()
+        Supplier<List<Path>> threads = () -> Threads.named(runtime + "-");
+        if (has("no_iowait")) {
+            // Linux learns a thread's name only when the thread first runs.
+            Await.that(
+                    "the loops and the watchdog are all there is",
+                    () -> threads.get().size() == 3);
+        }
+        Supplier<List<String>> switches = () -> threads.get().stream()
                 .map(thread -> Threads.status(thread, "voluntary_ctxt_switches"))
                 .toList();
         Await.that("no thread of the runtime wakes for ten of the watchdog's periods", () -> {
@@ -85,7 +91,6 @@ class LivenessTest extends RingTest {
             return before.equals(switches.get());
         });
         if (has("no_iowait")) {
-            assertEquals(3, threads.size());
             Await.that("no thread is in iowait", () -> {
                 try {
                     return Files.readAllLines(Path.of("/proc/stat")).contains("procs_blocked 0");

@@ -18,6 +18,7 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.IntSupplier;
 
 /** Presses on a server's limits and the blocking pool's, for a JVM with a small heap. */
 public final class Overload {
@@ -46,9 +47,11 @@ public final class Overload {
         while (clients.size() < 1000) {
             clients.add(SocketChannel.open(server.localAddress()));
         }
+        IntSupplier accepted = () -> LeakCheck.descriptors().size() - before - clients.size();
+        // A loop that a client has woken looks asleep until it gets a processor.
+        Await.that("the server is full", () -> accepted.getAsInt() >= 12);
         runtime.loops().forEach(Await::asleep);
-        int accepted = LeakCheck.descriptors().size() - before - clients.size();
-        System.out.println("handled " + handled + ", accepted " + accepted);
+        System.out.println("handled " + handled + ", accepted " + accepted.getAsInt());
         for (SocketChannel client : clients) {
             client.close();
         }

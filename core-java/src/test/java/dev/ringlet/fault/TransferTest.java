@@ -3,7 +3,6 @@ package dev.ringlet.fault;
 import static dev.ringlet.testing.Await.get;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
-import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
@@ -86,12 +85,15 @@ class TransferTest extends RingTest {
         get(to.stream().transferFromAsync(reader(Files.write(folder.resolve("file"), Bytes.of(0, 1))), 1));
         IoBuffer buffer = buffer(Bytes.of(1, SIZE));
         IoFuture<BufResult<List<IoBuffer>>> write;
+        boolean waits;
         do {
             write = to.stream().writevAsync(List.of(buffer));
             settle();
             Await.asleep(loop);
-        } while (write.isDone() && get(write).count() > 0 && buffer.readableBytes() > 0);
-        assertFalse(write.isDone());
+            // One look, since a late acknowledgement can make room at any moment.
+            waits = !write.isDone();
+        } while (!waits && get(write).count() > 0 && buffer.readableBytes() > 0);
+        assertTrue(waits);
         write.cancel(false);
         get(write.settled());
         to.stream().close();

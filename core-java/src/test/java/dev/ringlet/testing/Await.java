@@ -45,7 +45,8 @@ public final class Await {
             Loop inside = Loop.INSIDE.of(loop);
             long since = inside.waitingSinceNanos();
             LockSupport.parkNanos(30_000_000);
-            return since >= 0 && since == inside.waitingSinceNanos() && inside.queuedTasks() == 0;
+            // The queue first, or a loop that wakes between the two looks could have taken its task already.
+            return since >= 0 && inside.queuedTasks() == 0 && since == inside.waitingSinceNanos();
         });
     }
 
