@@ -57,5 +57,6 @@ private fun Run.fio(file: Path, depth: Int): Entrant {
     } catch (e: BenchFailure) {
         throw Unavailable("its io_uring engine does not run here: ${e.message}")
     }
-    return Entrant("fio", null, turn = ::turn)
+    // fio's clock starts before its first read, so a pause of the machine can use up a short turn.
+    return Entrant("fio", null) { millis -> turn(millis).takeIf { it.count > 0 } ?: turn(millis + 1000) }
 }
