@@ -23,9 +23,13 @@ sealed class ScheduledTask<V> extends LoopTimer implements RunnableScheduledFutu
     private static final VarHandle OUTCOME = Handles.field(MethodHandles.lookup(), "outcome", GuardedTask.class);
     private static final VarHandle TAKEN = Handles.field(MethodHandles.lookup(), "taken", boolean.class);
     private static final GuardedTask<?> CANCELLED = new GuardedTask<>(() -> 0);
+    private static final GuardedTask<?> NO_HEAP = new GuardedTask<>(() -> {
+        throw new OutOfMemoryError("the heap was full when the task was due");
+    });
 
     static {
         CANCELLED.cancel(false);
+        NO_HEAP.run();
     }
 
     /** Whether it has been in the {@link Schedule}'s list. */
@@ -79,10 +83,14 @@ sealed class ScheduledTask<V> extends LoopTimer implements RunnableScheduledFutu
             Object pending = work;
             if (pending != null) {
                 Callable<?> call = callable ? (Callable<?>) pending : Executors.callable((Runnable) pending);
-                OUTCOME.compareAndSet(this, null, new GuardedTask<>(call));
+                offerOutcome(new GuardedTask<>(call));
             }
         }
         return found;
+    }
+
+    private boolean offerOutcome(GuardedTask<?> offered) {
+        return OUTCOME.compareAndSet(this, null, offered);
     }
 
     @Override
@@ -99,6 +107,12 @@ sealed class ScheduledTask<V> extends LoopTimer implements RunnableScheduledFutu
     @Override
     protected final void fire() {
         if (take()) {
+            try {
+                var _ = outcome();
+            } catch (OutOfMemoryError e) {
+                // Nothing else would ever end the future.
+                offerOutcome(NO_HEAP);
+            }
             tasks().runNow(this);
             ranOnTime();
         }
@@ -122,8 +136,7 @@ sealed class ScheduledTask<V> extends LoopTimer implements RunnableScheduledFutu
 
     @Override
     public final boolean cancel(boolean mayInterruptIfRunning) {
-        boolean cancelled =
-                OUTCOME.compareAndSet(this, null, CANCELLED) || outcome().cancel(mayInterruptIfRunning);
+        boolean cancelled = offerOutcome(CANCELLED) || outcome().cancel(mayInterruptIfRunning);
         if (cancelled) {
             end();
         }

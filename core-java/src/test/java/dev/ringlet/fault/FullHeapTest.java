@@ -10,9 +10,11 @@ import dev.ringlet.RingRuntime;
 import dev.ringlet.testing.ChildJvm;
 import dev.ringlet.testing.OnDrivers;
 import dev.ringlet.testing.RingTest;
+import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.concurrent.Future;
 import java.util.concurrent.locks.LockSupport;
+import java.util.stream.IntStream;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -29,8 +31,10 @@ class FullHeapTest extends RingTest {
     static final class Child {
         // Most of the heap, so that there is room for the close once it is dropped.
         private static volatile Object ballast = new byte[15][1 << 20];
+        private static volatile Object crumbs;
         private static volatile boolean full;
         private static volatile Future<?> dueMeanwhile;
+        private static volatile List<Future<?>> queued;
 
         public static void main(String[] arguments) throws Exception {
             boolean withTimers = arguments[0].equals("timers");
@@ -45,7 +49,7 @@ class FullHeapTest extends RingTest {
             loop.submit(() -> loop.schedule(task, 1, HOURS).cancel(false)).get();
             loop.schedule(task, 1, MILLISECONDS).get();
             LockSupport.parkNanos(1_000_000);
-            loop.execute(() -> {
+            Runnable fill = () -> {
                 dueMeanwhile = loop.schedule(task, 1, MILLISECONDS);
                 try {
                     for (int i = 0; withTimers || i < 1000; i++) {
@@ -57,6 +61,19 @@ class FullHeapTest extends RingTest {
                 } catch (OutOfMemoryError e) {
                     full = true;
                 }
+            };
+            // The collector may find a little more room after an error.
+            Runnable topUp = () -> {
+                while (full && ballast != null) {
+                    crumbs = new Object[] {crumbs};
+                }
+            };
+            // All fall due in one turn, so half of them have left the wheel and are queued when the heap fills.
+            loop.execute(() -> {
+                queued = IntStream.range(0, 40)
+                        .<Future<?>>mapToObj(i -> loop.schedule(i == 20 ? fill : topUp, 1, MILLISECONDS))
+                        .toList();
+                LockSupport.parkNanos(5_000_000);
             });
             while (!full) {
                 LockSupport.parkNanos(10_000_000);
@@ -64,7 +81,7 @@ class FullHeapTest extends RingTest {
             LockSupport.parkNanos(300_000_000);
             ballast = null;
             Object fired = loop.schedule(task, 1, MILLISECONDS).get(1, MINUTES);
-            boolean kept = dueMeanwhile.isDone();
+            boolean kept = dueMeanwhile.isDone() && queued.stream().allMatch(Future::isDone);
             loop.shutdown();
             if (fired.equals(1) && kept && loop.awaitTermination(1, MINUTES)) {
                 System.out.println("timer fired, loop ended");
