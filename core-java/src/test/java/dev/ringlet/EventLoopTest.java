@@ -6,6 +6,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertInstanceOf;
 import static org.junit.jupiter.api.Assertions.assertNotNull;
+import static org.junit.jupiter.api.Assertions.assertNull;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
@@ -47,6 +48,15 @@ class EventLoopTest extends RingTest {
         });
         Await.that("the loop is held", gate::hasQueuedThreads);
         return interrupted;
+    }
+
+    @Test
+    void aLoopDoesNotKeepTheThreadLocalsOfItsCreator() throws Exception {
+        InheritableThreadLocal<String> request = new InheritableThreadLocal<>();
+        request.set("first");
+        try (RingRuntime own = setup.builder().loops(1).build()) {
+            assertNull(get(own.next().submit(request::get)));
+        }
     }
 
     @Test
