@@ -19,11 +19,14 @@ public final class RunQueue {
     private static final int MAX_IDLE_LENGTH = 16 * 1024;
 
     // Two rings, whose heads and tails count on and wrap. Of objects, since a store into an array of an interface
-    // needs a costly type check.
+    // needs a costly type check. With masks of their own, since a store that waits for an array's length to learn its
+    // address holds up the loads behind it.
     private @Nullable Object[] line = new Object[FIRST_LENGTH];
+    private int lineMask = FIRST_LENGTH - 1;
     private int lineHead;
     private int lineTail;
     private @Nullable Object[] aside = new Object[FIRST_LENGTH];
+    private int asideMask = FIRST_LENGTH - 1;
     private int asideHead;
     private int asideTail;
     private int headAtReadmission;
@@ -67,13 +70,11 @@ public final class RunQueue {
     }
 
     void add(Runnable task) {
-        @Nullable Object[] ring = lineWithRoom();
-        ring[lineTail++ & (ring.length - 1)] = task;
+        lineWithRoom()[lineTail++ & lineMask] = task;
     }
 
     void addFirst(Runnable task) {
-        @Nullable Object[] ring = lineWithRoom();
-        ring[--lineHead & (ring.length - 1)] = task;
+        lineWithRoom()[--lineHead & lineMask] = task;
     }
 
     /** The task runs after all that are queued now, but later ones that did not yield may overtake it. */
@@ -83,11 +84,11 @@ public final class RunQueue {
             add(task);
             return;
         }
-        if (waiting == aside.length) {
+        if (waiting > asideMask) {
             aside = doubled(aside, asideHead);
+            asideMask = aside.length - 1;
         }
-        @Nullable Object[] ring = aside;
-        ring[asideTail++ & (ring.length - 1)] = task;
+        aside[asideTail++ & asideMask] = task;
     }
 
     /** Call once a turn. Those aside get a share of a line that never empties, so that it cannot starve them. */
@@ -95,22 +96,20 @@ public final class RunQueue {
         int due = Math.ceilDiv(lineHead - headAtReadmission, RUNS_PER_READMISSION);
         headAtReadmission = lineHead;
         for (int i = 0; i < due && asideHead != asideTail; i++) {
-            @Nullable Object[] ring = lineWithRoom();
-            ring[lineTail++ & (ring.length - 1)] = pollAside();
+            lineWithRoom()[lineTail++ & lineMask] = pollAside();
         }
     }
 
     @Nullable
     Runnable poll() {
-        return lineHead == lineTail ? pollAside() : take(line, lineHead++);
+        return lineHead == lineTail ? pollAside() : take(line, lineHead++ & lineMask);
     }
 
     private @Nullable Runnable pollAside() {
-        return asideHead == asideTail ? null : take(aside, asideHead++);
+        return asideHead == asideTail ? null : take(aside, asideHead++ & asideMask);
     }
 
-    private static @Nullable Runnable take(@Nullable Object[] ring, int index) {
-        int slot = index & (ring.length - 1);
+    private static @Nullable Runnable take(@Nullable Object[] ring, int slot) {
         Object task = ring[slot];
         ring[slot] = null;
         return (Runnable) task;
@@ -128,7 +127,9 @@ public final class RunQueue {
     void trim() {
         if (Math.max(line.length, aside.length) > MAX_IDLE_LENGTH && isEmpty()) {
             line = new Object[FIRST_LENGTH];
+            lineMask = FIRST_LENGTH - 1;
             aside = new Object[FIRST_LENGTH];
+            asideMask = FIRST_LENGTH - 1;
         }
     }
 
@@ -141,8 +142,9 @@ public final class RunQueue {
     }
 
     private @Nullable Object[] lineWithRoom() {
-        if (lineTail - lineHead == line.length) {
+        if (lineTail - lineHead > lineMask) {
             line = doubled(line, lineHead);
+            lineMask = line.length - 1;
         }
         return line;
     }
