@@ -70,7 +70,10 @@ public final class RunQueue {
     }
 
     void add(Runnable task) {
-        lineWithRoom()[lineTail++ & lineMask] = task;
+        @Nullable Object[] ring = lineWithRoom();
+        int tail = lineTail;
+        ring[tail & lineMask] = task;
+        lineTail = tail + 1;
     }
 
     void addFirst(Runnable task) {
@@ -88,7 +91,9 @@ public final class RunQueue {
             aside = doubled(aside, asideHead);
             asideMask = aside.length - 1;
         }
-        aside[asideTail++ & asideMask] = task;
+        int tail = asideTail;
+        aside[tail & asideMask] = task;
+        asideTail = tail + 1;
     }
 
     /** Call once a turn. Those aside get a share of a line that never empties, so that it cannot starve them. */
@@ -96,23 +101,27 @@ public final class RunQueue {
         int due = Math.ceilDiv(lineHead - headAtReadmission, RUNS_PER_READMISSION);
         headAtReadmission = lineHead;
         for (int i = 0; i < due && asideHead != asideTail; i++) {
-            lineWithRoom()[lineTail++ & lineMask] = pollAside();
+            lineWithRoom()[lineTail++ & lineMask] = takeAside();
         }
     }
 
+    /** Returns the next task, or null. The caller's own type test is then the only one. */
     @Nullable
-    Runnable poll() {
-        return lineHead == lineTail ? pollAside() : take(line, lineHead++ & lineMask);
+    Object poll() {
+        if (lineHead != lineTail) {
+            return take(line, lineHead++ & lineMask);
+        }
+        return asideHead == asideTail ? null : takeAside();
     }
 
-    private @Nullable Runnable pollAside() {
-        return asideHead == asideTail ? null : take(aside, asideHead++ & asideMask);
+    private @Nullable Object takeAside() {
+        return take(aside, asideHead++ & asideMask);
     }
 
-    private static @Nullable Runnable take(@Nullable Object[] ring, int slot) {
+    private static @Nullable Object take(@Nullable Object[] ring, int slot) {
         Object task = ring[slot];
         ring[slot] = null;
-        return (Runnable) task;
+        return task;
     }
 
     boolean isEmpty() {
