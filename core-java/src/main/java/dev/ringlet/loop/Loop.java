@@ -206,6 +206,7 @@ public final class Loop extends LoopContext {
         counters.turns++;
         inbox.drainTo(enqueue, policy.maxTasks());
         tasks.readmit();
+        tasks.keepYoung();
         runTasks();
         // An interrupt would end every wait at once.
         Thread.interrupted();

@@ -17,6 +17,7 @@ public final class RunQueue {
     private static final int RUNS_PER_READMISSION = 4;
     private static final int FIRST_LENGTH = 256;
     private static final int MAX_IDLE_LENGTH = 16 * 1024;
+    private static final int LAPS_PER_RENEWAL = 32;
 
     // Two rings, whose heads and tails count on and wrap. Of objects, since a store into an array of an interface
     // needs a costly type check. With masks of their own, since a store that waits for an array's length to learn its
@@ -30,6 +31,7 @@ public final class RunQueue {
     private int asideHead;
     private int asideTail;
     private int headAtReadmission;
+    private int headsAtRenewal;
 
     private volatile @Nullable Thread atHome;
     private boolean homeClosed;
@@ -102,6 +104,18 @@ public final class RunQueue {
         headAtReadmission = lineHead;
         for (int i = 0; i < due && asideHead != asideTail; i++) {
             lineWithRoom()[lineTail++ & lineMask] = takeAside();
+        }
+    }
+
+    /** Call once a turn. It replaces busy rings by copies, since under G1 each store into an aged array costs a fence. */
+    void keepYoung() {
+        int heads = lineHead + asideHead;
+        int length = Math.max(lineMask, asideMask) + 1;
+        if (length <= MAX_IDLE_LENGTH && Math.abs(heads - headsAtRenewal) >= LAPS_PER_RENEWAL * length) {
+            // First, so that a full heap cannot stop every turn here.
+            headsAtRenewal = heads;
+            line = line.clone();
+            aside = aside.clone();
         }
     }
 

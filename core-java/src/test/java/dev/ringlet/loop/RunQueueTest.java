@@ -38,6 +38,7 @@ class RunQueueTest {
                 queue.add(model.getLast());
             }
             queue.trim();
+            queue.keepYoung();
             assertEquals(model.size(), queue.size());
         }
     }
@@ -69,6 +70,7 @@ class RunQueueTest {
         for (int run = 0; run < 100_000; run++) {
             if (run % 1000 == 0) {
                 queue.readmit();
+                queue.keepYoung();
             }
             Task task = (Task) queue.poll();
             if (task.id < 0) {
