@@ -26,7 +26,7 @@ class BenchmarksTest {
         "single" to "ringlet-spin",
         "churn" to "virtual-threads,ringlet-futures",
         "latency" to "netty-nio",
-        "scaling" to "ringlet-2-loops",
+        "scaling" to "ringlet-2-loops,pin-threads-1-loop",
         "idle" to "ringlet-receive",
         "scheduler" to "bare-queue",
         "fanout" to "ringlet-ring",

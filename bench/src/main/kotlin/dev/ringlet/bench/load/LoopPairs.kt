@@ -22,8 +22,9 @@ import kotlin.random.Random
 internal object LoopPairs {
     @JvmStatic
     fun main(args: Array<String>) = Protocol.runChild {
-        val (loops, connections, bytes) = args.map(String::toInt)
-        val clients = RingRuntime.builder().loops(loops).build().loops().flatMap { loop ->
+        val (loops, connections, bytes) = args.take(3).map(String::toInt)
+        val runtime = RingRuntime.builder().loops(loops).pinThreads(args[3].toBooleanStrict()).build()
+        val clients = runtime.loops().flatMap { loop ->
             connect(loop.dispatcher, connections) { loop.dispatcher to EchoClient(it, bytes) }
         }
         Protocol.takeTurns { nanos ->
