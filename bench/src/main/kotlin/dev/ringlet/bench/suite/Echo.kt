@@ -94,10 +94,10 @@ internal val LATENCY = Benchmark(
     "TCP echo at a fixed rate: time from when a message was due",
     listOf(ROUND_P99, Metric.P50, Metric.P99, Metric.P999, Metric.MAX, RATE, CPU, JIT),
     ECHO_ROWS,
-    listOf(C_SERVER) + NETTY + "ringlet",
+    listOf(C_SERVER) + NETTY + listOf("ringlet", "ringlet-again"),
     // Short, so that most rounds escape the pauses that the machine inflicts on every server alike.
-    rounds = 61,
-    roundMillis = 80,
+    rounds = 301,
+    roundMillis = 25,
     warmupSeconds = 6,
 ) {
     results.note("${options.rate} messages a second. The percentiles after the ratio pool all rounds.")
