@@ -38,6 +38,7 @@ import java.io.EOFException
 import java.lang.management.ManagementFactory
 import java.net.InetSocketAddress
 import java.nio.file.Path
+import java.time.Duration
 import java.util.concurrent.CompletableFuture
 import kotlin.concurrent.thread
 import kotlin.test.Test
@@ -73,8 +74,7 @@ class ProcessTest {
     fun standardStreamsAndSignalsWork(setup: Setup) {
         assumeFalse(System.getProperty("os.name").startsWith("Windows"))
         val printed = ChildJvm().on(setup).feeding(Bytes.ascii("fed")).run(Standard::class.java)
-        // On a crowded machine, the watchdog may report between the two.
-        assertContains(printed, Regex("(?s)out:fed(.*A task has held.*)? err:signalled"))
+        assertContains(printed, "out:fed err:signalled")
     }
 
     @Test
@@ -178,9 +178,12 @@ object Debugged {
 }
 
 object Standard {
+    // On a busy machine, a task that loads classes could earn a warning amid the output.
+    private val runtime = RingRuntime.builder().daemon(true).stallThreshold(Duration.ofMinutes(1)).build()
+
     @JvmStatic
-    fun main(arguments: Array<String>): Unit = runRing {
-        if (RingRuntime.shared().driver() == DriverKind.NIO) {
+    fun main(arguments: Array<String>): Unit = runRing(runtime) {
+        if (runtime.driver() == DriverKind.NIO) {
             assertFailsWith<UnsupportedOperationException> { awaitReadable(0) }
             assertFailsWith<UnsupportedOperationException> { awaitWritable(1) }
         } else {
