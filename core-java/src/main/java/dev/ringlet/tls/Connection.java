@@ -13,7 +13,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicBoolean;
-import javax.net.ssl.SSLEngine;
+import java.util.function.Function;
 import javax.net.ssl.SSLEngineResult.HandshakeStatus;
 import javax.net.ssl.SSLException;
 import javax.net.ssl.SSLHandshakeException;
@@ -31,7 +31,6 @@ final class Connection {
     private static final Duration POOL_RETRY = Duration.ofMillis(10);
 
     private final TlsConfig config;
-    private final boolean isClient;
     private final Monitor monitor;
     private final Link link;
     private final Engine engine;
@@ -57,13 +56,12 @@ final class Connection {
         void run() throws SSLException;
     }
 
-    Connection(RentStream transport, SSLEngine sslEngine, TlsConfig config) {
+    Connection(RentStream transport, Function<Link, Engine> prepared, TlsConfig config) {
         this.config = config;
-        isClient = sslEngine.getUseClientMode();
         monitor = new Monitor(transport, this::advance);
         inbound = new Inbound(monitor);
         link = new Link(transport, monitor);
-        engine = new Engine(sslEngine, link);
+        engine = prepared.apply(link);
         outbound = new Outbound(monitor, engine, link);
         deadline = new HandshakeDeadline(monitor, link, config.handshakeTimeout, this::abandon);
     }
@@ -151,10 +149,16 @@ final class Connection {
             outbound.advance();
         } while (!closing && !taskRunning && failure == null && turnOrFail());
         link.advance();
+        if (link.waitsForPool()) {
+            retryLater();
+        }
         if (link.isClosed()) {
             if (!taskRunning && !released) {
                 released = true;
                 var _ = attempt(engine::release);
+                if (engine instanceof ConscryptEngine) {
+                    monitor.later(DescriptorQueue::drain);
+                }
             }
             endOpening(failure);
             monitor.completeAll(
@@ -171,7 +175,7 @@ final class Connection {
         } catch (BufferLimitException e) {
             awaitPool(e);
             return false;
-        } catch (IOException | RuntimeException e) {
+        } catch (IOException | RuntimeException | Error e) {
             fail(e);
             return true;
         }
@@ -181,7 +185,13 @@ final class Connection {
     private void awaitPool(BufferLimitException refusal) {
         if (opener != null) {
             fail(refusal);
-        } else if (!waitsForPool) {
+        } else {
+            retryLater();
+        }
+    }
+
+    private void retryLater() {
+        if (!waitsForPool) {
             waitsForPool = true;
             monitor.afterOffLoop(POOL_RETRY, () -> waitsForPool = false);
         }
@@ -233,13 +243,21 @@ final class Connection {
         if (negotiated == null && (engine.isInboundDone() || engine.isOutboundDone())) {
             throw closedDuringHandshake();
         }
+        try {
+            negotiated = engine.finishHandshake();
+        } catch (SSLException refused) {
+            if (opener != null) {
+                // The last flight stays here, so the peer does not take the handshake for a success.
+                link.dropQueued();
+            }
+            throw new SSLHandshakeException(refused.getMessage(), refused);
+        }
         handshaking = false;
-        negotiated = engine.negotiated();
         // A TLS 1.3 server sends tickets unasked. Unread or still on their way, they would turn a writer's close into a
         // reset, which discards what it has not sent yet. In TLS 1.2, reading early could only meet a close_notify that
         // ends writing.
         readsWhileWriting = negotiated().session().getProtocol().equals("TLSv1.3");
-        if (readsWhileWriting && isClient && opener != null) {
+        if (readsWhileWriting && engine.isClient() && opener != null) {
             link.expectInput();
         }
         endOpening(null);
@@ -324,7 +342,12 @@ final class Connection {
         failure = cause;
         inbound.end(cause);
         outbound.fail(cause);
-        lastWords(engine::queueAlerts);
+        if (cause instanceof Refusal refusal) {
+            link.dropQueued();
+            link.queue(refusal.alertRecord());
+        } else {
+            lastWords(engine::queueAlerts);
+        }
         if (opener != null) {
             startClosing(config.closeTimeout, false);
         }

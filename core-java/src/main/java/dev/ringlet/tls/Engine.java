@@ -16,20 +16,22 @@ import org.jspecify.annotations.Nullable;
 /**
  * An {@link SSLEngine} that works on {@link IoBuffer}s, one record at a time. The connection's lock guards it.
  *
- * <p>Plain bytes are read and written in place. So are Conscrypt's records. The JDK's ciphers work only on arrays, so its
- * records pass through {@link Scratch}.
+ * <p>Plain bytes are read and written in place. The JDK's ciphers work only on arrays, so records pass through {@link
+ * Scratch}.
  *
  * <p>A call that the buffer pool refuses has not touched the engine, and can be repeated.
  */
-final class Engine {
+sealed class Engine permits ConscryptEngine {
     static final int MAX_PLAIN_BYTES = 16 * 1024;
     /** More than any cipher suite adds to a record. */
     static final int MAX_OVERHEAD_BYTES = 128;
 
-    private static final int HEADER_BYTES = 5;
-    private static final int LENGTH_OFFSET = 3;
+    static final int HEADER_BYTES = 5;
+    static final int LENGTH_OFFSET = 3;
+    static final byte ALERT = 21;
+    static final byte HANDSHAKE = 22;
+
     private static final int MAX_RECORD_BYTES = HEADER_BYTES + MAX_PLAIN_BYTES + 2048;
-    private static final int CONTROL_BYTES = 2048;
     private static final int MAX_ALERT_BYTES = 64;
     private static final int FIRST_CONTENT_TYPE = 20;
     private static final int APPLICATION_DATA = 23;
@@ -39,21 +41,26 @@ final class Engine {
     /** What a handshake agreed on, kept apart because the engine's own getters wait for its running task. */
     record Negotiated(SSLSession session, @Nullable String applicationProtocol, List<String> serverNames) {}
 
-    private final SSLEngine engine;
-    private final Link link;
-    private final boolean isNative;
-    // Conscrypt's last result showed an open session outside a handshake. Its getters each take locks and cross into
-    // native code, so they are not asked then. The tls-text route of the service benchmark pays for this.
-    private boolean isSteady;
+    final SSLEngine engine;
+    final Link link;
+    private final PeerCheck check;
+    private final boolean isClient;
+    // Why the peer may not start another handshake, once the first has ended.
+    private @Nullable String renegotiationBar;
 
-    Engine(SSLEngine engine, Link link) {
+    Engine(SSLEngine engine, Link link, PeerCheck check) {
         this.engine = engine;
         this.link = link;
-        isNative = Conscrypt.made(engine);
+        this.check = check;
+        isClient = engine.getUseClientMode();
+    }
+
+    final boolean isClient() {
+        return isClient;
     }
 
     HandshakeStatus status() {
-        return isSteady ? HandshakeStatus.NOT_HANDSHAKING : engine.getHandshakeStatus();
+        return engine.getHandshakeStatus();
     }
 
     /** A client generates its key shares here. */
@@ -62,7 +69,7 @@ final class Engine {
     }
 
     /** Outside the lock. */
-    void runTasks() {
+    void runTasks() throws SSLException {
         for (Runnable task; (task = engine.getDelegatedTask()) != null; ) {
             task.run();
         }
@@ -70,8 +77,9 @@ final class Engine {
 
     /** Encrypts a record of the source's bytes, which it leaves unconsumed, and returns how many it took. */
     int wrap(IoBuffer source, int offset, int byteCount) throws SSLException {
+        link.reserve(byteCount + MAX_OVERHEAD_BYTES);
         return source.readInPlace(offset + byteCount, plain -> {
-            int taken = wrap(plain.position(offset), byteCount + MAX_OVERHEAD_BYTES);
+            int taken = encrypt(plain.position(offset));
             plain.position(0);
             return taken;
         });
@@ -81,29 +89,19 @@ final class Engine {
     boolean wrapControl() throws SSLException {
         long mark = link.mark();
         HandshakeStatus before = status();
-        wrap(NOTHING.duplicate(), CONTROL_BYTES);
+        encrypt(nothing());
         return link.mark() != mark || status() != before;
     }
 
-    private int wrap(ByteBuffer plain, int expectedBytes) throws SSLException {
-        link.reserve(expectedBytes);
-        if (isNative) {
-            isSteady = false;
-            SSLEngineResult result = noted(link.queue(expectedBytes, wire -> engine.wrap(plain, wire)));
-            int taken = result.bytesConsumed();
-            return result.getStatus() != Status.BUFFER_OVERFLOW
-                    ? taken
-                    : taken
-                            + checked(link.queue(Scratch.BYTES, wire -> engine.wrap(plain, wire)))
-                                    .bytesConsumed();
-        }
-        ByteBuffer wire = Scratch.take();
+    /** Queues what the engine makes of the text, and returns how much of that it took. */
+    int encrypt(ByteBuffer plain) throws SSLException {
+        ByteBuffer wire = Scratch.HEAP.take();
         try {
             int taken = checked(engine.wrap(plain, wire)).bytesConsumed();
             link.queue(wire.flip());
             return taken;
         } finally {
-            Scratch.giveBack(wire);
+            Scratch.HEAP.giveBack(wire);
         }
     }
 
@@ -121,10 +119,13 @@ final class Engine {
             }
             return false;
         }
+        if (renegotiationBar != null && wire.getByte(0) == HANDSHAKE) {
+            throw new SSLException("the peer started a TLS renegotiation, which " + renegotiationBar);
+        }
         IoBuffer plain = inbound.room(recordBytes, wire.readableBytes());
         do {
             HandshakeStatus before = status();
-            SSLEngineResult result = unwrap(wire, recordBytes, plain);
+            SSLEngineResult result = decrypt(wire, recordBytes, plain);
             if (result.bytesConsumed() == 0 && result.getStatus() != Status.CLOSED && status() == before) {
                 throw malformed(recordBytes);
             }
@@ -139,13 +140,8 @@ final class Engine {
         return true;
     }
 
-    private SSLEngineResult unwrap(IoBuffer wire, int byteCount, IoBuffer plain) throws SSLException {
-        if (isNative) {
-            isSteady = false;
-            return checked(noted(wire.readInPlace(
-                    byteCount, record -> plain.writeInPlace(byteCount, data -> engine.unwrap(record, data)))));
-        }
-        ByteBuffer record = Scratch.take();
+    SSLEngineResult decrypt(IoBuffer wire, int byteCount, IoBuffer plain) throws SSLException {
+        ByteBuffer record = Scratch.HEAP.take();
         try {
             wire.getBytes(0, record.array(), record.arrayOffset(), byteCount);
             record.limit(byteCount);
@@ -153,7 +149,7 @@ final class Engine {
             wire.skip(result.bytesConsumed());
             return result;
         } finally {
-            Scratch.giveBack(record);
+            Scratch.HEAP.giveBack(record);
         }
     }
 
@@ -164,7 +160,7 @@ final class Engine {
                 || type > APPLICATION_DATA
                 || wire.getByte(1) != MAJOR_VERSION
                 || recordBytes > MAX_RECORD_BYTES) {
-            unwrap(wire, HEADER_BYTES, inbound.room(HEADER_BYTES, HEADER_BYTES));
+            decrypt(wire, HEADER_BYTES, inbound.room(HEADER_BYTES, HEADER_BYTES));
         }
     }
 
@@ -175,74 +171,72 @@ final class Engine {
                 : HEADER_BYTES + Short.toUnsignedInt(wire.getShort(LENGTH_OFFSET));
     }
 
-    private static SSLException malformed(int recordBytes) {
+    static SSLException malformed(int recordBytes) {
         return new SSLException("the peer sent a malformed TLS record of " + recordBytes + " bytes");
     }
 
     /** Queues {@code close_notify}. */
     void closeOutbound() throws SSLException {
-        isSteady = false;
         engine.closeOutbound();
         queueAlerts();
     }
 
     void queueAlerts() throws SSLException {
-        // Conscrypt's status does not show a waiting alert.
         boolean more = true;
-        while (more && (isNative || status() == HandshakeStatus.NEED_WRAP)) {
+        while (more && status() == HandshakeStatus.NEED_WRAP) {
             more = wrapControl();
         }
     }
 
-    /** Frees Conscrypt's memory and its two descriptors, which would otherwise wait for a garbage collection. */
-    void release() throws SSLException {
-        if (!isNative) {
-            return;
-        }
-        isSteady = false;
-        // It frees them once both directions are closed and it has nothing more to send.
-        engine.closeOutbound();
-        ByteBuffer unsent = Scratch.take();
-        try {
-            boolean more = true;
-            while (more && !engine.isOutboundDone()) {
-                more = engine.wrap(NOTHING.duplicate(), unsent.clear()).bytesProduced() > 0;
-            }
-        } finally {
-            Scratch.giveBack(unsent);
-            engine.closeInbound();
-        }
-    }
+    /** Frees what the engine holds outside the heap. */
+    void release() throws SSLException {}
 
     boolean isInboundDone() {
-        return !isSteady && engine.isInboundDone();
+        return engine.isInboundDone();
     }
 
     boolean isOutboundDone() {
-        return !isSteady && engine.isOutboundDone();
+        return engine.isOutboundDone();
     }
 
-    Negotiated negotiated() {
+    /** Checks the peer, after any handshake, and returns what was agreed. */
+    Negotiated finishHandshake() throws SSLException {
         SSLSession session = engine.getSession();
+        try {
+            check.check(session);
+        } catch (SSLException e) {
+            // Or the next connection would resume it, and fail too.
+            session.invalidate();
+            throw e;
+        }
         String chosen = engine.getApplicationProtocol();
-        List<String> names = session instanceof ExtendedSSLSession extended
+        // RFC 9113, 9.2.1.
+        renegotiationBar = "h2".equals(chosen) ? "HTTP/2 forbids" : canRenegotiate() ? null : "this provider refuses";
+        return new Negotiated(session, chosen == null || chosen.isEmpty() ? null : chosen, serverNames(session));
+    }
+
+    boolean canRenegotiate() {
+        return true;
+    }
+
+    List<String> serverNames(SSLSession session) {
+        return serverNamesOf(session);
+    }
+
+    static List<String> serverNamesOf(SSLSession session) {
+        return session instanceof ExtendedSSLSession extended
                 ? extended.getRequestedServerNames().stream()
                         .filter(SNIHostName.class::isInstance)
                         .map(name -> ((SNIHostName) name).getAsciiName())
                         .toList()
                 : List.of();
-        return new Negotiated(session, chosen == null || chosen.isEmpty() ? null : chosen, names);
     }
 
-    private SSLEngineResult noted(SSLEngineResult result) {
-        isSteady = result.getStatus() == Status.OK
-                && result.getHandshakeStatus() == HandshakeStatus.NOT_HANDSHAKING
-                && result.bytesConsumed() > 0
-                && result.bytesProduced() > 0;
-        return result;
+    static ByteBuffer nothing() {
+        return NOTHING.duplicate();
     }
 
-    private static SSLEngineResult checked(SSLEngineResult result) throws SSLException {
+    static SSLEngineResult checked(SSLEngineResult result) throws SSLException {
         if (result.getStatus() == Status.BUFFER_OVERFLOW) {
             throw new SSLException("the TLS engine needs more room than any record does");
         }

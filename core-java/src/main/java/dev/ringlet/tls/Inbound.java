@@ -5,6 +5,8 @@ import dev.ringlet.io.IoBuffer;
 import java.io.IOException;
 import java.nio.channels.ClosedChannelException;
 import java.nio.channels.ReadPendingException;
+import java.util.ArrayDeque;
+import java.util.Deque;
 import java.util.concurrent.CancellationException;
 import org.jspecify.annotations.Nullable;
 
@@ -27,6 +29,8 @@ final class Inbound {
 
     private final Monitor monitor;
     private @Nullable IoBuffer unread;
+    // Buffers that were unread when another was given back. Joining them would need memory that the pool may refuse.
+    private @Nullable Deque<IoBuffer> behind;
     private @Nullable Call<?> read;
     private @Nullable Receive receive;
     private boolean ended;
@@ -70,14 +74,14 @@ final class Inbound {
     void giveBack(IoBuffer unwanted) {
         if (closed) {
             unwanted.close();
-        } else if (unread == null) {
-            unread = unwanted;
-        } else {
-            int byteCount = unread.readableBytes();
-            IoBuffer joined = Link.withRoom(unwanted, byteCount, byteCount).writeBytes(unread, byteCount);
-            unread.close();
-            unread = joined;
+            return;
         }
+        if (unread != null) {
+            behind = behind == null ? new ArrayDeque<>(1) : behind;
+            behind.push(unread);
+        }
+        unread = unwanted;
+        dropDrained();
     }
 
     boolean isWaiting() {
@@ -89,7 +93,7 @@ final class Inbound {
     }
 
     boolean isFull() {
-        return unread != null && unread.readableBytes() >= MAX_UNREAD_BYTES;
+        return unread != null && (unread.readableBytes() >= MAX_UNREAD_BYTES || (behind != null && !behind.isEmpty()));
     }
 
     boolean isEnded() {
@@ -114,7 +118,9 @@ final class Inbound {
     }
 
     void close() {
-        dropUnread();
+        while (unread != null) {
+            dropUnread();
+        }
         closed = true;
         ended = true;
     }
@@ -123,12 +129,13 @@ final class Inbound {
         if (read != null) {
             serve(read);
         }
-        if (isEmpty()) {
-            dropUnread();
-        }
+        dropDrained();
         if (receive != null && (unread != null || ended)) {
             IoBuffer data = unread;
-            unread = receive.peeks ? data : null;
+            if (!receive.peeks) {
+                unread = nextUnread();
+                dropDrained();
+            }
             endReceive(receive, data, data == null ? failure() : null);
         }
     }
@@ -160,10 +167,20 @@ final class Inbound {
         monitor.<@Nullable IoBuffer>complete(call.completion, data, cause);
     }
 
+    private void dropDrained() {
+        while (unread != null && unread.readableBytes() == 0) {
+            dropUnread();
+        }
+    }
+
     private void dropUnread() {
         if (unread != null) {
             unread.close();
-            unread = null;
+            unread = nextUnread();
         }
+    }
+
+    private @Nullable IoBuffer nextUnread() {
+        return behind == null ? null : behind.poll();
     }
 }

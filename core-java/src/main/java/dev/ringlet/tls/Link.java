@@ -6,6 +6,7 @@ import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.RentStream;
 import dev.ringlet.net.SocketStream;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.time.Duration;
@@ -43,6 +44,8 @@ final class Link {
     private long markWhenExpected;
 
     private @Nullable IoBuffer queued;
+    // Records behind the queued ones, for which the pool had no room.
+    private @Nullable ByteArrayOutputStream overflow;
     private @Nullable IoBuffer sending;
     private int sendingBytes;
     private long queuedTotal;
@@ -55,7 +58,7 @@ final class Link {
     private @Nullable IOException closeFailure;
 
     Link(RentStream transport, Monitor monitor) {
-        this.transport = Objects.requireNonNull(transport, "transport");
+        this.transport = transport;
         this.monitor = monitor;
     }
 
@@ -139,19 +142,49 @@ final class Link {
 
     /** Makes room for records. They leave at the next {@link #advance}, so that a flight of them takes one write. */
     IoBuffer reserve(int byteCount) {
-        queued = withRoom(queued, byteCount, byteCount + (queued == null ? 0 : queued.readableBytes()));
+        int needed = byteCount + (overflow == null ? 0 : overflow.size());
+        queued = withRoom(queued, needed, needed + (queued == null ? 0 : queued.readableBytes()));
+        if (overflow != null) {
+            queued.writeBytes(overflow.toByteArray());
+            overflow = null;
+        }
         return queued;
     }
 
+    /** Never fails: the engine has counted these records, so the session cannot go on without them. */
     void queue(ByteBuffer records) {
         int byteCount = records.remaining();
+        if (byteCount == 0) {
+            return;
+        }
         try {
             reserve(byteCount).writeBytes(records);
         } catch (BufferLimitException e) {
-            // The engine has counted these records, so the session cannot go on without them.
-            throw new IllegalStateException(e.getMessage(), e);
+            byte[] bytes = new byte[byteCount];
+            records.get(bytes);
+            overflow = overflow == null ? new ByteArrayOutputStream(byteCount) : overflow;
+            overflow.writeBytes(bytes);
         }
         queuedTotal += byteCount;
+    }
+
+    /** Whether records wait for the pool. A later {@link #advance} asks it again. */
+    boolean waitsForPool() {
+        return overflow != null;
+    }
+
+    /** Forgets the records that have not been handed to the transport. */
+    void dropQueued() {
+        discardQueued();
+        queuedTotal = sentTotal + (sending == null ? 0 : sendingBytes);
+    }
+
+    private void discardQueued() {
+        overflow = null;
+        if (queued != null) {
+            queued.close();
+            queued = null;
+        }
     }
 
     SSLEngineResult queue(int maxBytes, IoBuffer.InPlace<ByteBuffer, SSLEngineResult, SSLException> wrap)
@@ -237,7 +270,16 @@ final class Link {
     }
 
     void advance() {
-        if (queued != null && (closeStarted || sendFailure != null || queued.readableBytes() == 0)) {
+        if (closeStarted || sendFailure != null) {
+            discardQueued();
+        } else if (overflow != null && sending == null) {
+            try {
+                reserve(0);
+            } catch (BufferLimitException stillFull) {
+                // The connection has a timer running.
+            }
+        }
+        if (queued != null && queued.readableBytes() == 0) {
             queued.close();
             queued = null;
         } else if (queued != null && sending == null) {

@@ -2,7 +2,6 @@ package dev.ringlet.tls;
 
 import dev.ringlet.EventLoop;
 import dev.ringlet.io.Completion;
-import dev.ringlet.io.IoFuture;
 import dev.ringlet.io.RentStream;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -79,13 +78,7 @@ final class Monitor {
 
     /** As {@link #after}, with a timer that outlives the socket's loop. */
     Runnable afterOffLoop(Duration delay, Runnable change) {
-        IoFuture<Boolean> timer = IoFuture.<Boolean>start(done -> () -> done.complete(true, null));
-        var _ = timer.withDeadline(delay).thenAccept(due -> {
-            if (due) {
-                update(change);
-            }
-        });
-        return () -> timer.complete(false);
+        return Timers.after(delay, () -> update(change));
     }
 
     // A user's completion that throws must not keep the connection's other work from running.

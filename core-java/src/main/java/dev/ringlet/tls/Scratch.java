@@ -2,9 +2,10 @@ package dev.ringlet.tls;
 
 import java.nio.ByteBuffer;
 import java.util.concurrent.atomic.AtomicReferenceArray;
+import java.util.function.IntFunction;
 import org.jspecify.annotations.Nullable;
 
-/** Heap buffers that each hold one encrypted record for a moment. All threads share a few. Thread-safe. */
+/** Buffers outside the pool that each hold encrypted records for a moment. All threads share a few. Thread-safe. */
 final class Scratch {
     /** The JDK's engine wants room for a whole packet, which it puts at 33 KiB once a peer has sent an oversized one. */
     static final int BYTES = 40 * 1024;
@@ -12,22 +13,30 @@ final class Scratch {
     // Slots lie a cache line apart.
     private static final int STRIDE = 16;
     private static final int COUNT = 2 * Runtime.getRuntime().availableProcessors();
-    private static final AtomicReferenceArray<@Nullable ByteBuffer> SLOTS = new AtomicReferenceArray<>(COUNT * STRIDE);
 
-    private Scratch() {}
+    static final Scratch HEAP = new Scratch(ByteBuffer::allocate);
+    /** For Conscrypt, which copies a heap buffer through 16 KiB that it then keeps with the connection. */
+    static final Scratch DIRECT = new Scratch(ByteBuffer::allocateDirect);
 
-    static ByteBuffer take() {
+    private final AtomicReferenceArray<@Nullable ByteBuffer> slots = new AtomicReferenceArray<>(COUNT * STRIDE);
+    private final IntFunction<ByteBuffer> allocator;
+
+    private Scratch(IntFunction<ByteBuffer> allocator) {
+        this.allocator = allocator;
+    }
+
+    ByteBuffer take() {
         for (int attempt = 0; attempt < 2; attempt++) {
-            if (SLOTS.getAndSet(slot(attempt), null) instanceof ByteBuffer spare) {
+            if (slots.getAndSet(slot(attempt), null) instanceof ByteBuffer spare) {
                 return spare.clear();
             }
         }
-        return ByteBuffer.allocate(BYTES);
+        return allocator.apply(BYTES);
     }
 
-    static void giveBack(ByteBuffer buffer) {
-        if (!SLOTS.compareAndSet(slot(0), null, buffer)) {
-            SLOTS.setRelease(slot(1), buffer);
+    void giveBack(ByteBuffer buffer) {
+        if (!slots.compareAndSet(slot(0), null, buffer)) {
+            slots.setRelease(slot(1), buffer);
         }
     }
 

@@ -1,5 +1,6 @@
 package dev.ringlet.tls;
 
+import java.nio.file.Path;
 import java.security.KeyStore;
 import java.security.PrivateKey;
 import java.security.cert.X509Certificate;
@@ -10,7 +11,6 @@ import java.util.concurrent.Executor;
 import java.util.concurrent.ThreadFactory;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
-import javax.net.ssl.SNIHostName;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLEngine;
 import javax.net.ssl.SSLParameters;
@@ -28,12 +28,7 @@ public final class TlsConfig {
         REQUIRED
     }
 
-    private final SSLContext context;
-    private final List<String> protocols;
-    private final List<String> applicationProtocols;
-    private final ClientAuth clientAuth;
-    private final boolean verifyHostName;
-    private final Consumer<SSLParameters> customizer;
+    final EngineSetup setup;
     final Duration handshakeTimeout;
     final Duration closeTimeout;
     /** Null if the handshake runs on the thread that reads it. */
@@ -41,26 +36,28 @@ public final class TlsConfig {
 
     private final Builder settings;
 
-    private TlsConfig(Builder builder, SSLContext context) {
-        this.context = context;
+    private TlsConfig(Builder builder, Contexts contexts) {
         settings = new Builder(builder);
-        protocols = builder.protocols;
-        applicationProtocols = builder.applicationProtocols;
-        clientAuth = builder.clientAuth;
-        verifyHostName = builder.verifyHostName;
-        customizer = builder.customizer;
         handshakeTimeout = builder.handshakeTimeout;
         closeTimeout = builder.closeTimeout;
-        boolean mayBlock = builder.credentials == null || builder.credentials.mayBlock();
-        handshakeExecutor = builder.handshakeExecutor == null && mayBlock
+        handshakeExecutor = builder.handshakeExecutor == null && contexts.mayBlock
                 ? task -> Builder.HANDSHAKE_THREADS.newThread(task).start()
                 : builder.handshakeExecutor;
+        setup = new EngineSetup(
+                contexts,
+                builder.protocols,
+                builder.applicationProtocols,
+                builder.clientAuth,
+                builder.verifyHostName,
+                builder.customizer,
+                handshakeExecutor != null);
+        setup.checkRole(true);
+        if (builder.credentials == null || !builder.credentials.keys().isEmpty()) {
+            setup.checkRole(false);
+        }
     }
 
-    /**
-     * Starts with no key and the JVM's trusted certificates, and leaves the context to Ringlet. It takes Conscrypt as the
-     * provider if that is on the class path, unless the system property {@code ringlet.tlsProvider} is {@code jdk}.
-     */
+    /** Starts with no key and the JVM's trusted certificates, and leaves the context to Ringlet. */
     public static Builder builder() {
         return new Builder(Credentials.NONE);
     }
@@ -74,58 +71,14 @@ public final class TlsConfig {
         return new Builder(context);
     }
 
-    /** Starts from these settings. Unless keys or trust are changed, the result shares their context and sessions. */
+    /** Starts from these settings. The result shares their sessions, unless it changes whom they would let in. */
     public Builder toBuilder() {
         return new Builder(settings);
     }
 
     /** Returns the ALPN names, the preferred one first. */
     public List<String> applicationProtocols() {
-        return applicationProtocols;
-    }
-
-    /** The JDK keeps a session for each host and port. A transport that has no port passes 0. */
-    SSLEngine clientEngine(String host, int port) {
-        String name = host.strip().replaceFirst("^\\[(.*)]$", "$1").replaceFirst("\\.$", "");
-        if (name.isEmpty()) {
-            throw new IllegalArgumentException("host must be the server's name or address, but is \"" + host + "\"");
-        }
-        // Conscrypt would resume an unverified session for a client that verifies, so those are kept apart.
-        boolean apart = !verifyHostName && context.getProvider().getName().equals("Conscrypt");
-        SSLEngine engine = context.createSSLEngine(name, apart ? port + (1 << 16) : port);
-        engine.setUseClientMode(true);
-        SSLParameters parameters = engine.getSSLParameters();
-        parameters.setEndpointIdentificationAlgorithm(verifyHostName ? "HTTPS" : null);
-        // By itself the JDK sends no name that lacks a dot.
-        if (name.matches("(?i)(?=.*[a-z])[a-z\\d]([a-z\\d-]{0,61}[a-z\\d])?")) {
-            parameters.setServerNames(List.of(new SNIHostName(name)));
-        }
-        return configure(engine, parameters);
-    }
-
-    SSLEngine serverEngine() {
-        SSLEngine engine = context.createSSLEngine();
-        engine.setUseClientMode(false);
-        SSLParameters parameters = engine.getSSLParameters();
-        if (clientAuth == ClientAuth.REQUIRED) {
-            parameters.setNeedClientAuth(true);
-        } else {
-            parameters.setWantClientAuth(clientAuth == ClientAuth.OPTIONAL);
-        }
-        return configure(engine, parameters);
-    }
-
-    private SSLEngine configure(SSLEngine engine, SSLParameters parameters) {
-        if (!protocols.isEmpty()) {
-            parameters.setProtocols(protocols.toArray(String[]::new));
-        }
-        parameters.setApplicationProtocols(applicationProtocols.toArray(String[]::new));
-        customizer.accept(parameters);
-        engine.setSSLParameters(parameters);
-        if (Conscrypt.made(engine)) {
-            Conscrypt.useSessionTickets(engine);
-        }
-        return engine;
+        return setup.applicationProtocols();
     }
 
     /** Collects settings, on one thread at a time. A bad value throws {@link IllegalArgumentException} at once. */
@@ -134,9 +87,10 @@ public final class TlsConfig {
         private static final ThreadFactory HANDSHAKE_THREADS =
                 Thread.ofVirtual().name("ringlet-tls-handshake").factory();
 
-        // The user's context, or the one that was made from the credentials.
-        private @Nullable SSLContext context;
+        // The user's context, or those that the last build made from the credentials.
+        private @Nullable Contexts contexts;
         private @Nullable Credentials credentials;
+        private @Nullable TlsProvider provider;
         private final List<String> supportedProtocols;
         private List<String> protocols = List.of();
         private List<String> applicationProtocols = List.of();
@@ -148,8 +102,10 @@ public final class TlsConfig {
         private @Nullable Executor handshakeExecutor;
 
         private Builder(SSLContext context) {
-            this.context = context;
-            supportedProtocols = List.of(context.getSupportedSSLParameters().getProtocols());
+            contexts = new Contexts(context);
+            SSLEngine sample = context.createSSLEngine();
+            supportedProtocols = List.of(sample.getSupportedProtocols());
+            sample.closeOutbound();
         }
 
         private Builder(Credentials credentials) {
@@ -158,7 +114,8 @@ public final class TlsConfig {
         }
 
         private Builder(Builder other) {
-            context = other.context;
+            contexts = other.contexts;
+            provider = other.provider;
             credentials = other.credentials;
             supportedProtocols = other.supportedProtocols;
             protocols = other.protocols;
@@ -172,7 +129,8 @@ public final class TlsConfig {
         }
 
         /**
-         * Shows the peer a certificate from this store, in which {@code password} opens every private key.
+         * Shows the peer a certificate from this store, in which {@code password} opens every private key. A server
+         * chooses among several by SNI. It replaces the keys given so far.
          *
          * @throws IllegalStateException if the builder started from a context
          */
@@ -181,7 +139,7 @@ public final class TlsConfig {
         }
 
         /**
-         * Shows the peer this chain, which starts with the key's own certificate.
+         * Shows the peer this chain, which starts with the key's own certificate. It replaces the keys given so far.
          *
          * @throws IllegalStateException if the builder started from a context
          */
@@ -190,7 +148,50 @@ public final class TlsConfig {
         }
 
         /**
-         * Trusts the certificates of this store, and not the JVM's.
+         * Adds a certificate chain and its private key from PEM files, which may be one file. The chain starts with the
+         * key's own certificate. A server that has several chooses by SNI, and otherwise shows the first.
+         *
+         * <p>{@link #build} reads the files. When they change, new connections use them within 10 seconds. If they then
+         * cannot be used, that is logged and the last good pair stays.
+         *
+         * @throws IllegalStateException if the builder started from a context
+         */
+        public Builder pemKeys(Path chain, Path key) {
+            return use(credentials().plusPemKeys(chain, key, null));
+        }
+
+        /** As {@link #pemKeys(Path, Path)}, for an encrypted PKCS #8 key. It keeps a copy of the password for renewals. */
+        public Builder pemKeys(Path chain, Path key, char[] password) {
+            return use(credentials().plusPemKeys(chain, key, password.clone()));
+        }
+
+        /**
+         * Trusts the certificates of this PEM file besides any given so far, and not the JVM's. The file is read and
+         * renewed as for {@link #pemKeys(Path, Path)}, and no session from before a change is resumed.
+         *
+         * @throws IllegalStateException if the builder started from a context
+         */
+        public Builder pemTrust(Path certificates) {
+            return use(credentials().plusPemTrust(certificates));
+        }
+
+        /**
+         * Chooses the provider. The default is the JDK's, unless the system property {@code ringlet.tlsProvider} is
+         * {@code conscrypt}.
+         *
+         * @throws IllegalStateException if the builder started from a context
+         */
+        public Builder provider(TlsProvider choice) {
+            Credentials own = credentials();
+            if (provider == Objects.requireNonNull(choice, "choice")) {
+                return this;
+            }
+            provider = choice;
+            return use(own);
+        }
+
+        /**
+         * Trusts the certificates of this store, and not the JVM's or any given so far.
          *
          * @throws IllegalStateException if the builder started from a context
          */
@@ -200,14 +201,20 @@ public final class TlsConfig {
 
         private Credentials credentials() {
             if (credentials == null) {
-                throw new IllegalStateException("the SSLContext has its own keys and trust; start from builder()");
+                throw new IllegalStateException(
+                        "the SSLContext has its own keys, trust and provider; start from builder()");
             }
             return credentials;
         }
 
         private Builder use(Credentials changed) {
             credentials = changed;
-            context = null;
+            return withNewSessions();
+        }
+
+        /** A session that was made under other rules must not be resumed, so the next build makes its own context. */
+        private Builder withNewSessions() {
+            contexts = credentials == null ? contexts : null;
             return this;
         }
 
@@ -238,7 +245,7 @@ public final class TlsConfig {
         /** Sets whether a server asks for client certificates. The default is {@link ClientAuth#NONE}. */
         public Builder clientAuth(ClientAuth mode) {
             clientAuth = Objects.requireNonNull(mode, "mode");
-            return this;
+            return withNewSessions();
         }
 
         /**
@@ -247,7 +254,7 @@ public final class TlsConfig {
          */
         public Builder verifyHostName(boolean verify) {
             verifyHostName = verify;
-            return this;
+            return withNewSessions();
         }
 
         /** Limits the time of the opening handshake. The default is 10 seconds. */
@@ -265,7 +272,6 @@ public final class TlsConfig {
         /**
          * Sets where key exchange, signing and the key and trust managers run. With a context of yours the default is a new
          * virtual thread, so that they may block. With Ringlet's own they run on the loop, unless they could block.
-         * Conscrypt uses the executor only to start a handshake.
          */
         public Builder handshakeExecutor(Executor executor) {
             handshakeExecutor = Objects.requireNonNull(executor, "executor");
@@ -274,19 +280,25 @@ public final class TlsConfig {
 
         /**
          * Sets a hook that may change each connection's parameters, such as its cipher suites, after the other settings
-         * are applied. It runs on the thread that connects or accepts.
+         * are applied. It must not block. For Conscrypt, {@link #build} tries it once for each role.
          */
         public Builder customizeParameters(Consumer<SSLParameters> hook) {
             customizer = Objects.requireNonNull(hook, "hook");
-            return this;
+            return withNewSessions();
         }
 
-        /** Returns the settings so far. */
+        /**
+         * Returns the settings so far. It may read files, so call it off a loop.
+         *
+         * @throws IllegalArgumentException if a PEM file cannot be used, or the provider cannot honour a key, a setting or
+         *     the JVM's TLS policy
+         * @throws IllegalStateException if Conscrypt is asked for and does not load
+         */
         public TlsConfig build() {
-            if (context == null) {
-                context = credentials().newContext();
+            if (contexts == null) {
+                contexts = credentials().load(provider == null ? TlsProvider.ofProperty() : provider);
             }
-            return new TlsConfig(this, context);
+            return new TlsConfig(this, contexts);
         }
 
         private String supportedProtocol(String name) {

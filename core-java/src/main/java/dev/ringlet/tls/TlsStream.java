@@ -8,13 +8,10 @@ import dev.ringlet.io.IoFuture;
 import dev.ringlet.io.Operation;
 import dev.ringlet.io.RentStream;
 import dev.ringlet.net.SocketStream;
-import dev.ringlet.net.TcpStream;
 import java.net.SocketAddress;
 import java.net.SocketTimeoutException;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.CancellationException;
-import javax.net.ssl.SSLEngine;
 import javax.net.ssl.SSLSession;
 import org.jspecify.annotations.Nullable;
 
@@ -33,7 +30,7 @@ public final class TlsStream implements RentStream {
     private final RentStream transport;
     private final Connection connection;
 
-    private TlsStream(RentStream transport, Connection connection) {
+    TlsStream(RentStream transport, Connection connection) {
         this.transport = transport;
         this.connection = connection;
     }
@@ -47,9 +44,7 @@ public final class TlsStream implements RentStream {
      */
     public static Operation<TlsStream> submitConnect(
             RentStream transport, TlsConfig config, String host, Completion<TlsStream> completion) {
-        int port =
-                transport instanceof TcpStream socket ? socket.remoteAddress().getPort() : 0;
-        return handshake(transport, config.clientEngine(host, port), config, completion);
+        return new Opening(transport, config, HostName.of(host), completion).start();
     }
 
     /** The future form of {@link #submitConnect}. */
@@ -60,31 +55,12 @@ public final class TlsStream implements RentStream {
     /** Runs a server's handshake. Ownership, cancellation and failures are those of {@link #submitConnect}. */
     public static Operation<TlsStream> submitAccept(
             RentStream transport, TlsConfig config, Completion<TlsStream> completion) {
-        return handshake(transport, config.serverEngine(), config, completion);
+        return new Opening(transport, config, null, completion).start();
     }
 
     /** The future form of {@link #submitAccept}. */
     public static IoFuture<TlsStream> acceptAsync(RentStream transport, TlsConfig config) {
         return IoFuture.start(done -> submitAccept(transport, config, done));
-    }
-
-    private static Operation<TlsStream> handshake(
-            RentStream transport, SSLEngine engine, TlsConfig config, Completion<TlsStream> completion) {
-        Connection connection = new Connection(transport, engine, config);
-        Completion<TlsStream> caller = Completion.onThisLoop(completion);
-        connection.open((_, failure) ->
-                caller.complete(failure == null ? new TlsStream(transport, connection) : null, failure));
-        return new Operation<>() {
-            @Override
-            public void cancel() {
-                connection.abandonHandshake(new CancellationException("the TLS handshake was cancelled"));
-            }
-
-            @Override
-            public void giveBack(TlsStream unwanted) {
-                unwanted.close();
-            }
-        };
     }
 
     /** Returns the counts of all the process's handshakes so far. */
@@ -109,7 +85,11 @@ public final class TlsStream implements RentStream {
 
     /** Tells whether the session has not failed, and neither the stream nor its socket has begun to close. */
     public boolean isOpen() {
-        return connection.isOpen() && !(socketOf(transport) instanceof SocketStream<?> socket && !socket.isOpen());
+        return connection.isOpen() && isOpen(transport);
+    }
+
+    static boolean isOpen(RentStream transport) {
+        return !(socketOf(transport) instanceof SocketStream<?> socket) || socket.isOpen();
     }
 
     static @Nullable EventLoop loopOf(RentStream transport) {

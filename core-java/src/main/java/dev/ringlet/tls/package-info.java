@@ -1,4 +1,4 @@
-/** TLS over any {@link dev.ringlet.io.RentStream}, on the JDK's {@link javax.net.ssl.SSLEngine}. */
+/** TLS over any {@link dev.ringlet.io.RentStream}, on the JDK's provider or on Conscrypt. */
 @NullMarked
 package dev.ringlet.tls;
 

@@ -4,6 +4,7 @@ import dev.ringlet.io.internal.Settings;
 import dev.ringlet.io.memory.Chunk;
 import dev.ringlet.io.memory.Pool;
 import java.util.concurrent.atomic.LongAdder;
+import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -25,6 +26,9 @@ public final class BufferPool {
     private static final LongAdder REFUSALS = new LongAdder();
     // The property is read on first use, so that a bad value is a plain error, not a failed class initialiser.
     private static volatile boolean configured;
+
+    /** For tests of what happens at the limit: it is asked before each allocation whether to refuse it. */
+    static volatile @Nullable BooleanSupplier refusesAllocation;
 
     private BufferPool() {}
 
@@ -75,7 +79,8 @@ public final class BufferPool {
 
     static Chunk take(IoBuffer owner, int capacity, @Nullable Runnable onFree) {
         configure();
-        Chunk chunk = POOL.take(owner, capacity, onFree);
+        boolean isRefused = refusesAllocation instanceof BooleanSupplier fault && fault.getAsBoolean();
+        Chunk chunk = isRefused ? null : POOL.take(owner, capacity, onFree);
         if (chunk != null) {
             return chunk;
         }

@@ -1,0 +1,112 @@
+package dev.ringlet.tls;
+
+import java.security.AlgorithmConstraints;
+import java.security.CryptoPrimitive;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import javax.net.ssl.SSLEngine;
+import javax.net.ssl.SSLParameters;
+import org.jspecify.annotations.Nullable;
+
+/** Makes one of Conscrypt's engines read {@link SSLParameters} as the JDK's would, under the JVM's policy. */
+final class ConscryptParameters {
+    // In TLS 1.3, Conscrypt always allows all of these.
+    private static final List<String> TLS_13_SUITES =
+            List.of("TLS_AES_128_GCM_SHA256", "TLS_AES_256_GCM_SHA384", "TLS_CHACHA20_POLY1305_SHA256");
+    private static final List<String> TLS_13_SCHEMES = List.of(
+            "ecdsa_secp256r1_sha256",
+            "ecdsa_secp384r1_sha384",
+            "rsa_pss_rsae_sha256",
+            "rsa_pss_rsae_sha384",
+            "rsa_pss_rsae_sha512");
+    // Conscrypt learns which keys to ask for from the suites of TLS 1.2, even where that version is off.
+    private static final List<String> SUITE_FOR_EACH_KEY =
+            List.of("TLS_ECDHE_ECDSA_WITH_AES_128_GCM_SHA256", "TLS_ECDHE_RSA_WITH_AES_128_GCM_SHA256");
+
+    private ConscryptParameters() {}
+
+    /** Returns what a config starts from. */
+    static SSLParameters defaults(SSLEngine engine, JvmPolicy policy) {
+        Conscrypt.sendNoServerName(engine);
+        SSLParameters parameters = new SSLParameters(
+                array(policy.cipherSuites),
+                Stream.of(engine.getEnabledProtocols())
+                        .filter(policy.protocols::contains)
+                        .toArray(String[]::new));
+        parameters.setNamedGroups(array(policy.groups));
+        return parameters;
+    }
+
+    /**
+     * Leaves in the parameters only what both Conscrypt and the policy allow, and returns what checks the rest.
+     *
+     * @throws IllegalArgumentException if Conscrypt would allow more than they do, or nothing is left
+     */
+    static ClearHandshake narrow(SSLEngine engine, SSLParameters parameters, JvmPolicy policy) {
+        List<String> protocols = allowed(parameters.getProtocols(), policy.protocols, parameters, policy);
+        List<String> suites = allowed(parameters.getCipherSuites(), policy.cipherSuites, parameters, policy);
+        List<String> groups = allowed(parameters.getNamedGroups(), policy.groups, parameters, policy);
+        List<String> schemes = allowed(parameters.getSignatureSchemes(), policy.signatureSchemes, parameters, policy);
+        suites.retainAll(List.of(engine.getSupportedCipherSuites()));
+        if (Collections.disjoint(suites, TLS_13_SUITES)) {
+            protocols.remove(JvmPolicy.TLS_13);
+        }
+        if (protocols.contains(JvmPolicy.TLS_13)) {
+            requireAll(TLS_13_SUITES, suites, "cipher suite");
+            requireAll(TLS_13_SCHEMES, schemes, "signature scheme");
+        }
+        if (suites.stream().noneMatch(suite -> suite.contains("_WITH_"))) {
+            protocols.remove(JvmPolicy.TLS_12);
+            suites.addAll(SUITE_FOR_EACH_KEY);
+        }
+        if (protocols.isEmpty() || groups.isEmpty()) {
+            throw beyondConscrypt("it has none of the "
+                    + (groups.isEmpty() ? "named groups" : "protocols and cipher suites") + " that are allowed");
+        }
+        parameters.setProtocols(array(protocols));
+        parameters.setCipherSuites(array(suites));
+        parameters.setNamedGroups(array(groups));
+        ClearHandshake handshake = new ClearHandshake(
+                parameters,
+                JvmPolicy.SCHEMES.entrySet().stream()
+                        .filter(scheme -> schemes.contains(scheme.getKey()))
+                        .map(scheme -> scheme.getValue())
+                        .collect(Collectors.toSet()));
+        parameters.setSNIMatchers(null);
+        return handshake;
+    }
+
+    static IllegalArgumentException beyondConscrypt(String cause) {
+        return new IllegalArgumentException("Conscrypt cannot honour this config or the JVM's jdk.tls properties: "
+                + cause + "; use the JDK's provider");
+    }
+
+    private static List<String> allowed(
+            String @Nullable [] chosen, List<String> defaults, SSLParameters parameters, JvmPolicy policy) {
+        AlgorithmConstraints constraints = parameters.getAlgorithmConstraints();
+        List<String> names = new ArrayList<>(chosen == null ? defaults : List.of(chosen));
+        names.removeIf(name -> !policy.permits(name)
+                || (constraints != null && !constraints.permits(Set.of(primitiveOf(name)), name, null)));
+        return names;
+    }
+
+    private static CryptoPrimitive primitiveOf(String name) {
+        return JvmPolicy.SCHEMES.containsKey(name) ? CryptoPrimitive.SIGNATURE : CryptoPrimitive.KEY_AGREEMENT;
+    }
+
+    private static void requireAll(List<String> alwaysOn, List<String> allowed, String kind) {
+        for (String name : alwaysOn) {
+            if (!allowed.contains(name)) {
+                throw beyondConscrypt("in TLS 1.3 it cannot switch off the " + kind + " " + name);
+            }
+        }
+    }
+
+    private static String[] array(List<String> names) {
+        return names.toArray(String[]::new);
+    }
+}
