@@ -74,6 +74,12 @@
         </exclusion>
       </exclusions>
     </dependency>
+    <dependency>
+      <groupId>org.conscrypt</groupId>
+      <artifactId>conscrypt-openjdk-uber</artifactId>
+      <version>${conscrypt.version}</version>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 
   <build>

@@ -52,18 +52,21 @@ public final class Certificates {
         return context(alias, trusting("ca"), false);
     }
 
-    private static SSLContext context(String alias, TrustManager trust, boolean conscrypt) {
+    public static SSLContext context(String alias, TrustManager trust, boolean conscrypt) {
         return unchecked(() -> {
             var keys = KeyManagerFactory.getInstance("SunX509");
             keys.init(keyStore(alias), PASSWORD);
-            SSLContext context = conscrypt
-                    ? SSLContext.getInstance("TLS", (Provider) Class.forName("org.conscrypt.Conscrypt")
-                            .getMethod("newProvider")
-                            .invoke(null))
-                    : SSLContext.getInstance("TLS");
+            SSLContext context =
+                    conscrypt ? SSLContext.getInstance("TLS", conscrypt()) : SSLContext.getInstance("TLS", "SunJSSE");
             context.init(keys.getKeyManagers(), new TrustManager[] {conscrypt ? forConscrypt(trust) : trust}, null);
             return context;
         });
+    }
+
+    public static Provider conscrypt() {
+        return unchecked(() -> (Provider) Class.forName("org.conscrypt.Conscrypt")
+                .getMethod("newProvider")
+                .invoke(null));
     }
 
     private static TrustManager forConscrypt(TrustManager trust) throws ReflectiveOperationException {

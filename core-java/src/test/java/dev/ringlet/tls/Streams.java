@@ -34,10 +34,6 @@ final class Streams {
         assumeFalse(Certificates.onConscrypt() && protocol.equals("TLSv1.2"), "Conscrypt does not renegotiate");
     }
 
-    static void assumeManagersRunOnTheExecutor() {
-        assumeFalse(Certificates.onConscrypt(), "Conscrypt calls its managers where it reads");
-    }
-
     static void send(RentWriter writer, String text) throws IOException {
         RentAdapters.outputStream(writer).write(text.getBytes(UTF_8));
     }

@@ -124,11 +124,7 @@ class TlsHandshakeTest extends OverPipe {
     void clientIsToldThatNoApplicationProtocolIsShared() {
         var _ = accept(serverConfig.applicationProtocols("a"));
         var connected = connect(clientConfig.applicationProtocols("b"), "localhost");
-        if (Certificates.onConscrypt()) {
-            assertNull(connected.join().applicationProtocol());
-        } else {
-            assertFails(SSLException.class, "no_application_protocol", connected);
-        }
+        assertFails(SSLException.class, wording("no_application_protocol", "NO_APPLICATION_PROTOCOL"), connected);
     }
 
     @Test
@@ -188,7 +184,6 @@ class TlsHandshakeTest extends OverPipe {
 
     @Test
     void cancelDoesNotWaitForATrustManagerThatBlocks() throws InterruptedException {
-        Streams.assumeManagersRunOnTheExecutor();
         var entered = new CountDownLatch(1);
         var release = new Semaphore(0);
         var accepted = accept(serverConfig);

@@ -97,7 +97,6 @@ class TlsOverTcpTest extends RingTest {
 
     @Test
     void handshakeWorkLeavesTheLoopAndCompletionsComeBackToIt() throws Exception {
-        Streams.assumeManagersRunOnTheExecutor();
         Link link = link();
         layer(link.peer(), "TLSv1.2", false);
         var checkedOnLoop = new CompletableFuture<Boolean>();
