@@ -1,5 +1,8 @@
 package dev.ringlet.ktor
 
+import dev.ringlet.ktor.server.PemSection
+import dev.ringlet.ktor.server.build
+import dev.ringlet.tls.TlsProvider
 import io.ktor.server.config.ApplicationConfig
 import io.ktor.server.engine.CommandLineConfig
 import io.ktor.server.engine.EmbeddedServer
@@ -10,7 +13,8 @@ import kotlin.time.Duration
 
 /**
  * Starts the application that Ktor's configuration file and command line describe. The settings of
- * [RingletConfiguration] go under `ktor.deployment` by the same names. Any thread but a loop's may use it.
+ * [RingletConfiguration] go under `ktor.deployment` by the same names, and PEM files under `ktor.security.pem`. Any
+ * thread but a loop's may use it.
  */
 public object EngineMain {
     /** Serves until the server is stopped. */
@@ -21,10 +25,36 @@ public object EngineMain {
 
     /** Returns the server that [main] would start. */
     public fun createServer(args: Array<String>): EmbeddedServer<RingletApplicationEngine, RingletConfiguration> {
-        val commandLine = CommandLineConfig(args)
+        val asGiven = runCatching { CommandLineConfig(args) }
+        val commandLine = asGiven.getOrElse { forPemAlone(args, it) }
+        val config = commandLine.rootConfig.environment.config
         return EmbeddedServer(commandLine.rootConfig, Ringlet) {
             takeFrom(commandLine.engineConfig)
-            load(commandLine.rootConfig.environment.config)
+            load(config)
+            val pem = PemSection(config)
+            if (pem.isPresent) {
+                val address = connectors.first().host
+                if (asGiven.isFailure) connectors.clear()
+                sslConnector(pem.toTls().build(tlsProvider, headerTimeout)) {
+                    host = address
+                    port = pem.port()
+                }
+            }
+        }
+    }
+
+    /** Ktor reads no configuration that lacks a port it knows, so it gets one, whose connector is then left out. */
+    private fun forPemAlone(args: Array<String>, failure: Throwable): CommandLineConfig {
+        val message = failure.message.orEmpty()
+        if (message.startsWith("SSL requires keystore")) {
+            throw IllegalArgumentException(
+                "$message. For PEM files, set ${PemSection.NAME}.port and no sslPort",
+                failure,
+            )
+        }
+        if (!message.startsWith("Neither port")) throw failure
+        return CommandLineConfig(args + "-port=0").also {
+            if (!PemSection(it.rootConfig.environment.config).isPresent) throw failure
         }
     }
 
@@ -36,6 +66,9 @@ public object EngineMain {
         for (setting in listOf(::enableHttp2, ::enableH2c)) config.read(setting, "true or false", SWITCHES::get)
         for (setting in listOf(::headerTimeout, ::idleTimeout, ::disconnectGrace)) {
             config.read(setting, "a duration such as 500ms, 30s, 2m or infinite", ::duration)
+        }
+        config.read(::tlsProvider, "jdk or conscrypt") { text ->
+            TlsProvider.entries.find { it.name.lowercase() == text }
         }
         config.read(::handlerDispatcher, "io or default") {
             mapOf("io" to Dispatchers.IO, "default" to Dispatchers.Default)[it]

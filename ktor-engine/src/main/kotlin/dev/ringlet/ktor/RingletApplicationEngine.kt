@@ -100,7 +100,8 @@ public class RingletApplicationEngine internal constructor(
         stopped.invokeOnCompletion { subscription.dispose() }
         return configuration.connectors.map { connector ->
             val builder = configuration.applyTo(HttpServer.builder(runner).runtime(runtime))
-            val server = connector.listen(builder, configuration.headerTimeout).also(started::add)
+            val server = connector.listen(builder, configuration.tlsProvider, configuration.headerTimeout)
+            started.add(server)
             if (connector is UnixConnector) connector else connector.withPort(server.port())
         }
     }

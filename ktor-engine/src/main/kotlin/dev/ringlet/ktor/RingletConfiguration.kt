@@ -2,8 +2,12 @@ package dev.ringlet.ktor
 
 import dev.ringlet.RingRuntime
 import dev.ringlet.http.HttpServer
+import dev.ringlet.ktor.server.TlsConnector
 import dev.ringlet.ktor.server.UnixConnector
+import dev.ringlet.tls.TlsConfig
+import dev.ringlet.tls.TlsProvider
 import io.ktor.server.engine.BaseApplicationEngine
+import io.ktor.server.engine.EngineConnectorBuilder
 import kotlinx.coroutines.CoroutineDispatcher
 import java.nio.file.Path
 import java.time.temporal.ChronoUnit
@@ -71,7 +75,15 @@ public class RingletConfiguration internal constructor() : BaseApplicationEngine
     /** The most calls at a time on one HTTP/2 connection. The client holds more back. */
     public var maxConcurrentStreams: Int = 100
 
+    /** The provider for every HTTPS connector, or null to leave it to each one's [TlsConfig]: by default the JDK's. */
+    public var tlsProvider: TlsProvider? = null
+
     private var chosenGrace: Duration? = null
+
+    /** Adds an HTTPS connector with these settings, such as PEM files. They include the timeout of its handshakes. */
+    public fun sslConnector(tls: TlsConfig, configure: EngineConnectorBuilder.() -> Unit) {
+        connectors.add(TlsConnector(tls).apply(configure))
+    }
 
     /** Adds a connector that listens on a Unix domain socket, without TLS. Its file is deleted when the engine stops. */
     public fun unixConnector(path: Path) {

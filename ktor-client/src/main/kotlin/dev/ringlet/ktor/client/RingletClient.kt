@@ -3,6 +3,7 @@ package dev.ringlet.ktor.client
 import dev.ringlet.RingRuntime
 import dev.ringlet.http.HttpClient
 import dev.ringlet.tls.TlsConfig
+import dev.ringlet.tls.TlsProvider
 import io.ktor.client.HttpClientEngineContainer
 import io.ktor.client.engine.HttpClientEngine
 import io.ktor.client.engine.HttpClientEngineConfig
@@ -34,6 +35,9 @@ public class RingletClientConfig : HttpClientEngineConfig() {
     /** The certificates and rules for `https`. The default trusts what the JVM trusts, and verifies host names. */
     public var tls: TlsConfig? = null
 
+    /** The provider for `https`, or null to leave it to [tls]: by default the JDK's. */
+    public var tlsProvider: TlsProvider? = null
+
     /** Changes the Java client under the engine, such as its limits, after the settings above have been applied. */
     public fun configure(block: HttpClient.Builder.() -> Unit) {
         steps += block
@@ -42,7 +46,8 @@ public class RingletClientConfig : HttpClientEngineConfig() {
     internal fun buildClient(): HttpClient {
         val builder = HttpClient.builder()
         runtime?.let(builder::runtime)
-        tls?.let(builder::tls)
+        val withProvider = tlsProvider?.let { (tls?.toBuilder() ?: TlsConfig.builder()).provider(it).build() }
+        (withProvider ?: tls)?.let(builder::tls)
         proxy?.let {
             require(it.type() != Proxy.Type.SOCKS) { "Only HTTP proxies are supported, but the proxy is $it" }
             builder.proxySelector(ProxySelector.of(it.address() as InetSocketAddress?))
