@@ -10,6 +10,7 @@ import dev.ringlet.coroutines.runRing
 import dev.ringlet.coroutines.writeAll
 import dev.ringlet.io.IoBuffer
 import dev.ringlet.tls.TlsConfig
+import dev.ringlet.tls.TlsProvider
 import dev.ringlet.tls.TlsStream
 import kotlinx.coroutines.async
 import kotlinx.coroutines.awaitAll
@@ -23,8 +24,7 @@ internal object TlsLoad {
     fun main(args: Array<String>) = Protocol.runChild {
         val (port, connections, bytes) = args.drop(1).map(String::toInt)
         val config = TlsConfig.builder().trust(ServiceData(Path.of(args[0]), 0).keyStore())
-            .customizeParameters { it.cipherSuites = arrayOf("TLS_AES_128_GCM_SHA256") }
-            .protocols("TLSv1.3").build()
+            .provider(TlsProvider.CONSCRYPT).protocols("TLSv1.3").build()
         val address = InetSocketAddress(ServiceData.HOST, port)
         val streams = runRing { List(connections) { connectTcp(address).connectTls(config, ServiceData.HOST) } }
         val message = Random(1).nextBytes(bytes)

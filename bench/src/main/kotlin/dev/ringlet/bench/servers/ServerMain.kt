@@ -70,6 +70,8 @@ internal object ServerMain {
     private fun start(row: String, args: List<String>): Any {
         if (args.isEmpty()) return (ECHO_SERVERS + HTTP_SERVERS).getValue(row)()
         val data = ServiceData(Path.of(args[0]), args[1].toInt())
+        // The peers have BoringSSL.
+        System.getProperties().putIfAbsent("ringlet.tlsProvider", "conscrypt")
         return TLS_ECHO_SERVERS[row]?.invoke(data) ?: SERVICE_SERVERS.getValue(row)(data).run { "$plain $tls" }
     }
 

@@ -8,6 +8,7 @@ import dev.ringlet.coroutines.acceptTls
 import dev.ringlet.coroutines.receive
 import dev.ringlet.coroutines.writeAll
 import dev.ringlet.tls.TlsConfig
+import dev.ringlet.tls.TlsProvider
 import io.netty.handler.ssl.SslProvider
 import javax.net.ssl.SSLException
 
@@ -22,14 +23,15 @@ internal val SERVICE_SERVERS: Map<String, (ServiceData) -> ServiceData.Ports> = 
 /** Each starts an echo over TLS and returns its port. */
 internal val TLS_ECHO_SERVERS: Map<String, (ServiceData) -> Int> = mapOf(
     "netty-boringssl" to { NettyTlsEcho.start(it, SslProvider.OPENSSL) },
-    "ringlet-conscrypt" to { startTlsEcho(it, "conscrypt") },
+    "ringlet-conscrypt" to { startTlsEcho(it, TlsProvider.CONSCRYPT) },
     "netty-jdk" to { NettyTlsEcho.start(it, SslProvider.JDK) },
-    "ringlet-jdk" to { startTlsEcho(it, "jdk") },
+    "ringlet-jdk" to { startTlsEcho(it, TlsProvider.JDK) },
 )
 
-private fun startTlsEcho(data: ServiceData, provider: String): Int {
-    System.setProperty("ringlet.tlsProvider", provider)
-    val config = TlsConfig.builder().keys(data.keyStore(), ServiceData.PASSWORD.toCharArray()).build()
+private fun startTlsEcho(data: ServiceData, provider: TlsProvider): Int {
+    val config = TlsConfig.builder().provider(
+        provider,
+    ).keys(data.keyStore(), ServiceData.PASSWORD.toCharArray()).build()
     return RingletEcho.start { tcp ->
         tcp.acceptTls(config).use { tls ->
             try {

@@ -1,6 +1,7 @@
 package dev.ringlet.bench.soak
 
 import dev.ringlet.tls.TlsConfig
+import dev.ringlet.tls.TlsProvider
 import java.nio.file.Path
 import java.security.KeyStore
 import javax.net.ssl.KeyManagerFactory
@@ -17,11 +18,12 @@ private const val PASSWORD = "throwaway"
 internal class SelfSigned {
     private val store = newStore()
 
-    /** With Ringlet's own context, which is Conscrypt's where that loads. */
-    private val ringlets = patient(TlsConfig.builder().keys(store, PASSWORD.toCharArray()).trust(store))
+    private val conscrypts = patient(
+        TlsConfig.builder().provider(TlsProvider.CONSCRYPT).keys(store, PASSWORD.toCharArray()).trust(store),
+    )
     private val jdks = patient(TlsConfig.builder(jdkContext()))
 
-    fun configFor(session: Session): TlsConfig = if (session.halfCloses) jdks else ringlets
+    fun configFor(session: Session): TlsConfig = if (session.halfCloses) jdks else conscrypts
 
     private fun patient(builder: TlsConfig.Builder) =
         builder.handshakeTimeout(PATIENCE.toJavaDuration()).closeTimeout(PATIENCE.toJavaDuration()).build()

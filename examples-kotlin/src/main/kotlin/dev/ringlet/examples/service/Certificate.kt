@@ -1,5 +1,6 @@
 package dev.ringlet.examples.service
 
+import dev.ringlet.tls.TlsConfig
 import io.ktor.network.tls.certificates.buildKeyStore
 import io.ktor.network.tls.extensions.HashAlgorithm
 import io.ktor.network.tls.extensions.SignatureAlgorithm
@@ -14,9 +15,9 @@ import kotlin.io.path.writeText
 /** A self-signed certificate for localhost and [address]. Its key never leaves memory, and closing deletes [file]. */
 internal class Certificate(address: InetAddress) : AutoCloseable {
     private val secret = UUID.randomUUID().toString()
-    val alias = "service"
+    private val alias = "service"
 
-    val keys: KeyStore = buildKeyStore {
+    private val keys: KeyStore = buildKeyStore {
         certificate(alias) {
             password = secret
             sign = SignatureAlgorithm.ECDSA
@@ -34,7 +35,9 @@ internal class Certificate(address: InetAddress) : AutoCloseable {
         writeText("-----BEGIN CERTIFICATE-----\n$text\n-----END CERTIFICATE-----\n")
     }
 
-    fun password(): CharArray = secret.toCharArray()
+    fun addTo(tls: TlsConfig.Builder) {
+        tls.keys(keys, secret.toCharArray())
+    }
 
     override fun close() {
         Files.deleteIfExists(file)

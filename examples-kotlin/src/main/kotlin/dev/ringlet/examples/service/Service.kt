@@ -11,12 +11,13 @@ import dev.ringlet.micrometer.HttpClientMetrics
 import dev.ringlet.micrometer.HttpServerMetrics
 import dev.ringlet.micrometer.RuntimeMetrics
 import dev.ringlet.micrometer.TlsMetrics
+import dev.ringlet.tls.TlsConfig
+import dev.ringlet.tls.TlsProvider
 import io.ktor.client.HttpClient
 import io.ktor.client.plugins.HttpTimeout
 import io.ktor.client.plugins.defaultRequest
 import io.ktor.server.engine.connector
 import io.ktor.server.engine.embeddedServer
-import io.ktor.server.engine.sslConnector
 import io.micrometer.prometheusmetrics.PrometheusConfig
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry
 import picocli.CommandLine.Command
@@ -24,6 +25,7 @@ import picocli.CommandLine.Option
 import java.io.File
 import java.net.InetAddress
 import java.net.InetSocketAddress
+import java.nio.file.Path
 
 @Command(
     name = "service",
@@ -46,17 +48,46 @@ internal class Service : NetworkProgram(8080) {
     @Option(names = ["--files"], paramLabel = "DIR", description = ["Folder to serve in place of the built-in page."])
     private var files: File? = null
 
+    @Option(
+        names = ["--cert"],
+        paramLabel = "FILE",
+        description = ["PEM file with the certificate chain, in place of a self-signed one. Changes need no restart."],
+    )
+    private var chain: Path? = null
+
+    @Option(names = ["--key"], paramLabel = "FILE", description = ["PEM file with its key (default: that of --cert)."])
+    private var key: Path? = null
+
+    @Option(
+        names = ["--tls-provider"],
+        paramLabel = "NAME",
+        description = ["jdk or conscrypt (default: jdk, or -Dringlet.tlsProvider)."],
+    )
+    private var provider: String? = null
+
     override fun run(runtime: RingRuntime) {
         val address = address()
         val securePort = inRange("--https-port", httpsPort ?: if (address.port == 0) 0 else 8443, 0, 65_535)
         files?.let { require(it.isDirectory) { "--files must be a folder, but $it is not" } }
-        startPriceService(runtime).use { prices ->
-            val client = HttpClient(RingletClient) {
-                engine { this.runtime = runtime }
-                install(HttpTimeout) { requestTimeoutMillis = 10_000 }
-                defaultRequest { url("http://127.0.0.1:${prices.port()}") }
+        require(chain != null || key == null) { "--key needs --cert" }
+        val tls = TlsConfig.builder()
+        provider?.let { name ->
+            val choice = TlsProvider.entries.find { it.name.equals(name.trim(), ignoreCase = true) }
+            tls.provider(requireNotNull(choice) { "--tls-provider must be jdk or conscrypt, but is '$name'" })
+        }
+        chain?.let { tls.pemKeys(it, key ?: it) }
+        val selfSigned = if (chain == null) Certificate(address.address).apply { addTo(tls) } else null
+        val advice = selfSigned?.let { " Trust it with: curl --cacert ${it.file}" }.orEmpty()
+        selfSigned.use {
+            val config = tls.build()
+            startPriceService(runtime).use { prices ->
+                val client = HttpClient(RingletClient) {
+                    engine { this.runtime = runtime }
+                    install(HttpTimeout) { requestTimeoutMillis = 10_000 }
+                    defaultRequest { url("http://127.0.0.1:${prices.port()}") }
+                }
+                client.use { serve(runtime, address, securePort, config, advice, client) }
             }
-            client.use { Certificate(address.address).use { serve(runtime, address, securePort, it, client) } }
         }
     }
 
@@ -64,7 +95,8 @@ internal class Service : NetworkProgram(8080) {
         runtime: RingRuntime,
         address: InetSocketAddress,
         securePort: Int,
-        certificate: Certificate,
+        tls: TlsConfig,
+        advice: String,
         prices: HttpClient,
     ) {
         val registry = PrometheusMeterRegistry(PrometheusConfig.DEFAULT)
@@ -75,7 +107,7 @@ internal class Service : NetworkProgram(8080) {
                 host = address.address.hostAddress
                 port = address.port
             }
-            sslConnector(certificate.keys, certificate.alias, certificate::password, certificate::password) {
+            sslConnector(tls) {
                 host = address.address.hostAddress
                 port = securePort
             }
@@ -93,7 +125,7 @@ internal class Service : NetworkProgram(8080) {
             HttpClientMetrics((prices.engine as RingletClientEngine).httpClient, "prices"),
         ).forEach { it.bindTo(registry) }
 
-        println("HTTPS is on port ${https.port()}. Trust it with: curl --cacert ${certificate.file}")
+        println("HTTPS is on port ${https.port()}.$advice")
         announce(runtime, InetSocketAddress(address.address, http.port())).join()
         // The client and the price service close afterwards, since the last orders still need them.
         server.stop(GRACE.toMillis(), 2 * GRACE.toMillis())
