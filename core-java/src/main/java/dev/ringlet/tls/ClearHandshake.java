@@ -29,6 +29,9 @@ final class ClearHandshake {
     private static final Set<Integer> RSA_SUITES =
             Set.of(0xc013, 0xc014, 0xc02f, 0xc030, 0xcca8, 0x002f, 0x0035, 0x009c, 0x009d);
 
+    private static final Set<Integer> EC_SCHEMES = JvmPolicy.schemesFor("ecdsa");
+    private static final Set<Integer> RSA_SCHEMES = JvmPolicy.schemesFor("rsa");
+
     private static final ScopedValue<ClearHandshake> CURRENT = ScopedValue.newInstance();
 
     final HandshakeReader received = new HandshakeReader((type, body) -> check(type, body, true));
@@ -67,14 +70,14 @@ final class ClearHandshake {
         boolean isTls13 = allowsTls13 && offer.versions.contains(ClientHello.TLS_13);
         if (!(identity.publicKey() instanceof ECKey key)) {
             return (isTls13 || !Collections.disjoint(offer.cipherSuites, RSA_SUITES))
-                    && offer.signatureSchemes.stream().anyMatch(JvmPolicy::isRsaScheme);
+                    && !Collections.disjoint(offer.signatureSchemes, RSA_SCHEMES);
         }
         boolean isP256 = key.getParams().getOrder().bitLength() == 256;
         return isTls13
                 ? offer.signatureSchemes.contains(isP256 ? JvmPolicy.ECDSA_P256 : JvmPolicy.ECDSA_P384)
                 : !Collections.disjoint(offer.cipherSuites, EC_SUITES)
                         && offer.groups.contains(isP256 ? JvmPolicy.P256 : JvmPolicy.P384)
-                        && offer.signatureSchemes.stream().anyMatch(JvmPolicy::isEcdsaScheme);
+                        && !Collections.disjoint(offer.signatureSchemes, EC_SCHEMES);
     }
 
     private void check(int type, ByteBuffer body, boolean isReceived) throws Refusal {

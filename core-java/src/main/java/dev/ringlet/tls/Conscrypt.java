@@ -71,7 +71,7 @@ final class Conscrypt {
         set(SETTERS.get(engine.getClass()).sessionTickets(), engine, use);
     }
 
-    /** Keeps the engine's host out of SNI. Until then, one that SNI cannot carry makes its getters throw. */
+    /** Leaves SNI to the parameters. Conscrypt would send the host, and throw for one that SNI cannot carry. */
     static void sendNoServerName(SSLEngine engine) {
         set(SETTERS.get(engine.getClass()).hostName(), engine, null);
     }

@@ -7,13 +7,18 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.Collectors;
-import java.util.stream.Stream;
 import javax.net.ssl.SSLEngine;
 import javax.net.ssl.SSLParameters;
 import org.jspecify.annotations.Nullable;
 
-/** Makes one of Conscrypt's engines read {@link SSLParameters} as the JDK's would, under the JVM's policy. */
-final class ConscryptParameters {
+/**
+ * What Conscrypt's engine may use, if it is to read {@link SSLParameters} as the JDK's would, under the JVM's policy.
+ * Immutable.
+ *
+ * @param signatureSchemes their codes, which only {@link ClearHandshake} can hold it to
+ */
+record ConscryptParameters(
+        List<String> protocols, List<String> cipherSuites, List<String> groups, Set<Integer> signatureSchemes) {
     // In TLS 1.3, Conscrypt always allows all of these.
     private static final List<String> TLS_13_SUITES =
             List.of("TLS_AES_128_GCM_SHA256", "TLS_AES_256_GCM_SHA384", "TLS_CHACHA20_POLY1305_SHA256");
@@ -27,26 +32,21 @@ final class ConscryptParameters {
     private static final List<String> SUITE_FOR_EACH_KEY =
             List.of("TLS_ECDHE_ECDSA_WITH_AES_128_GCM_SHA256", "TLS_ECDHE_RSA_WITH_AES_128_GCM_SHA256");
 
-    private ConscryptParameters() {}
-
     /** Returns what a config starts from. */
     static SSLParameters defaults(SSLEngine engine, JvmPolicy policy) {
-        Conscrypt.sendNoServerName(engine);
-        SSLParameters parameters = new SSLParameters(
-                array(policy.cipherSuites),
-                Stream.of(engine.getEnabledProtocols())
-                        .filter(policy.protocols::contains)
-                        .toArray(String[]::new));
+        List<String> protocols = new ArrayList<>(policy.protocols);
+        protocols.retainAll(List.of(engine.getEnabledProtocols()));
+        SSLParameters parameters = new SSLParameters(array(policy.cipherSuites), array(protocols));
         parameters.setNamedGroups(array(policy.groups));
         return parameters;
     }
 
     /**
-     * Leaves in the parameters only what both Conscrypt and the policy allow, and returns what checks the rest.
+     * Keeps of the parameters what Conscrypt has and the policy allows.
      *
-     * @throws IllegalArgumentException if Conscrypt would allow more than they do, or nothing is left
+     * @throws IllegalArgumentException if Conscrypt would allow more than that, or nothing is left
      */
-    static ClearHandshake narrow(SSLEngine engine, SSLParameters parameters, JvmPolicy policy) {
+    static ConscryptParameters of(SSLEngine engine, SSLParameters parameters, JvmPolicy policy) {
         List<String> protocols = allowed(parameters.getProtocols(), policy.protocols, parameters, policy);
         List<String> suites = allowed(parameters.getCipherSuites(), policy.cipherSuites, parameters, policy);
         List<String> groups = allowed(parameters.getNamedGroups(), policy.groups, parameters, policy);
@@ -67,17 +67,17 @@ final class ConscryptParameters {
             throw beyondConscrypt("it has none of the "
                     + (groups.isEmpty() ? "named groups" : "protocols and cipher suites") + " that are allowed");
         }
+        return new ConscryptParameters(
+                protocols,
+                suites,
+                groups,
+                schemes.stream().map(JvmPolicy.SCHEMES::get).collect(Collectors.toSet()));
+    }
+
+    void applyTo(SSLParameters parameters) {
         parameters.setProtocols(array(protocols));
-        parameters.setCipherSuites(array(suites));
+        parameters.setCipherSuites(array(cipherSuites));
         parameters.setNamedGroups(array(groups));
-        ClearHandshake handshake = new ClearHandshake(
-                parameters,
-                JvmPolicy.SCHEMES.entrySet().stream()
-                        .filter(scheme -> schemes.contains(scheme.getKey()))
-                        .map(scheme -> scheme.getValue())
-                        .collect(Collectors.toSet()));
-        parameters.setSNIMatchers(null);
-        return handshake;
     }
 
     static IllegalArgumentException beyondConscrypt(String cause) {

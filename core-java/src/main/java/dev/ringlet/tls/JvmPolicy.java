@@ -10,6 +10,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import javax.net.ssl.KeyManager;
 import javax.net.ssl.SSLEngine;
@@ -160,12 +161,12 @@ final class JvmPolicy {
                 .orElse("0x" + Integer.toHexString(code));
     }
 
-    static boolean isRsaScheme(int code) {
-        return schemeName(code).startsWith("rsa");
-    }
-
-    static boolean isEcdsaScheme(int code) {
-        return schemeName(code).startsWith("ecdsa");
+    /** Returns the codes of the schemes whose names start so. */
+    static Set<Integer> schemesFor(String keyType) {
+        return SCHEMES.entrySet().stream()
+                .filter(scheme -> scheme.getKey().startsWith(keyType))
+                .map(Map.Entry::getValue)
+                .collect(Collectors.toSet());
     }
 
     private void permit(Map<String, Integer> codes, Set<Integer> offered) {

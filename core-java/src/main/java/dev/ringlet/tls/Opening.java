@@ -40,7 +40,7 @@ final class Opening implements Operation<TlsStream>, DescriptorQueue.Waiter {
         this.transport = Objects.requireNonNull(transport, "transport");
         this.config = config;
         this.server = server;
-        contexts = config.setup.contexts();
+        contexts = config.setup.contexts;
         caller = Completion.onThisLoop(completion);
     }
 

@@ -78,7 +78,7 @@ public final class TlsConfig {
 
     /** Returns the ALPN names, the preferred one first. */
     public List<String> applicationProtocols() {
-        return setup.applicationProtocols();
+        return setup.applicationProtocols;
     }
 
     /** Collects settings, on one thread at a time. A bad value throws {@link IllegalArgumentException} at once. */
@@ -96,7 +96,7 @@ public final class TlsConfig {
         private List<String> applicationProtocols = List.of();
         private ClientAuth clientAuth = ClientAuth.NONE;
         private boolean verifyHostName = true;
-        private Consumer<SSLParameters> customizer = _ -> {};
+        private @Nullable Consumer<SSLParameters> customizer;
         private Duration handshakeTimeout = Duration.ofSeconds(10);
         private Duration closeTimeout = Duration.ofSeconds(3);
         private @Nullable Executor handshakeExecutor;
