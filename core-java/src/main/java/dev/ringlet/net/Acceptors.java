@@ -6,6 +6,7 @@ import dev.ringlet.loop.Log;
 import dev.ringlet.loop.Loop;
 import dev.ringlet.loop.LoopGroup;
 import dev.ringlet.loop.LoopTimer;
+import dev.ringlet.os.Os;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.StandardSocketOptions;
@@ -24,6 +25,10 @@ import org.jspecify.annotations.Nullable;
 final class Acceptors {
     private static final long RETRY_NANOS = 50_000_000;
     private static final long WARN_EVERY_NANOS = TimeUnit.MINUTES.toNanos(1);
+    /** With fewer descriptors free, one burst of clients could take them all, even before the first is served. */
+    private static final int FEW_DESCRIPTORS = 8192;
+
+    private static final int MAX_DESCRIPTORS_LEFT = 48;
 
     final InetSocketAddress address;
 
@@ -36,6 +41,10 @@ final class Acceptors {
     private final Set<Loop> covered = Collections.newSetFromMap(new WeakHashMap<>());
     private final AtomicLong nextWarningNanos = new AtomicLong();
     private final boolean sharesPort;
+    // Left to the connections that are being served and to the JVM: a class that fails to load or to initialise for
+    // want
+    // of a descriptor stays broken. It is 0 where descriptors are plenty.
+    private final int descriptorsLeft;
     private final CompletableFuture<Boolean> accepting = new CompletableFuture<>();
     private volatile boolean stopped;
 
@@ -50,6 +59,8 @@ final class Acceptors {
         address = first.localAddress();
         sharesPort = !options.singleAcceptor && sharePort(first);
         covered.add(first.resource.loop());
+        int free = Os.freeDescriptors();
+        descriptorsLeft = free < FEW_DESCRIPTORS ? Math.min(free / 4, MAX_DESCRIPTORS_LEFT) : 0;
     }
 
     // Set only after the bind: with it set before, a second server would silently join the first one's port.
@@ -100,7 +111,7 @@ final class Acceptors {
     }
 
     private void adopt(TcpListener listener) {
-        listener.setMaxQueuedAccepts(options.maxQueuedAccepts);
+        listener.setMaxQueuedAccepts(descriptorsLeft > 0 ? 1 : options.maxQueuedAccepts);
         listeners.add(listener);
         listener.resource.whenClosed(() -> {
             listeners.remove(listener);
@@ -116,6 +127,13 @@ final class Acceptors {
     }
 
     private void accept(TcpListener listener) {
+        if (descriptorsLeft > 0
+                && listener.isOpen()
+                && connections.count() > 0
+                && Os.freeDescriptors() < descriptorsLeft) {
+            retryLater(listener, new IOException("Too many open files: the last are left to the open connections"));
+            return;
+        }
         listener.submitAccept((stream, failure) -> {
             if (stream != null) {
                 place(stream, () -> accept(listener));

@@ -35,7 +35,7 @@ public final class ServerOptions {
         return new ServerOptions(count, maxQueuedAccepts, socketOptions, singleAcceptor);
     }
 
-    /** Sets {@link SocketListener#setMaxQueuedAccepts} for each listener. */
+    /** Sets {@link SocketListener#setMaxQueuedAccepts} for each listener. A process with few descriptors uses 1. */
     public ServerOptions withMaxQueuedAccepts(int count) {
         Settings.checkRange("maxQueuedAccepts", count, 1, Integer.MAX_VALUE);
         return new ServerOptions(maxConnections, count, socketOptions, singleAcceptor);

@@ -19,6 +19,14 @@ import org.jspecify.annotations.Nullable;
 public final class Os {
     private Os() {}
 
+    /**
+     * Returns at once how many more descriptors the process may open. Where that is not known, as outside Linux 6.2 and
+     * later, it returns {@link Integer#MAX_VALUE}.
+     */
+    public static int freeDescriptors() {
+        return DescriptorTable.free();
+    }
+
     /** Makes one trip through the driver that does nothing. */
     public static Operation<@Nullable Void> submitNop(EventLoop loop, Completion<@Nullable Void> completion) {
         return DriverCall.run(resource(loop, "on " + loop), null, "nop", Driver::nop, completion);

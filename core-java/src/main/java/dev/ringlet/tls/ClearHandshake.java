@@ -34,8 +34,8 @@ final class ClearHandshake {
 
     private static final ScopedValue<ClearHandshake> CURRENT = ScopedValue.newInstance();
 
-    final HandshakeReader received = new HandshakeReader((type, body) -> check(type, body, true));
-    final HandshakeReader sent = new HandshakeReader((type, body) -> check(type, body, false));
+    final HandshakeReader received = new HandshakeReader(true, (type, body) -> check(type, body, true));
+    final HandshakeReader sent = new HandshakeReader(false, (type, body) -> check(type, body, false));
 
     private final Set<Integer> signatureSchemes;
     private final List<String> applicationProtocols;

@@ -32,6 +32,7 @@ final class ConscryptEngine extends Engine {
         super(engine, link, check);
         this.handshake = handshake;
         this.hasExecutor = hasExecutor;
+        DescriptorQueue.countServerEngines(isClient() ? 0 : 1);
     }
 
     @Override
@@ -155,6 +156,7 @@ final class ConscryptEngine extends Engine {
     @Override
     void release() throws SSLException {
         isSteady = false;
+        DescriptorQueue.countServerEngines(isClient() ? 0 : -1);
         if (taskRecord != null) {
             taskRecord.close();
             taskRecord = null;

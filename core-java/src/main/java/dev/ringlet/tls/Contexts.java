@@ -41,6 +41,8 @@ final class Contexts {
     private volatile SSLContext context;
     private volatile long lookedNanos = System.nanoTime();
     private @Nullable CompletableFuture<Boolean> look;
+    // Only the running look touches it. It stays set if making the context fails, so the next look tries again.
+    private boolean isOutdated;
 
     Contexts(SSLContext users) {
         this(List.of(), () -> users, true, true);
@@ -80,7 +82,9 @@ final class Contexts {
         CompletableFuture<Boolean> done = new CompletableFuture<>();
         Runnable disarm = Timers.after(MAX_WAIT, () -> {
             done.complete(false);
-            log(System.Logger.Level.WARNING, "TLS keeps the last good files, since reading them takes over 5 s");
+            log(
+                    System.Logger.Level.WARNING,
+                    "TLS keeps the last good files, since reading them takes over 5 s" + " or no descriptor is free");
         });
         READERS.newThread(() -> {
                     try {
@@ -105,13 +109,20 @@ final class Contexts {
         List<Renewable<?>> changed = files.stream().filter(Renewable::look).toList();
         if (!changed.isEmpty()) {
             LockSupport.parkNanos(SETTLE_NANOS);
-            if (!changed.stream().filter(Renewable::renew).toList().isEmpty()) {
-                context = factory.get();
-            }
+            changed.forEach(file -> isOutdated |= file.renew());
+        }
+        if (isOutdated) {
+            context = factory.get();
+            isOutdated = false;
         }
     }
 
+    /** Never throws: a logger that first ran without descriptors is broken for good, and must not stop a renewal. */
     static void log(System.Logger.Level level, String message) {
-        System.getLogger("dev.ringlet").log(level, message);
+        try {
+            System.getLogger("dev.ringlet").log(level, message);
+        } catch (RuntimeException | LinkageError e) {
+            System.err.println("dev.ringlet " + level + ": " + message);
+        }
     }
 }

@@ -123,12 +123,12 @@ record Credentials(List<Source<Identity>> keys, List<Source<List<X509Certificate
             TlsProvider provider, List<Identity> identities, List<X509Certificate> anchors) {
         try {
             KeyManager[] keys = {new KeyChooser(identities)};
-            TrustManager trust = Jsse.trustManager(anchors.isEmpty() ? null : storeOf(anchors));
+            TrustManager[] trust = Jsse.trustManagers(anchors.isEmpty() ? null : storeOf(anchors));
             if (provider == TlsProvider.JDK) {
-                return Jsse.context(keys, new TrustManager[] {trust});
+                return Jsse.context(keys, trust);
             }
             SSLContext context = SSLContext.getInstance("TLS", Conscrypt.provider());
-            context.init(keys, new TrustManager[] {ConscryptTrust.around(trust)}, null);
+            context.init(keys, Stream.of(trust).map(ConscryptTrust::around).toArray(TrustManager[]::new), null);
             return context;
         } catch (GeneralSecurityException | IOException e) {
             throw new IllegalStateException("cannot make a TLS context: " + e.getMessage(), e);

@@ -1,23 +1,35 @@
 package dev.ringlet.tls;
 
+import dev.ringlet.os.Os;
+import java.io.File;
 import java.io.FileInputStream;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
 
 /**
  * The accepted connections of the process that wait, in order, because each of Conscrypt's engines needs two descriptors.
  * Thread-safe.
  *
- * <p>Accepted sockets can take every descriptor before the first engine exists, and then none would ever be freed. So a
- * few are held in reserve.
+ * <p>Engines leave the last descriptors to the rest of the process, as a {@link dev.ringlet.net.TcpServer} does. Other
+ * listeners' sockets can take every descriptor before the first engine exists, and then none would ever be freed, so a few
+ * are held in reserve.
  */
 final class DescriptorQueue {
     private static final int RESERVE = 16;
+    /** Half of what a server leaves, so that some of its sockets always get engines. */
+    private static final int LEFT_FREE = Math.min(Os.freeDescriptors() / 8, 24);
+
+    private static final AtomicInteger SERVER_ENGINES = new AtomicInteger();
     /** Nothing tells when other code closes a descriptor. */
     private static final Duration RETRY = Duration.ofMillis(50);
+
+    /** Any file would do to hold a descriptor, and every JVM has this one. */
+    private static final File ANY_FILE =
+            Path.of(System.getProperty("java.home"), "lib", "modules").toFile();
 
     interface Waiter {
         /** Starts the handshake, or ends it. Returns false if it still lacks descriptors. */
@@ -37,7 +49,7 @@ final class DescriptorQueue {
 
     /** Starts the waiter now if nobody is ahead of it and there are descriptors, and otherwise in its turn. */
     static void enter(Waiter waiter) {
-        if (isEmpty() && waiter.tryStart()) {
+        if (isEmpty() && mayStart() && waiter.tryStart()) {
             fillReserve();
             return;
         }
@@ -71,14 +83,28 @@ final class DescriptorQueue {
     static void fillReserve() {
         synchronized (WAITING) {
             try {
-                while (SPARE.size() < RESERVE && WAITING.isEmpty()) {
-                    // Any file would do, and every JVM has this one.
-                    SPARE.add(new FileInputStream(Path.of(System.getProperty("java.home"), "lib", "modules")
-                            .toFile()));
+                while (SPARE.size() < RESERVE && WAITING.isEmpty() && Os.freeDescriptors() > LEFT_FREE) {
+                    SPARE.add(new FileInputStream(ANY_FILE));
                 }
             } catch (IOException noneFree) {
                 // A later connection fills it.
             }
+        }
+    }
+
+    static void countServerEngines(int change) {
+        SERVER_ENGINES.addAndGet(change);
+    }
+
+    private static boolean mayStart() {
+        return SERVER_ENGINES.get() == 0 || Os.freeDescriptors() >= LEFT_FREE;
+    }
+
+    static boolean isNoneFree() {
+        try (var _ = new FileInputStream(ANY_FILE)) {
+            return false;
+        } catch (IOException e) {
+            return ANY_FILE.canRead();
         }
     }
 
@@ -88,7 +114,7 @@ final class DescriptorQueue {
             synchronized (WAITING) {
                 first = WAITING.peek();
             }
-            if (first == null) {
+            if (first == null || !mayStart()) {
                 return;
             } else if (first.tryStart()) {
                 remove(first);

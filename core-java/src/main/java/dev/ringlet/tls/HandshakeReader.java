@@ -16,6 +16,7 @@ final class HandshakeReader {
         void message(int type, ByteBuffer body) throws SSLException;
     }
 
+    private final boolean isFromPeer;
     private final Listener listener;
     private final ByteBuffer recordHeader = ByteBuffer.allocate(Engine.HEADER_BYTES);
     private final ByteBuffer messageHeader = ByteBuffer.allocate(MESSAGE_HEADER_BYTES);
@@ -23,7 +24,8 @@ final class HandshakeReader {
     private int leftInRecord;
     private boolean isDone;
 
-    HandshakeReader(Listener listener) {
+    HandshakeReader(boolean isFromPeer, Listener listener) {
+        this.isFromPeer = isFromPeer;
         this.listener = listener;
     }
 
@@ -48,7 +50,9 @@ final class HandshakeReader {
     private void readMessage(ByteBuffer content) throws SSLException {
         if (body == null && fill(messageHeader, content)) {
             int length = messageHeader.clear().getInt(0) & LENGTH_MASK;
-            JvmPolicy.checkMessageSize(length);
+            if (isFromPeer) {
+                JvmPolicy.checkMessageSize(length);
+            }
             body = ByteBuffer.allocate(length);
         }
         if (body instanceof ByteBuffer message && fill(message, content)) {

@@ -8,10 +8,12 @@ import java.security.PublicKey;
 import java.security.Signature;
 import java.security.cert.X509Certificate;
 import java.security.interfaces.ECPublicKey;
+import java.security.interfaces.RSAKey;
 import java.security.spec.ECGenParameterSpec;
 import java.security.spec.ECParameterSpec;
 import java.security.spec.MGF1ParameterSpec;
 import java.security.spec.PSSParameterSpec;
+import java.time.Instant;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
@@ -23,6 +25,7 @@ import org.jspecify.annotations.Nullable;
  * @param origin where it came from, for errors
  */
 record Identity(PrivateKey key, List<X509Certificate> chain, String origin) {
+    private static final int MIN_RSA_BITS = 1024;
     private static final List<String> CURVES = List.of("secp256r1", "secp384r1", "secp521r1");
     private static final Set<String> JDK_KINDS =
             Set.of("RSA", "RSASSA-PSS", "EdDSA", "DSA", "secp256r1", "secp384r1", "secp521r1");
@@ -39,6 +42,10 @@ record Identity(PrivateKey key, List<X509Certificate> chain, String origin) {
         }
         Identity identity = new Identity(key, chain, "the key in " + keyFile);
         identity.checkPair(chainFile);
+        Instant end = chain.getFirst().getNotAfter().toInstant();
+        if (end.isBefore(Instant.now())) {
+            Contexts.log(System.Logger.Level.WARNING, "The certificate in " + chainFile + " expired at " + end);
+        }
         return identity;
     }
 
@@ -72,6 +79,8 @@ record Identity(PrivateKey key, List<X509Certificate> chain, String origin) {
         String problem = null;
         if (!suitsTls()) {
             problem = "TLS cannot sign with a key of type " + kind();
+        } else if (publicKey() instanceof RSAKey rsa && rsa.getModulus().bitLength() < MIN_RSA_BITS) {
+            problem = "an RSA key needs at least " + MIN_RSA_BITS + " bits";
         } else if (provider == TlsProvider.CONSCRYPT) {
             problem = conscryptProblem();
         }

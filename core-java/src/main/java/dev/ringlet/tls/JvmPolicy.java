@@ -1,7 +1,6 @@
 package dev.ringlet.tls;
 
 import java.nio.ByteBuffer;
-import java.security.GeneralSecurityException;
 import java.security.cert.CertificateEncodingException;
 import java.security.cert.X509Certificate;
 import java.util.ArrayList;
@@ -12,11 +11,9 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
-import javax.net.ssl.KeyManager;
 import javax.net.ssl.SSLEngine;
 import javax.net.ssl.SSLException;
 import javax.net.ssl.SSLParameters;
-import javax.net.ssl.TrustManager;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -72,7 +69,7 @@ final class JvmPolicy {
 
     private JvmPolicy(boolean isClient) {
         prefix = isClient ? "jdk.tls.client." : "jdk.tls.server.";
-        SSLEngine jdk = jdkEngine(isClient);
+        SSLEngine jdk = Jsse.sampleEngine(isClient);
         SSLParameters defaults = jdk.getSSLParameters();
         protocols = List.of(defaults.getProtocols());
         cipherSuites = List.of(defaults.getCipherSuites());
@@ -177,7 +174,7 @@ final class JvmPolicy {
 
     /** No call tells which versions, groups and schemes are disabled, but the JDK leaves them out of its hello. */
     private static ClientHello widestOffer() {
-        SSLEngine jdk = jdkEngine(true);
+        SSLEngine jdk = Jsse.sampleEngine(true);
         SSLParameters all = new SSLParameters(jdk.getSupportedCipherSuites(), new String[] {TLS_13, TLS_12});
         all.setNamedGroups(GROUPS.keySet().toArray(String[]::new));
         all.setSignatureSchemes(SCHEMES.keySet().toArray(String[]::new));
@@ -186,23 +183,12 @@ final class JvmPolicy {
         ByteBuffer wire = ByteBuffer.allocate(Scratch.BYTES);
         try {
             jdk.wrap(ByteBuffer.allocate(0), wire);
-            new HandshakeReader((_, body) -> hellos.add(new ClientHello(body))).read(wire.flip());
+            new HandshakeReader(false, (_, body) -> hellos.add(new ClientHello(body))).read(wire.flip());
         } catch (SSLException e) {
             throw new IllegalArgumentException(
                     "jdk.tls.disabledAlgorithms leaves nothing that Conscrypt has: " + e.getMessage(), e);
         }
         return hellos.getFirst();
-    }
-
-    private static SSLEngine jdkEngine(boolean isClient) {
-        try {
-            SSLEngine engine =
-                    Jsse.context(new KeyManager[0], new TrustManager[0]).createSSLEngine();
-            engine.setUseClientMode(isClient);
-            return engine;
-        } catch (GeneralSecurityException e) {
-            throw new IllegalStateException("cannot learn the JVM's TLS policy: " + e.getMessage(), e);
-        }
     }
 
     private static boolean isSetTo(String property, String value) {

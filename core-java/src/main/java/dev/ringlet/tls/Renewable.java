@@ -2,14 +2,21 @@ package dev.ringlet.tls;
 
 import dev.ringlet.tls.pem.PemFile;
 import java.util.List;
+import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /** The last good value of a {@link Source}. One thread at a time may use it. */
 final class Renewable<T> {
+    /** A read may fail for want of a descriptor, and one be free just afterwards. */
+    private static final int MAX_ATTEMPTS = 5;
+
+    private static final long RETRY_NANOS = 5_000_000;
+
     private final Source<T> source;
     private T value;
-    // What the files held when they were last parsed, with success or not. Null if they could not be read then.
-    private @Nullable List<PemFile> parsed;
+    // What the files held when they were last parsed, with success or not.
+    private List<PemFile> parsed;
+    private boolean isUnreadable;
     private @Nullable List<PemFile> changed;
 
     /** Throws {@link IllegalArgumentException} if the files cannot be used. */
@@ -52,15 +59,23 @@ final class Renewable<T> {
         }
     }
 
+    /** Waits for as long as the process has no descriptor, and takes the first that is freed. */
     private @Nullable List<PemFile> read() {
-        try {
-            return source.read();
-        } catch (IllegalArgumentException e) {
-            if (parsed != null) {
-                parsed = null;
-                warn(e);
+        for (int attempts = 1; ; ) {
+            try {
+                List<PemFile> files = source.read();
+                isUnreadable = false;
+                return files;
+            } catch (IllegalArgumentException e) {
+                if (!DescriptorQueue.isNoneFree() && attempts++ == MAX_ATTEMPTS) {
+                    if (!isUnreadable) {
+                        warn(e);
+                    }
+                    isUnreadable = true;
+                    return null;
+                }
+                LockSupport.parkNanos(RETRY_NANOS);
             }
-            return null;
         }
     }
 

@@ -10,11 +10,13 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.ringlet.testing.Authority;
+import dev.ringlet.testing.Logs;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.StringWriter;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Base64;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
@@ -108,6 +110,15 @@ class PemFilesTest {
         }
     }
 
+    @Test
+    void anAuthorityThatIsCommentedOutIsNotTrusted(@TempDir Path directory) throws IOException {
+        String other = Files.readString(new Authority(directory, "other").root());
+        var server = TlsConfig.builder().pemKeys(folder.resolve("ec.pem"), folder.resolve("ec.key"));
+        for (String comment : List.of(text("ca.pem").replaceAll("(?m)^", "# "), "#" + text("ca.pem"))) {
+            new Conversation(TlsConfig.builder().pemTrust(write(comment + other)), server).assertClientRefused("PKIX");
+        }
+    }
+
     @ParameterizedTest
     @CsvSource({"ec,ec2", "rsa,rsa2", "ec,rsa", "rsa,ec", "ec,p384", "p384,ec", "ed,ec"})
     void aKeyOfAnotherCertificateIsRefused(String chain, String key) throws IOException {
@@ -148,13 +159,29 @@ class PemFilesTest {
                 .forEach((file, fault) -> assertRefused("ec.pem", file, "wrong", file, fault));
         assertRefused("ec.pem", "locked.key", null, "no password");
         assertRefused("ec.key", "ec.pem", null, "ec.key holds no certificate");
-        assertRefused("ec.pem", key, null, "in place of the name of a file");
+        for (String contents :
+                List.of(key, Base64.getEncoder().encodeToString(key.getBytes(UTF_8)), key.replaceAll("-.*-|\n", ""))) {
+            assertRefused("ec.pem", contents, null, "in place of the name of a file");
+        }
         assertMentions(
                 assertThrows(
                         IllegalArgumentException.class,
                         TlsConfig.builder().pemTrust(folder.resolve("rejected.pem"))::build),
                 "rejected.pem",
                 "trust settings");
+    }
+
+    @Test
+    void anExpiredCertificateIsLoggedAndAnUnusableKeyRefused() {
+        openssl(folder, "x509 -in ec.pem -key ec.key -days -1 -out expired.pem");
+        try (Logs logs = new Logs()) {
+            TlsConfig.builder()
+                    .pemKeys(folder.resolve("expired.pem"), folder.resolve("ec.key"))
+                    .build();
+            assertEquals(1, logs.matching("expired.pem expired at").size());
+        }
+        authority.issue("short", "rsa:512", LOCAL);
+        assertRefused("short.pem", "short.key", null, "short.key", "1024 bits");
     }
 
     @Test

@@ -3,6 +3,7 @@ package dev.ringlet.tls;
 import static dev.ringlet.testing.Await.get;
 import static java.nio.file.StandardCopyOption.ATOMIC_MOVE;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.ringlet.io.MemoryPipe;
 import dev.ringlet.testing.Authority;
@@ -131,26 +132,29 @@ class PemRenewalTest {
     void withdrawnTrustEndsSessionsInBothRolesFromTheFirstConnectionAfterAPause() throws Exception {
         Path trust = directory.resolve("trust.pem");
         copy(authority.root(), trust);
+        // A resumed handshake is shorter than this padding.
+        Issued padded = authority.below(1, 4000).issue("padded");
         install(first);
         List<Runnable> refusals = new ArrayList<>();
         for (TlsProvider provider : TlsProvider.values()) {
             for (String protocol : List.of("TLSv1.2", "TLSv1.3")) {
-                var steady = first.addTo(OnBothProviders.config(provider, authority))
-                        .protocols(protocol)
-                        .clientAuth(ClientAuth.REQUIRED)
-                        .build();
                 for (boolean isServer : List.of(true, false)) {
-                    TlsConfig changing = live.addTo(TlsConfig.builder())
+                    TlsConfig steady = (isServer ? first : padded)
+                            .addTo(OnBothProviders.config(provider, authority))
+                            .protocols(protocol)
+                            .clientAuth(ClientAuth.REQUIRED)
+                            .build();
+                    TlsConfig changing = live.addTo(isServer ? padded.addTo(TlsConfig.builder()) : TlsConfig.builder())
                             .provider(provider)
                             .pemTrust(trust)
                             .clientAuth(ClientAuth.REQUIRED)
                             .handshakeTimeout(Duration.ofMinutes(1))
                             .build();
                     if (isServer) {
-                        new Conversation(steady, changing, "127.0.0.1").served();
+                        assertResumes(steady, changing, "127.0.0.1");
                         refusals.add(() -> new Conversation(steady, changing, "127.0.0.1").assertServerRefused());
                     } else {
-                        new Conversation(changing, steady, "localhost").served();
+                        assertResumes(changing, steady, "localhost");
                         refusals.add(() -> new Conversation(changing, steady, "localhost").assertClientRefused("PKIX"));
                     }
                 }
@@ -163,5 +167,10 @@ class PemRenewalTest {
         Thread.sleep(3100);
         refusals.forEach(Runnable::run);
         assertEquals(refusals.size(), logs.matching("changed [" + trust).size());
+    }
+
+    private static void assertResumes(TlsConfig client, TlsConfig server, String host) {
+        new Conversation(client, server, host).served();
+        assertTrue(new Conversation(client, server, host).served().serverHandshakeBytes < 4000);
     }
 }

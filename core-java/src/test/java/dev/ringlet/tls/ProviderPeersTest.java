@@ -115,6 +115,13 @@ class ProviderPeersTest {
         }
     }
 
+    @ParameterizedTest
+    @ValueSource(strings = {"-tls1_2", "-tls1_3"})
+    void aServerMaySendALongerChainThanItWouldTake(String version) throws IOException {
+        Issued overweight = authority.below(3, 12_000).issue("overweight");
+        assertTrue(openssl.isServedAsClient(overweight.addTo(config()).build(), version + verifying()));
+    }
+
     private static boolean endsAPemBlock(Path file) {
         try {
             return Files.readString(file).contains("END SSL SESSION PARAMETERS-----");

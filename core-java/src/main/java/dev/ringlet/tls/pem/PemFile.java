@@ -32,7 +32,11 @@ import org.jspecify.annotations.Nullable;
 public final class PemFile {
     private static final int MAX_BYTES = 16 << 20;
     private static final String BEGIN = "-----BEGIN ";
-    private static final Pattern FIRST_LINE = Pattern.compile(BEGIN + "([A-Z0-9][A-Z0-9 -]{0,40}?)-----");
+    // Only indentation, a byte order mark or another block's end may come before it, so a block can be commented out.
+    private static final Pattern FIRST_LINE = Pattern.compile(
+            "(?m)(?:^|-----)(?:\\xef\\xbb\\xbf)?[ \\t]*+(" + BEGIN + "([A-Z0-9][A-Z0-9 -]{0,40}?)-----)");
+    // PEM, PEM in Base64 as Kubernetes shows a secret, or DER in Base64.
+    private static final Pattern CONTENTS = Pattern.compile("-----|LS0tLS|M[CHI][\\w+/]{58}");
     // What a write that was cut short leaves of a block's first line.
     private static final Pattern TORN_LINE = Pattern.compile("(?:\\A|\\n)(?:-{1,5}|-----B[A-Z0-9 ]*-{0,4})\\z");
     private static final String CONVERT = "; convert it with \"openssl pkcs8 -topk8 -v2 aes256\"";
@@ -49,8 +53,8 @@ public final class PemFile {
 
     /** Follows links, and blocks. */
     public static PemFile read(Path path) {
-        if (path.toString().contains("-----")) {
-            throw new IllegalArgumentException("PEM text was given in place of the name of a file");
+        if (CONTENTS.matcher(path.toString()).find() && !Files.exists(path)) {
+            throw new IllegalArgumentException("it seems that the contents were given in place of the name of a file");
         }
         try {
             BasicFileAttributes attributes = Files.readAttributes(path, BasicFileAttributes.class);
@@ -154,9 +158,9 @@ public final class PemFile {
         List<Block> blocks = new ArrayList<>();
         Matcher first = FIRST_LINE.matcher(text);
         for (int from = 0; first.find(from); ) {
-            String label = first.group(1);
+            String label = first.group(2);
             from = text.indexOf("-----END " + label + "-----", first.end());
-            if (from < 0 || text.lastIndexOf(BEGIN, from) != first.start()) {
+            if (from < 0 || text.lastIndexOf(BEGIN, from) != first.start(1)) {
                 throw problem("is cut short: a block " + label + " has no END line");
             }
             blocks.add(new Block(label, text.substring(first.end(), from)));
