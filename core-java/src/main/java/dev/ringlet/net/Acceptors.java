@@ -28,7 +28,8 @@ final class Acceptors {
     /** With fewer descriptors free, one burst of clients could take them all, even before the first is served. */
     private static final int FEW_DESCRIPTORS = 8192;
 
-    private static final int MAX_DESCRIPTORS_LEFT = 48;
+    private static final int MAX_LEFT_TO_JVM = 32;
+    private static final int MAX_LEFT_TO_HANDLERS = 128;
 
     final InetSocketAddress address;
 
@@ -41,10 +42,8 @@ final class Acceptors {
     private final Set<Loop> covered = Collections.newSetFromMap(new WeakHashMap<>());
     private final AtomicLong nextWarningNanos = new AtomicLong();
     private final boolean sharesPort;
-    // Left to the connections that are being served and to the JVM: a class that fails to load or to initialise for
-    // want
-    // of a descriptor stays broken. It is 0 where descriptors are plenty.
-    private final int descriptorsLeft;
+    // A class that fails to load or to initialise for want of a descriptor stays broken. It is 0 where they are plenty.
+    private final int leftToJvm;
     private final CompletableFuture<Boolean> accepting = new CompletableFuture<>();
     private volatile boolean stopped;
 
@@ -60,7 +59,7 @@ final class Acceptors {
         sharesPort = !options.singleAcceptor && sharePort(first);
         covered.add(first.resource.loop());
         int free = Os.freeDescriptors();
-        descriptorsLeft = free < FEW_DESCRIPTORS ? Math.min(free / 4, MAX_DESCRIPTORS_LEFT) : 0;
+        leftToJvm = free < FEW_DESCRIPTORS ? Math.clamp(free / 4, 1, MAX_LEFT_TO_JVM) : 0;
     }
 
     // Set only after the bind: with it set before, a second server would silently join the first one's port.
@@ -111,7 +110,7 @@ final class Acceptors {
     }
 
     private void adopt(TcpListener listener) {
-        listener.setMaxQueuedAccepts(descriptorsLeft > 0 ? 1 : options.maxQueuedAccepts);
+        listener.setMaxQueuedAccepts(leftToJvm > 0 ? 1 : options.maxQueuedAccepts);
         listeners.add(listener);
         listener.resource.whenClosed(() -> {
             listeners.remove(listener);
@@ -127,10 +126,7 @@ final class Acceptors {
     }
 
     private void accept(TcpListener listener) {
-        if (descriptorsLeft > 0
-                && listener.isOpen()
-                && connections.count() > 0
-                && Os.freeDescriptors() < descriptorsLeft) {
+        if (leftToJvm > 0 && listener.isOpen() && lacksDescriptors()) {
             retryLater(listener, new IOException("Too many open files: the last are left to the open connections"));
             return;
         }
@@ -141,6 +137,12 @@ final class Acceptors {
                 retryLater(listener, failure);
             }
         });
+    }
+
+    /** Each open connection may need one more, for a file or a call of its own. With none open, nothing is held back. */
+    private boolean lacksDescriptors() {
+        int open = connections.count();
+        return open > 0 && Os.freeDescriptors() < leftToJvm + Math.min(open, MAX_LEFT_TO_HANDLERS);
     }
 
     private void place(TcpStream stream, Runnable acceptNext) {

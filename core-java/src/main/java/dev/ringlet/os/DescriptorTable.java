@@ -13,7 +13,7 @@ final class DescriptorTable {
     private static final File OPEN = new File("/proc/self/fd");
     private static final Pattern LIMIT = Pattern.compile("Max open files +(\\d{1,9}) ");
     /** The limit may be raised from outside, so it is read again whenever fewer than this seem to be left. */
-    private static final int FEW = 64;
+    private static final int FEW = 256;
 
     private static volatile int limit;
 

@@ -20,8 +20,9 @@ import java.util.concurrent.atomic.AtomicInteger;
  */
 final class DescriptorQueue {
     private static final int RESERVE = 16;
-    /** Half of what a server leaves, so that some of its sockets always get engines. */
-    private static final int LEFT_FREE = Math.min(Os.freeDescriptors() / 8, 24);
+    // Half of what a server leaves, so that some of its sockets always get engines.
+    private static final int LEFT_TO_JVM = Math.min(Os.freeDescriptors() / 8, 16);
+    private static final int MAX_LEFT_TO_HANDLERS = 64;
 
     private static final AtomicInteger SERVER_ENGINES = new AtomicInteger();
     /** Nothing tells when other code closes a descriptor. */
@@ -83,7 +84,7 @@ final class DescriptorQueue {
     static void fillReserve() {
         synchronized (WAITING) {
             try {
-                while (SPARE.size() < RESERVE && WAITING.isEmpty() && Os.freeDescriptors() > LEFT_FREE) {
+                while (SPARE.size() < RESERVE && WAITING.isEmpty() && Os.freeDescriptors() > LEFT_TO_JVM) {
                     SPARE.add(new FileInputStream(ANY_FILE));
                 }
             } catch (IOException noneFree) {
@@ -97,7 +98,8 @@ final class DescriptorQueue {
     }
 
     private static boolean mayStart() {
-        return SERVER_ENGINES.get() == 0 || Os.freeDescriptors() >= LEFT_FREE;
+        int open = SERVER_ENGINES.get();
+        return open == 0 || Os.freeDescriptors() >= LEFT_TO_JVM + Math.min(open, MAX_LEFT_TO_HANDLERS);
     }
 
     static boolean isNoneFree() {
