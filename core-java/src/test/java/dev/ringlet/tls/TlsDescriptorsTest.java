@@ -17,7 +17,6 @@ import dev.ringlet.testing.Setup;
 import java.io.FileInputStream;
 import java.io.FileNotFoundException;
 import java.io.IOException;
-import java.lang.ref.Reference;
 import java.net.Socket;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -83,6 +82,8 @@ class TlsDescriptorsTest {
     }
 
     static final class Renewal {
+        private static final Logger LOGGER = Logger.getLogger("dev.ringlet");
+
         private Renewal() {}
 
         public static void main(String[] arguments) throws IOException, InterruptedException {
@@ -93,8 +94,7 @@ class TlsDescriptorsTest {
                     .pemKeys(chain, key)
                     .pemTrust(folder.resolve("ca.pem"))
                     .build();
-            Logger logger = Logger.getLogger("dev.ringlet");
-            logger.setFilter(_ -> {
+            LOGGER.setFilter(_ -> {
                 throw new NoClassDefFoundError("the logger needed a file");
             });
             assertEquals("old", new Conversation(config, config, "localhost").served().serverShown);
@@ -119,7 +119,6 @@ class TlsDescriptorsTest {
             }
             look.join();
             assertEquals("new", new Conversation(config, config, "localhost").served().serverShown);
-            Reference.reachabilityFence(logger);
         }
     }
 
