@@ -4,6 +4,7 @@ import org.jspecify.annotations.NullMarked;
 @NullMarked
 module dev.ringlet.io {
     requires static java.management;
+    requires static jdk.management;
     requires static org.jspecify;
 
     exports dev.ringlet.io;

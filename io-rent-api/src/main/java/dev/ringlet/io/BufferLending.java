@@ -6,6 +6,8 @@ import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
 import java.util.Objects;
+import java.util.Set;
+import java.util.function.IntSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** Gives drivers and this module's other packages the unchecked side of {@link IoBuffer}. */
@@ -103,6 +105,11 @@ final class BufferLending extends Lending<IoBuffer> {
     @Override
     public IoBuffer allocate(int capacity, Runnable onFree) {
         return IoBuffer.allocate(capacity, onFree);
+    }
+
+    @Override
+    public Set<IntSupplier> stocks() {
+        return BufferPool.STOCKS;
     }
 
     @Override

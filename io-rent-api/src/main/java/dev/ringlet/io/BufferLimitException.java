@@ -4,7 +4,16 @@ package dev.ringlet.io;
 public final class BufferLimitException extends IllegalStateException {
     private static final long serialVersionUID = 1L;
 
-    BufferLimitException(String message) {
+    /** See {@link #neededBytes()}. */
+    private final int neededBytes;
+
+    BufferLimitException(String message, int neededBytes) {
         super(message);
+        this.neededBytes = neededBytes;
+    }
+
+    /** Returns the memory that the buffer would have taken, to pass to {@link BufferPool#submitAwaitRoom}. */
+    public int neededBytes() {
+        return neededBytes;
     }
 }

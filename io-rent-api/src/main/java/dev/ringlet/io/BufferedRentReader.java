@@ -18,9 +18,8 @@ import org.jspecify.annotations.Nullable;
  * time: a second throws {@link ReadPendingException}. A call for a number or a count of bytes fails with {@link
  * EOFException} if the stream ends first.
  *
- * <p>A cancelled or failed call consumes nothing and loses no byte, so it can be repeated. {@link Operation#giveBack}
- * puts back all that a call consumed, and belongs before the next call; after cancelling a future, wait for {@link
- * IoFuture#settled()}.
+ * <p>A cancelled or failed call consumes nothing and loses no byte. It may be repeated at once, even before the cancelled
+ * one has ended. {@link Operation#giveBack} puts back all that a call consumed, and belongs before the next call.
  *
  * <p>It holds pooled memory only during a call, so it needs no closing. Close the source.
  */

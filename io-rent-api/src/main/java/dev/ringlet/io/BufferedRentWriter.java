@@ -40,13 +40,9 @@ public final class BufferedRentWriter implements RentWriter {
         return held.write(buffer, completion);
     }
 
-    /** Writes everything that is held to the sink. It fails with the I/O error itself. */
+    /** Writes everything that is held to the sink, and flushes that. It fails with the I/O error itself. */
+    @Override
     public Operation<@Nullable Void> submitFlush(Completion<@Nullable Void> completion) {
         return held.flush(completion);
-    }
-
-    /** The future form of {@link #submitFlush}. */
-    public IoFuture<@Nullable Void> flushAsync() {
-        return IoFuture.<@Nullable Void>start(this::submitFlush);
     }
 }

@@ -25,8 +25,9 @@ public interface Completion<T extends @Nullable Object> {
 
     /**
      * Completes an operation that finished at once, for implementers of readers and writers. The call draws on the
-     * running task's budget. When that is spent the completion is queued instead, on the current loop or, off a loop,
-     * on a background thread. So a chain of such operations neither overflows the stack nor starves the loop.
+     * running task's budget, and when that is spent the completion is queued on the current loop. Off a loop it always runs
+     * on the calling thread: at once, or, if it is nested deeply in other completions, when the outermost has returned. So
+     * a chain of such operations neither overflows the stack nor starves the loop.
      */
     static <T extends @Nullable Object> void deliver(
             Completion<T> completion, @Nullable T result, @Nullable Throwable failure) {

@@ -1,6 +1,7 @@
 package dev.ringlet.io;
 
 import dev.ringlet.io.internal.Background;
+import dev.ringlet.io.internal.Claim;
 import dev.ringlet.io.internal.Handles;
 import dev.ringlet.io.internal.Settings;
 import dev.ringlet.io.internal.TimerSource;
@@ -15,7 +16,8 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The future of one operation. Any thread may use it; stages that are not {@code Async} run on the operation's loop.
+ * The future of one operation. Any thread may use it; a stage that is not {@code Async} runs where the operation
+ * completes, or on the calling thread if the future is done already. A chain of such stages cannot overflow the stack.
  *
  * <p>Ending it from outside, by {@link #cancel} or {@link #orTimeout} for instance, cancels the operation too. The
  * future is then done at once, but its buffers stay lent until {@link #settled()}. As with any {@link
@@ -27,19 +29,23 @@ import org.jspecify.annotations.Nullable;
  */
 public final class IoFuture<T extends @Nullable Object> extends GuardedFuture<T> {
     private static final VarHandle SETTLED = Handles.field(MethodHandles.lookup(), "settled", CompletableFuture.class);
+    private static final VarHandle ENDING = Handles.field(MethodHandles.lookup(), "ending", Runnable.class);
+    private static final Runnable BY_OPERATION = () -> {};
     private static final CompletableFuture<@Nullable Void> OVER = new CompletableFuture<>();
 
     private volatile Operation<T> operation = Operation.finished();
     // Null until someone asks, and OVER once the operation has ended.
     private volatile @Nullable CompletableFuture<@Nullable Void> settled;
     private volatile @Nullable Duration missedDeadline;
+    // Whoever sets it first decides the outcome: the operation, or a caller, with the action that ends the future.
+    private volatile @Nullable Runnable ending;
 
     private IoFuture() {}
 
     /** Starts an operation through its callback form, and returns its future. */
     public static <T extends @Nullable Object> IoFuture<T> start(Function<Completion<T>, Operation<T>> submit) {
         IoFuture<T> future = new IoFuture<>();
-        future.operation = submit.apply(future::finish);
+        future.operation = submit.apply(future.new Finish());
         return future;
     }
 
@@ -67,44 +73,83 @@ public final class IoFuture<T extends @Nullable Object> extends GuardedFuture<T>
     public CompletableFuture<@Nullable Void> settled() {
         SETTLED.compareAndSet(this, null, new GuardedFuture<@Nullable Void>());
         CompletableFuture<@Nullable Void> current = Objects.requireNonNull(settled);
-        return current == OVER ? CompletableFuture.<@Nullable Void>completedFuture(null) : current.copy();
+        if (current != OVER) {
+            return current.copy();
+        }
+        CompletableFuture<@Nullable Void> over = new GuardedFuture<@Nullable Void>();
+        over.complete(null);
+        return over;
     }
 
     @Override
     public boolean cancel(boolean mayInterruptIfRunning) {
-        return stopIf(!isDone() && super.cancel(mayInterruptIfRunning)) || isCancelled();
+        return (!isDone() && endFromOutside(() -> super.cancel(mayInterruptIfRunning))) || isCancelled();
     }
 
     @Override
     public boolean complete(@Nullable T value) {
-        return stopIf(super.complete(value));
+        return endFromOutside(() -> super.complete(value));
     }
 
     @Override
     public boolean completeExceptionally(Throwable failure) {
-        return stopIf(super.completeExceptionally(failure));
+        Objects.requireNonNull(failure, "failure");
+        return endFromOutside(() -> super.completeExceptionally(failure));
     }
 
-    private boolean stopIf(boolean endedFromOutside) {
-        if (endedFromOutside) {
-            operation.cancel();
+    // The operation hears of it first, so that a stage which repeats the call finds the earlier one cancelled.
+    @SuppressWarnings("ThreadPriorityCheck") // The operation's thread may need this processor to finish.
+    private boolean endFromOutside(Runnable end) {
+        if (isDone()) {
+            return false;
         }
-        return endedFromOutside;
+        if (ENDING.compareAndExchange(this, null, end) instanceof Runnable earlier) {
+            for (earlier.run(); !isDone(); ) {
+                Thread.yield();
+            }
+            return false;
+        }
+        try {
+            operation.cancel();
+        } finally {
+            end.run();
+        }
+        return true;
+    }
+
+    private boolean claim() {
+        return ending == BY_OPERATION || ENDING.compareAndSet(this, null, BY_OPERATION);
     }
 
     @SuppressWarnings("unchecked")
     private void finish(@Nullable T result, @Nullable Throwable failure) {
-        if (failure != null) {
-            Duration missed = missedDeadline;
-            boolean timedOut = missed != null && failure instanceof CancellationException;
-            super.completeExceptionally(
-                    timedOut ? new TimeoutException(operation + " missed its deadline of " + missed) : failure);
-        } else if (!super.complete(result) && result != null) {
-            operation.giveBack(result);
+        Throwable reported = failure instanceof CancellationException && missedDeadline instanceof Duration missed
+                ? new TimeoutException(operation + " missed its deadline of " + missed)
+                : failure;
+        boolean isTaken =
+                claim() && (reported == null ? super.complete(result) : super.completeExceptionally(reported));
+        if (!isTaken) {
+            if (result != null) {
+                operation.giveBack(result);
+            }
+            // The caller who ended the future may not have come to that yet, and settled() must not be done first.
+            Objects.requireNonNull(ending).run();
         }
         var waiting = (CompletableFuture<@Nullable Void>) SETTLED.getAndSet(this, OVER);
         if (waiting != null) {
             waiting.complete(null);
+        }
+    }
+
+    private final class Finish implements Completion<T>, Claim {
+        @Override
+        public boolean claim() {
+            return IoFuture.this.claim();
+        }
+
+        @Override
+        public void complete(@Nullable T result, @Nullable Throwable failure) {
+            finish(result, failure);
         }
     }
 }

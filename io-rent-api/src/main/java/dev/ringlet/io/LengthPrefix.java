@@ -2,6 +2,7 @@ package dev.ringlet.io;
 
 import dev.ringlet.io.internal.Settings;
 import java.io.IOException;
+import java.net.ProtocolException;
 import java.nio.ByteBuffer;
 
 /** How a frame states the length of its payload. The length is unsigned, and does not count the prefix. */
@@ -61,7 +62,7 @@ public enum LengthPrefix {
                 return length;
             }
         }
-        throw new IOException("readFrame: the length prefix has more than " + maxWidth + " bytes");
+        throw new ProtocolException("readFrame: the length prefix has more than " + maxWidth + " bytes");
     }
 
     private int shift(int index) {

@@ -7,6 +7,7 @@ import dev.ringlet.io.op.Vectors;
 import java.io.IOException;
 import java.util.List;
 import java.util.Objects;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -55,23 +56,40 @@ public final class MessageWriter implements RentWriter {
      * itself.
      */
     public Operation<@Nullable Void> submitSend(byte[] message, Completion<@Nullable Void> completion) {
-        Settings.checkRange("the message's length", message.length, 0, MAX_MESSAGE_BYTES);
-        return queue.add(message.length, bytes -> bytes.append(message), completion);
+        return submitSend(message, () -> {}, completion);
     }
 
-    /** The future form of {@link #submitSend}. */
+    /**
+     * As {@link #submitSend(byte[], Completion)}, and runs {@code onQueued} if and when the message enters the queue. That
+     * tells whether a cancelled call has queued it. These actions run one at a time, in the order of the stream, and before
+     * their message can leave, so they suit a list of the replies that are due. They hold the queue's lock: each must be
+     * quick, and must not call this writer. If one throws, its call fails and nothing is queued.
+     */
+    public Operation<@Nullable Void> submitSend(
+            byte[] message, Runnable onQueued, Completion<@Nullable Void> completion) {
+        Settings.checkRange("the message's length", message.length, 0, MAX_MESSAGE_BYTES);
+        Objects.requireNonNull(onQueued, "onQueued");
+        Consumer<ByteQueue> append = bytes -> {
+            onQueued.run();
+            bytes.append(message);
+        };
+        return queue.add(message.length, append, completion);
+    }
+
+    /** The future form of {@link #submitSend(byte[], Runnable, Completion)}. After a cancel, wait until it has settled. */
+    public IoFuture<@Nullable Void> sendAsync(byte[] message, Runnable onQueued) {
+        return IoFuture.<@Nullable Void>start(done -> submitSend(message, onQueued, done));
+    }
+
+    /** The future form of {@link #submitSend(byte[], Completion)}. */
     public IoFuture<@Nullable Void> sendAsync(byte[] message) {
         return IoFuture.<@Nullable Void>start(done -> submitSend(message, done));
     }
 
-    /** Waits until the sink has taken the messages of all earlier calls. Cancelling it stops only the wait. */
+    /** Waits until the sink has taken the messages of all earlier calls, and is flushed. A cancel stops only the wait. */
+    @Override
     public Operation<@Nullable Void> submitFlush(Completion<@Nullable Void> completion) {
         return queue.flush(completion);
-    }
-
-    /** The future form of {@link #submitFlush}. */
-    public IoFuture<@Nullable Void> flushAsync() {
-        return IoFuture.<@Nullable Void>start(this::submitFlush);
     }
 
     /** Queues every readable byte as one message. An I/O failure arrives inside the result. */
@@ -102,7 +120,7 @@ public final class MessageWriter implements RentWriter {
             B given, List<IoBuffer> buffers, boolean all, Completion<BufResult<B>> completion) {
         List<IoBuffer> views = Vectors.readableViews(buffers, "write", MAX_MESSAGE_BYTES);
         int byteCount = views.stream().mapToInt(IoBuffer::capacity).sum();
-        return queue.add(
+        Operation<?> queueing = queue.add(
                 byteCount, bytes -> views.forEach(view -> bytes.append(view, view.capacity())), (_, failure) -> {
                     views.forEach(IoBuffer::close);
                     if (failure instanceof IOException error && !all) {
@@ -110,6 +128,7 @@ public final class MessageWriter implements RentWriter {
                     } else {
                         completion.complete(failure == null ? BufResult.of(given, byteCount) : null, failure);
                     }
-                })::cancel;
+                });
+        return Operation.of("write to a MessageWriter", queueing::cancel);
     }
 }

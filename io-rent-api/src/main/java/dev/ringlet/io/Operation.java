@@ -20,12 +20,27 @@ public interface Operation<T extends @Nullable Object> {
 
     /**
      * Returns a result that its caller no longer wants. An accepted connection waits for the next accept, a received
-     * buffer for the next read, and a new socket or file is closed. Call it at most once.
+     * buffer, line or datagram for the next read, and a new socket or file is closed. Call it at most once.
      */
     default void giveBack(T result) {}
 
     /** Returns the handle for an operation that has nothing left to cancel. */
     static <T extends @Nullable Object> Operation<T> finished() {
         return () -> {};
+    }
+
+    /** Returns a handle that runs {@code cancel}. A missed deadline is reported under its {@code name}, such as "read". */
+    static <T extends @Nullable Object> Operation<T> of(String name, Runnable cancel) {
+        return new Operation<T>() {
+            @Override
+            public void cancel() {
+                cancel.run();
+            }
+
+            @Override
+            public String toString() {
+                return name;
+            }
+        };
     }
 }

@@ -35,7 +35,7 @@ public final class Race {
                                 winner < 0 ? null : winner,
                                 winner < 0 ? new CancellationException("the race was cancelled") : null));
             });
-            return () -> first.complete(-1);
+            return Operation.of("the race", () -> first.complete(-1));
         });
     }
 }

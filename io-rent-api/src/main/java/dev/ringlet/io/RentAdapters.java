@@ -29,8 +29,8 @@ public final class RentAdapters {
 
     /**
      * Returns a stream whose writes return once the writer has taken every byte. After an interrupt, {@link
-     * java.io.InterruptedIOException#bytesTransferred} tells how many it took. Flushing or closing it flushes a {@link
-     * BufferedRentWriter}, and closing it closes a writer that is {@link AsyncCloseable}.
+     * java.io.InterruptedIOException#bytesTransferred} tells how many it took. Flushing or closing it flushes the writer and
+     * those beneath it, and closing it closes a writer that is {@link AsyncCloseable}.
      */
     public static OutputStream outputStream(RentWriter writer) {
         return new WriterOutputStream(Objects.requireNonNull(writer, "writer"));

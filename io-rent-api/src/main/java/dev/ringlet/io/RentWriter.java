@@ -4,6 +4,7 @@ import dev.ringlet.io.op.Repeat;
 import dev.ringlet.io.op.Vectors;
 import dev.ringlet.io.op.WritevAll;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A sink of bytes that borrows the buffer it drains. Any thread may use it, one write at a time: a second throws {@link
@@ -36,6 +37,20 @@ public interface RentWriter {
     default Operation<BufResult<List<IoBuffer>>> submitWritevAll(
             List<IoBuffer> buffers, Completion<BufResult<List<IoBuffer>>> completion) {
         return new WritevAll(this, buffers, completion).begin();
+    }
+
+    /**
+     * Passes on what this writer holds, and then flushes the writer beneath it. It counts as a write, and fails with the
+     * I/O error itself. By default it completes at once, so a writer that wraps another must override it.
+     */
+    default Operation<@Nullable Void> submitFlush(Completion<@Nullable Void> completion) {
+        Completion.<@Nullable Void>deliver(completion, null, null);
+        return Operation.<@Nullable Void>finished();
+    }
+
+    /** The future form of {@link #submitFlush}. */
+    default IoFuture<@Nullable Void> flushAsync() {
+        return IoFuture.<@Nullable Void>start(this::submitFlush);
     }
 
     /** The future form of {@link #submitWrite}. */

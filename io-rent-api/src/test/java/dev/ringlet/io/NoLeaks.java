@@ -17,7 +17,7 @@ final class NoLeaks implements BeforeEachCallback, AfterEachCallback {
 
     @Override
     public void afterEach(ExtensionContext context) throws InterruptedException {
-        // A completion past the budget is still on its way through a background thread.
+        // The end of a wait for memory may still be on its way through a background thread.
         for (int tries = 0; tries < 1000 && BufferPool.buffersInUse() > before; tries++) {
             Thread.sleep(5);
         }

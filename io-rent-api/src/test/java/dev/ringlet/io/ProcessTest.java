@@ -23,6 +23,10 @@ class ProcessTest {
         "burst, --illegal-native-access=deny",
         "survivorsAndViews, --illegal-native-access=warn",
         "busyCommonPool, -Djava.util.concurrent.ForkJoinPool.common.parallelism=2",
+        "frameLargerThanTheHeap, -Dringlet.bufferMemory=4m",
+        "smallMachine, -XX:MaxRAM=256m",
+        "droppedBuffers, -Dringlet.traceBuffers=false",
+        "droppedBuffers, -Dringlet.traceBuffers=true",
         "classLoaders, --enable-native-access=ALL-UNNAMED"
     })
     void endsWellAndPrintsNothing(String scenario, String option, @TempDir Path folder) throws Exception {

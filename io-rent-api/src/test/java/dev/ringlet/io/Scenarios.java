@@ -8,20 +8,25 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import java.util.Random;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ForkJoinPool;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
+import java.util.logging.LogRecord;
+import java.util.logging.Logger;
 
 /** What {@link ProcessTest} runs. A scenario that goes wrong throws. */
 public final class Scenarios {
     private static final int MIB = 1 << 20;
+    private static final Logger LOGGER = Logger.getLogger("dev.ringlet");
 
     private Scenarios() {}
 
@@ -66,6 +71,49 @@ public final class Scenarios {
                 buffers.forEach(IoBuffer::close);
             }
         }
+    }
+
+    static void frameLargerThanTheHeap() throws Exception {
+        try (MemoryPipe pipe = new MemoryPipe(64 * 1024)) {
+            IoFuture<byte[]> frame = new BufferedRentReader(pipe.server()).readFrameAsync(LengthPrefix.INT, 100 * MIB);
+            try (IoBuffer piece = IoBuffer.allocate(32 * 1024)) {
+                pipe.client().writeAllAsync(piece.writeInt(80 * MIB)).join();
+                for (int sent = 0; sent < 80 * MIB && !frame.isDone(); sent += piece.capacity()) {
+                    awaitDone(pipe.client().writeAllAsync(piece.writeBytes(new byte[piece.capacity()])));
+                }
+            }
+            awaitDone(frame);
+            check(frame.exceptionNow() instanceof OutOfMemoryError, "the call failed for want of heap");
+            check(BufferPool.buffersInUse() == 0, "its buffer is back");
+        }
+    }
+
+    static void smallMachine() {
+        long limit = BufferPool.limitBytes();
+        check(
+                limit >= 32 * MIB && limit + Runtime.getRuntime().maxMemory() <= 192 * MIB,
+                "a limit of " + limit + " fits");
+    }
+
+    static void droppedBuffers() throws Exception {
+        List<LogRecord> warnings = new CopyOnWriteArrayList<>();
+        LOGGER.setFilter(entry -> !warnings.add(entry));
+        BufferPool.setLimitBytes(MIB);
+        IoBuffer[] dropped = {IoBuffer.allocate(MIB - 7)};
+        IoFuture<IoBuffer> waiting = BufferPool.allocateAsync(1);
+        check(!waiting.isDone() && !dropped[0].isClosed(), "the pool is full");
+        dropped[0] = null;
+        await("the dropped buffer served a waiter and was reported", () -> {
+            System.gc();
+            return waiting.isDone() && !warnings.isEmpty();
+        });
+        LogRecord warning = warnings.getFirst();
+        check(warning.getMessage().contains(MIB - 7 + " bytes"), "the warning has the size");
+        check(
+                Boolean.getBoolean("ringlet.traceBuffers")
+                        ? Arrays.toString(warning.getThrown().getStackTrace()).contains("droppedBuffers")
+                        : warning.getMessage().contains("-Dringlet.traceBuffers=true"),
+                "the warning leads to the allocation");
     }
 
     static void busyCommonPool() throws Exception {

@@ -1,9 +1,13 @@
 package dev.ringlet.io.adapter;
 
 import dev.ringlet.io.AsyncCloseable;
+import dev.ringlet.io.BufferLimitException;
+import dev.ringlet.io.BufferPool;
 import dev.ringlet.io.Completion;
+import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.Operation;
 import dev.ringlet.io.internal.LoopContext;
+import dev.ringlet.io.internal.Trampoline;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.nio.channels.ClosedChannelException;
@@ -34,10 +38,30 @@ final class Adapters {
         }
     }
 
+    /** Returns a new buffer, and waits for one while the pool is full. */
+    static IoBuffer allocate(int byteCount) throws IOException {
+        int capacity = Math.min(byteCount, CHUNK_BYTES);
+        try {
+            return IoBuffer.allocate(capacity);
+        } catch (BufferLimitException poolIsFull) {
+            return await(done -> BufferPool.submitAllocate(capacity, done));
+        }
+    }
+
     /** Runs an operation to its end, which an interrupt only hastens, so that its buffer is always back. */
     static <T extends @Nullable Object> T await(Function<Completion<T>, Operation<T>> submit) throws IOException {
         if (Thread.currentThread().isInterrupted()) {
             throw new InterruptedIOException("the thread is interrupted");
+        }
+        return Adapters.<T>awaitUnlessDone("A blocking stream", submit);
+    }
+
+    /** As {@link #await}, for an operation that mostly finishes at once. Then a loop or an interrupted thread may call it too. */
+    static <T extends @Nullable Object> T awaitUnlessDone(String call, Function<Completion<T>, Operation<T>> submit)
+            throws IOException {
+        LoopContext loop = LoopContext.current();
+        if (loop != null) {
+            loop.refillBudget();
         }
         CompletableFuture<T> outcome = new CompletableFuture<>();
         CountDownLatch ended = new CountDownLatch(1);
@@ -45,6 +69,11 @@ final class Adapters {
             var _ = failure == null ? outcome.complete(result) : outcome.completeExceptionally(failure);
             ended.countDown();
         });
+        if (loop != null && !outcome.isDone()) {
+            operation.cancel();
+            checkUsable(call, false);
+        }
+        Trampoline.runDeferred();
         try {
             ended.await();
         } catch (InterruptedException e) {

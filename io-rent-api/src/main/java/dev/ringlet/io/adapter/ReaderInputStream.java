@@ -31,7 +31,7 @@ public final class ReaderInputStream extends InputStream {
         if (length == 0) {
             return 0;
         }
-        try (IoBuffer buffer = IoBuffer.allocate(Math.min(length, Adapters.CHUNK_BYTES))) {
+        try (IoBuffer buffer = Adapters.allocate(length)) {
             try {
                 BufResult<IoBuffer> result = Adapters.await(done -> reader.submitRead(buffer, done));
                 if (result.count() < 0) {

@@ -1,13 +1,15 @@
 package dev.ringlet.io.adapter;
 
 import dev.ringlet.io.BufResult;
-import dev.ringlet.io.BufferLimitException;
+import dev.ringlet.io.BufferPool;
 import dev.ringlet.io.Completion;
+import dev.ringlet.io.Guard;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.IoFuture;
 import dev.ringlet.io.Operation;
 import dev.ringlet.io.RentAdapters;
 import dev.ringlet.io.RentStream;
+import dev.ringlet.io.op.ByteBufferWrite;
 import dev.ringlet.io.op.ByteQueue;
 import java.nio.ByteBuffer;
 import java.nio.channels.AsynchronousByteChannel;
@@ -109,21 +111,16 @@ public final class StreamChannel implements AsynchronousByteChannel {
     }
 
     private void fill(int byteCount) {
-        IoBuffer buffer;
-        try {
-            buffer = IoBuffer.allocate(byteCount);
-        } catch (BufferLimitException e) {
-            filled(null, e);
-            return;
-        }
-        try {
-            stream.submitRead(buffer, (result, failure) -> filled(buffer, failureOf(result, failure)));
-        } catch (RuntimeException e) {
-            if (buffer.isClosed()) {
-                throw e;
+        Guard<IoBuffer> allocation = new Guard<>((buffer, failure) -> {
+            if (buffer == null) {
+                filled(null, failure);
+                return;
             }
-            filled(buffer, e);
-        }
+            Guard<BufResult<IoBuffer>> read =
+                    new Guard<>((result, stopped) -> filled(buffer, failureOf(result, stopped)));
+            read.run(() -> stream.submitRead(buffer, read));
+        });
+        allocation.run(() -> BufferPool.submitAllocate(byteCount, allocation));
     }
 
     private void filled(@Nullable IoBuffer buffer, @Nullable Throwable failure) {
@@ -171,20 +168,12 @@ public final class StreamChannel implements AsynchronousByteChannel {
             Completion.deliver(completion, null, new ClosedChannelException());
             return Operation.finished();
         }
-        int offered = Math.min(source.remaining(), Adapters.CHUNK_BYTES);
-        IoBuffer buffer = IoBuffer.allocate(offered).writeBytes(source.slice(source.position(), offered));
-        try {
-            return stream.submitWrite(buffer, (result, stopped) -> {
-                int sent = offered - buffer.readableBytes();
-                buffer.close();
-                source.position(Math.min(source.position() + sent, source.limit()));
-                Throwable failure = failureOf(result, stopped);
-                completion.complete(failure == null ? sent : null, failure);
-            })::cancel;
-        } catch (RuntimeException e) {
-            buffer.close();
-            throw e;
-        }
+        return new ByteBufferWrite(
+                        stream,
+                        source,
+                        Adapters.CHUNK_BYTES,
+                        (sent, failure) -> completion.complete(sent, failureOf(null, failure)))
+                .begin();
     }
 
     private @Nullable Throwable failureOf(@Nullable BufResult<IoBuffer> result, @Nullable Throwable stopped) {

@@ -1,7 +1,6 @@
 package dev.ringlet.io.adapter;
 
 import dev.ringlet.io.BufResult;
-import dev.ringlet.io.BufferedRentWriter;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.RentWriter;
 import java.io.IOException;
@@ -28,7 +27,7 @@ public final class WriterOutputStream extends OutputStream {
     public void write(byte[] source, int offset, int length) throws IOException {
         Objects.checkFromIndexSize(offset, length, source.length);
         Adapters.checkUsable("OutputStream.write", closed);
-        try (IoBuffer buffer = IoBuffer.allocate(Math.min(length, Adapters.CHUNK_BYTES))) {
+        try (IoBuffer buffer = Adapters.allocate(length)) {
             for (int offered = 0; offered < length; ) {
                 int chunk = Math.min(length - offered, buffer.capacity());
                 buffer.writeBytes(source, offset + offered, chunk);
@@ -45,15 +44,23 @@ public final class WriterOutputStream extends OutputStream {
 
     @Override
     public void flush() throws IOException {
-        if (!closed && writer instanceof BufferedRentWriter buffered) {
-            Adapters.checkUsable("OutputStream.flush", false);
-            Adapters.<@Nullable Void>await(buffered::submitFlush);
+        if (!closed) {
+            Adapters.<@Nullable Void>awaitUnlessDone("OutputStream.flush", writer::submitFlush);
         }
     }
 
     @Override
     public void close() throws IOException {
-        flush();
+        try {
+            flush();
+        } catch (IOException failure) {
+            closeWriter();
+            throw failure;
+        }
+        closeWriter();
+    }
+
+    private void closeWriter() {
         closed = true;
         Adapters.closeIfCloseable(writer);
     }

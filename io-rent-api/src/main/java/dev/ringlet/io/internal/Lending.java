@@ -4,6 +4,8 @@ import java.io.IOException;
 import java.lang.invoke.MethodHandles;
 import java.nio.ByteBuffer;
 import java.util.Objects;
+import java.util.Set;
+import java.util.function.IntSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -72,6 +74,9 @@ public abstract class Lending<B> {
 
     /** Allocates a buffer that runs {@code onFree}, on whichever thread frees it. */
     public abstract B allocate(int capacity, Runnable onFree);
+
+    /** Counts of buffers that are on offer to the kernel, which the pool leaves out of its number in use. Thread-safe. */
+    public abstract Set<IntSupplier> stocks();
 
     /** What was last attached, or null. A racy read: the caller validates it. */
     public abstract @Nullable Attachment attachment(B buffer);

@@ -11,11 +11,24 @@ public final class Chunk extends PhantomReference<Object> {
     private final Block block;
     private final @Nullable Runnable onFree;
 
+    // For the warning about a dropped buffer.
+    int capacity;
+
+    @Nullable
+    Throwable allocation;
+
     Chunk(Object owner, Shard shard, Block block, @Nullable Runnable onFree) {
         super(owner, shard.pool.dropped);
         this.shard = shard;
         this.block = block;
         this.onFree = onFree;
+    }
+
+    /** Notes what the warning says if the buffer is dropped. */
+    public Chunk describe(int bufferCapacity, @Nullable Throwable allocatedAt) {
+        capacity = bufferCapacity;
+        allocation = allocatedAt;
+        return this;
     }
 
     public MemorySegment memory() {
@@ -34,7 +47,7 @@ public final class Chunk extends PhantomReference<Object> {
     /** Returns this memory as a chunk of another buffer, which keeps the free action of its {@code former} chunk. */
     public Chunk handTo(Object owner, Chunk former) {
         clear();
-        return shard.assign(block, owner, former.onFree);
+        return shard.assign(block, owner, former.onFree).describe(former.capacity, former.allocation);
     }
 
     void recycle() {
@@ -42,5 +55,6 @@ public final class Chunk extends PhantomReference<Object> {
         if (onFree != null) {
             onFree.run();
         }
+        shard.pool.freed();
     }
 }

@@ -31,6 +31,7 @@ public final class Pool {
     private final ArrayDeque<Shard> vacant = new ArrayDeque<>();
     private final AtomicBoolean trimPending = new AtomicBoolean();
     private final AtomicBoolean warned = new AtomicBoolean();
+    private volatile @Nullable Runnable freeWatcher;
 
     public Pool(long limitBytes) {
         store = new SlabStore(limitBytes);
@@ -77,6 +78,21 @@ public final class Pool {
 
     public long buffersInUse() {
         return all.stream().mapToLong(Shard::buffersInUse).sum();
+    }
+
+    /** Has {@code watcher} run after each free from now on, or none if it is null. */
+    public void watchFrees(@Nullable Runnable watcher) {
+        if (freeWatcher != watcher) {
+            freeWatcher = watcher;
+            // This takes each shard's lock, so a free that has missed the watcher shows in the counts.
+            var _ = buffersInUse();
+        }
+    }
+
+    void freed() {
+        if (freeWatcher instanceof Runnable watcher) {
+            watcher.run();
+        }
     }
 
     Shard ownShard() {
@@ -162,19 +178,46 @@ public final class Pool {
         return null;
     }
 
-    private static int sizeFor(int capacity) {
+    /** Returns how much memory a buffer takes. */
+    public static int sizeFor(int capacity) {
         return capacity > SLAB_BYTES
                 ? Math.ceilDiv(capacity, SLAB_BYTES) * SLAB_BYTES
                 : Integer.highestOneBit(Math.max(capacity, MIN_CHUNK_BYTES) * 2 - 1);
     }
 
-    private void reclaimDropped() {
+    /** Takes back the buffers that the garbage collector has found dropped. */
+    public void reclaimDropped() {
         while (dropped.poll() instanceof Chunk chunk) {
-            chunk.recycle();
+            reclaim(chunk);
+        }
+    }
+
+    /** Waits at most this long for a dropped buffer, and takes it back. */
+    public void awaitDropped(long millis) {
+        try {
+            if (dropped.remove(millis) instanceof Chunk chunk) {
+                reclaim(chunk);
+            }
+        } catch (InterruptedException e) {
+            // The caller decides whether to wait on.
+        }
+    }
+
+    private void reclaim(Chunk chunk) {
+        chunk.recycle();
+        try {
+            boolean isNews = !warned.getAndSet(true) || chunk.allocation != null;
             System.getLogger("dev.ringlet")
                     .log(
-                            warned.getAndSet(true) ? System.Logger.Level.DEBUG : System.Logger.Level.WARNING,
-                            "An IoBuffer was dropped without close(); its memory is back in the pool");
+                            isNews ? System.Logger.Level.WARNING : System.Logger.Level.DEBUG,
+                            "An IoBuffer was dropped without close(); its " + chunk.capacity
+                                    + " bytes are back in the pool"
+                                    + (chunk.allocation == null
+                                            ? ". Run with -Dringlet.traceBuffers=true to see where it was allocated"
+                                            : ""),
+                            chunk.allocation);
+        } catch (RuntimeException | Error e) {
+            // A logger that cannot work must not fail an allocation or a close.
         }
     }
 }

@@ -55,7 +55,8 @@ public final class ByteQueue {
         end += source.length;
     }
 
-    private void makeRoom(int byteCount) {
+    /** Sees to it that appending this many bytes allocates nothing. */
+    void makeRoom(int byteCount) {
         if (byteCount > bytes.length - end) {
             int size = size();
             // Sliding only into a half-empty array keeps the cost per byte constant.
@@ -67,6 +68,11 @@ public final class ByteQueue {
     }
 
     void prepend(byte[] front) {
+        if (front.length <= start) {
+            start -= front.length;
+            System.arraycopy(front, 0, bytes, start, front.length);
+            return;
+        }
         byte[] joined = Arrays.copyOf(front, front.length + size());
         System.arraycopy(bytes, start, joined, front.length, size());
         reset(joined, joined.length);
@@ -101,7 +107,11 @@ public final class ByteQueue {
         if (start == end) {
             reset(bytes.length > MAX_IDLE_BYTES ? NONE : bytes, 0);
         } else if (bytes.length > MAX_SPARSE_BYTES && size() < bytes.length / SPARSE_SHARE) {
-            reset(peek(size()), size());
+            try {
+                reset(peek(size()), size());
+            } catch (OutOfMemoryError heapIsFull) {
+                // The bytes are consumed, so this must not fail. The large array serves on.
+            }
         }
     }
 

@@ -4,17 +4,15 @@ import dev.ringlet.io.BufResult;
 import dev.ringlet.io.BufferLimitException;
 import dev.ringlet.io.BufferPool;
 import dev.ringlet.io.Completion;
+import dev.ringlet.io.Guard;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.Operation;
 import dev.ringlet.io.internal.AnyThread;
-import dev.ringlet.io.internal.Background;
+import dev.ringlet.io.internal.Claim;
 import dev.ringlet.io.internal.Steps;
 import java.io.IOException;
 import java.util.concurrent.CancellationException;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Function;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,14 +20,16 @@ import org.jspecify.annotations.Nullable;
  * one thread at a time, handed on by the steps' completions.
  */
 public abstract class Composite<T extends @Nullable Object> implements Operation<T> {
-    static final long POOL_RETRY_NANOS = TimeUnit.MILLISECONDS.toNanos(20);
-
+    private final String name;
     private final Completion<T> completion;
+    private final Guard<T> guard = new Guard<T>(this::end);
     private final Steps steps = new Steps();
     private boolean stepped;
-    private volatile boolean ended;
+    // What a wait for memory has brought.
+    private @Nullable IoBuffer granted;
 
-    Composite(Completion<T> completion) {
+    Composite(String name, Completion<T> completion) {
+        this.name = name;
         this.completion = completion;
     }
 
@@ -45,8 +45,16 @@ public abstract class Composite<T extends @Nullable Object> implements Operation
         return result.count();
     }
 
-    /** Lets go of what the operation holds. Called once, before the completion. */
+    /** Lets go of what the operation holds. Called once, before the completion. It must not throw. */
     void release() {}
+
+    /** Called once, after the completion. */
+    void completed() {}
+
+    /** Whether {@link #giveBack} undoes all that a result has consumed. */
+    boolean canGiveBack() {
+        return false;
+    }
 
     /** Returns the result that carries an I/O failure, or null if it is to fail the operation itself. */
     @Nullable
@@ -55,24 +63,35 @@ public abstract class Composite<T extends @Nullable Object> implements Operation
     }
 
     @Override
-    public final void cancel() {
+    public void cancel() {
         steps.cancel();
+    }
+
+    final boolean isCancelled() {
+        return steps.isCancelled();
     }
 
     /** Starts the operation. Misuse that the first step detects is thrown to the caller. */
     public final Operation<T> begin() {
         try {
             advance(0);
-        } catch (IOException e) {
-            fail(e);
-        } catch (RuntimeException e) {
-            if (!ended) {
-                ended = true;
+        } catch (RuntimeException misuse) {
+            if (!guard.isOver()) {
                 release();
+                completed();
             }
-            throw e;
+            throw misuse;
+        } catch (IOException | Error failure) {
+            guard.run(() -> {
+                throw failure;
+            });
         }
         return this;
+    }
+
+    /** Starts an operation whose caller has returned already. */
+    final void beginLate() {
+        guard.run(() -> advance(0));
     }
 
     final void step(Function<Completion<BufResult<IoBuffer>>, Operation<?>> submit) {
@@ -81,84 +100,82 @@ public abstract class Composite<T extends @Nullable Object> implements Operation
 
     /** As {@link #step}, for any kind of buffer. */
     final <B> void stepOn(Function<Completion<BufResult<B>>, Operation<?>> submit) {
-        start(() -> submit.apply(AnyThread.<BufResult<B>>like(completion, this::resume))::cancel);
+        this.<BufResult<B>>stepThen(submit, result -> advance(countOf(result)));
     }
 
-    /** Returns a new buffer. If the pool is full it returns null, and starts a step that waits a moment and moves nothing. */
-    final @Nullable IoBuffer allocateOrPause(int capacity) {
+    /** As {@link #step}, for any operation. */
+    final <R extends @Nullable Object> void stepThen(
+            Function<Completion<R>, Operation<?>> submit, Guard.NextStep<R> next) {
+        if (isCancelled()) {
+            guard.complete(null, cancellation());
+            return;
+        }
+        stepped = true;
+        steps.start(() -> submit.apply(AnyThread.<R>like(completion, guard.<R>then(next)))::cancel);
+    }
+
+    /**
+     * Returns a new buffer. If the pool is full it returns null, and starts a step that moves nothing and waits for a
+     * buffer of {@code leastCapacity}, which the next call returns.
+     */
+    final @Nullable IoBuffer allocateOrWait(int capacity, int leastCapacity) {
+        if (granted instanceof IoBuffer buffer) {
+            granted = null;
+            return buffer;
+        }
         try {
             return IoBuffer.allocate(capacity);
         } catch (BufferLimitException poolIsFull) {
-            if (capacity > BufferPool.limitBytes()) {
-                throw poolIsFull;
-            }
-            Completion<BufResult<Object>> next = Completion.onThisLoop(AnyThread.like(completion, this::resume));
-            AtomicBoolean isOver = new AtomicBoolean();
-            Runnable wake = () -> {
-                if (isOver.compareAndSet(false, true)) {
-                    next.complete(BufResult.of(this, 0), null);
-                }
-            };
-            start(() -> {
-                Runnable disarm = Background.after(POOL_RETRY_NANOS, wake);
-                return () -> {
-                    disarm.run();
-                    if (isOver.compareAndSet(false, true)) {
-                        next.complete(null, cancellation());
-                    }
-                };
+            this.<IoBuffer>stepThen(done -> BufferPool.submitAllocate(leastCapacity, done), buffer -> {
+                granted = buffer;
+                advance(0);
             });
             return null;
         }
     }
 
-    private void start(Supplier<Runnable> submit) {
-        if (steps.isCancelled()) {
-            throw cancellation();
-        }
-        stepped = true;
-        steps.start(submit);
-    }
-
-    private static CancellationException cancellation() {
-        return new CancellationException("the operation was cancelled");
+    final CancellationException cancellation() {
+        return new CancellationException(name + " was cancelled");
     }
 
     final void succeed(@Nullable T result) {
-        end(result, null);
+        guard.complete(result, null);
     }
 
-    private void resume(@Nullable BufResult<?> result, @Nullable Throwable failure) {
-        if (result == null) {
-            end(null, failure);
-            return;
-        }
-        try {
-            advance(countOf(result));
-        } catch (IOException e) {
-            fail(e);
-        } catch (RuntimeException e) {
-            if (ended) {
-                // The completion's own exception, thrown through a step that finished at once.
-                throw e;
-            }
-            end(null, e);
-        }
-    }
-
-    private void fail(IOException failure) {
-        T result = resultOf(failure);
-        end(result, result == null ? failure : null);
+    final void fail(Throwable failure) {
+        guard.complete(null, failure);
     }
 
     private void end(@Nullable T result, @Nullable Throwable failure) {
-        ended = true;
-        release();
         if (stepped) {
             // A step that finished at once has drawn on the budget already.
-            completion.complete(result, failure);
+            finish(result, failure);
         } else {
-            Completion.deliver(completion, result, failure);
+            Completion.<T>deliver(this::finish, result, failure);
         }
+    }
+
+    private void finish(@Nullable T result, @Nullable Throwable failure) {
+        if (failure instanceof IOException error && resultOf(error) instanceof T carrier) {
+            finish(carrier, null);
+        } else if (result != null && canGiveBack() && (isCancelled() || !Claim.succeeds(completion))) {
+            giveBack(result);
+            finish(null, cancellation());
+        } else {
+            if (granted != null) {
+                granted.close();
+            }
+            release();
+            try {
+                completion.complete(result, failure);
+            } finally {
+                completed();
+            }
+        }
+    }
+
+    @Override
+    public final String toString() {
+        return name;
     }
 }

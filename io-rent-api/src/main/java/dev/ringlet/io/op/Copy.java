@@ -15,7 +15,7 @@ public final class Copy extends Composite<Long> {
     private long written;
 
     public Copy(RentReader source, RentWriter sink, IoBuffer buffer, Completion<Long> completion) {
-        super(completion);
+        super("copyTo", completion);
         this.source = source;
         this.sink = Objects.requireNonNull(sink, "sink");
         this.buffer = buffer;

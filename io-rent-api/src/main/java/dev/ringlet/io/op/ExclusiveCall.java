@@ -2,37 +2,83 @@ package dev.ringlet.io.op;
 
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.Operation;
-import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** A call on a buffered reader or writer, which allows one at a time. */
+/**
+ * A call on a buffered reader or writer, which allows one at a time. A cancelled call takes a moment to end, and the next
+ * one waits for that.
+ */
 abstract class ExclusiveCall<T extends @Nullable Object> extends Composite<T> {
-    private final AtomicBoolean pending;
-
-    ExclusiveCall(AtomicBoolean pending, Completion<T> completion) {
-        super(completion);
-        this.pending = pending;
+    /** The calls of one reader or writer. Its own lock guards it. */
+    static final class Slot {
+        private @Nullable ExclusiveCall<?> running;
+        private @Nullable ExclusiveCall<?> waiting;
     }
 
-    /** Records the progress of the pooled buffer that the last step used, if any, and frees it. */
+    private final Slot slot;
+    private @Nullable ExclusiveCall<?> successor;
+
+    ExclusiveCall(String name, Slot slot, Completion<T> completion) {
+        super(name, completion);
+        this.slot = slot;
+    }
+
+    /** Records the progress of the pooled buffer that the last step used, if any, and frees it. It must not throw. */
     abstract void settle();
 
     /** Gives the caller's buffer back, if there is one. */
     void endLoan() {}
 
     final Operation<T> start(Supplier<IllegalStateException> refusal) {
-        if (!pending.compareAndSet(false, true)) {
-            endLoan();
-            throw refusal.get();
+        synchronized (slot) {
+            if (slot.running == null) {
+                slot.running = this;
+            } else if (slot.running.isCancelled() && slot.waiting == null) {
+                slot.waiting = this;
+                return this;
+            } else {
+                endLoan();
+                throw refusal.get();
+            }
         }
         return begin();
+    }
+
+    @Override
+    public final void cancel() {
+        boolean isWaiting;
+        synchronized (slot) {
+            isWaiting = slot.waiting == this;
+            if (isWaiting) {
+                slot.waiting = null;
+            }
+        }
+        if (isWaiting) {
+            fail(cancellation());
+        } else {
+            super.cancel();
+        }
     }
 
     @Override
     final void release() {
         settle();
         endLoan();
-        pending.set(false);
+        synchronized (slot) {
+            if (slot.running == this) {
+                successor = slot.waiting;
+                slot.running = successor;
+                slot.waiting = null;
+            }
+        }
+    }
+
+    @Override
+    final void completed() {
+        if (successor instanceof ExclusiveCall<?> next) {
+            successor = null;
+            Completion.<Boolean>deliver((_, _) -> next.beginLate(), true, null);
+        }
     }
 }

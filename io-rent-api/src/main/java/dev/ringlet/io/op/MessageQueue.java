@@ -1,13 +1,15 @@
 package dev.ringlet.io.op;
 
+import dev.ringlet.io.BufResult;
 import dev.ringlet.io.BufferLimitException;
+import dev.ringlet.io.BufferPool;
 import dev.ringlet.io.Completion;
+import dev.ringlet.io.Guard;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.MessageWriter;
 import dev.ringlet.io.Operation;
 import dev.ringlet.io.RentWriter;
 import dev.ringlet.io.internal.AnyThread;
-import dev.ringlet.io.internal.Background;
 import dev.ringlet.io.internal.LoopContext;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -21,6 +23,7 @@ import org.jspecify.annotations.Nullable;
 /** The queue of a {@link MessageWriter}. Thread-safe; completions and the sink are called outside its lock. */
 public final class MessageQueue {
     private static final int MAX_WRITE_BYTES = 256 * 1024;
+    private static final int SHORT_MEMORY_WRITE_BYTES = 16 * 1024;
 
     private final RentWriter sink;
     private final int capacityBytes;
@@ -30,6 +33,8 @@ public final class MessageQueue {
     private final SequencedSet<Call> waiting = new LinkedHashSet<>();
     // Flushes that have had their turn, and wait for the sink.
     private final SequencedSet<Call> flushes = new LinkedHashSet<>();
+    // Those that wait for the sink's own flush.
+    private final SequencedSet<Call> sinkFlushes = new LinkedHashSet<>();
     private long writtenBytes;
     private boolean writing;
     private @Nullable Throwable failure;
@@ -64,13 +69,17 @@ public final class MessageQueue {
         synchronized (this) {
             change.accept(due);
             admit(due);
-            while (!flushes.isEmpty() && (failure != null || flushes.getFirst().flushedAt <= writtenBytes)) {
-                due.add(flushes.removeFirst().ending(failure));
+            while (!writing
+                    && !flushes.isEmpty()
+                    && (failure != null || flushes.getFirst().flushedAt <= writtenBytes)) {
+                sinkFlushes.add(flushes.removeFirst());
             }
-            if (!writing && bytes.size() > 0) {
+            if (failure != null) {
+                endSinkFlushes(due);
+            } else if (!writing && (!sinkFlushes.isEmpty() || bytes.size() > 0)) {
                 writing = true;
                 // First, because a completion may go on to wait for the write.
-                due.addFirst(() -> writeSoon(mayMove));
+                due.addFirst(sinkFlushes.isEmpty() ? () -> writeSoon(mayMove) : this::flushSink);
             }
         }
         Actions.runAll(due);
@@ -85,9 +94,19 @@ public final class MessageQueue {
                 call.flushedAt = writtenBytes + bytes.size();
                 flushes.add(call);
             } else {
-                call.message.accept(bytes);
-                due.add(call.ending(null));
+                due.add(call.ending(append(call.byteCount, call.message)));
             }
+        }
+    }
+
+    /** Appends all of a message, or none of it and returns why. */
+    private @Nullable Throwable append(int byteCount, Consumer<ByteQueue> message) {
+        try {
+            bytes.makeRoom(byteCount);
+            message.accept(bytes);
+            return null;
+        } catch (Throwable refusal) {
+            return refusal;
         }
     }
 
@@ -98,49 +117,76 @@ public final class MessageQueue {
     /** On a loop, the tasks that are ready get to add their messages first. */
     private void writeSoon(boolean mayMove) {
         LoopContext loop = LoopContext.current();
-        if (loop == null || !(mayMove ? loop.postMovable(this::write) : loop.post(this::write))) {
-            write();
+        Runnable write = () -> write(mayMove);
+        if (loop == null || !(mayMove ? loop.postMovable(write) : loop.post(write))) {
+            write.run();
         }
     }
 
-    private void write() {
-        IoBuffer buffer;
-        try {
-            buffer = IoBuffer.allocate(Math.min(queuedBytes(), MAX_WRITE_BYTES));
-        } catch (BufferLimitException poolIsFull) {
-            // These messages were accepted, so they wait for memory as they would for the peer.
-            Background.after(Composite.POOL_RETRY_NANOS, this::write);
-            return;
-        }
-        synchronized (this) {
-            bytes.copyTo(buffer);
-        }
-        try {
-            sink.submitWriteAll(buffer, AnyThread.of((_, stopped) -> written(buffer, stopped)));
-        } catch (RuntimeException e) {
-            if (buffer.isClosed()) {
-                // A completion's own exception, thrown through a write that finished at once.
-                throw e;
+    private void write(boolean mayMove) {
+        Guard<Integer> guard = new Guard<>(this::written);
+        guard.run(() -> {
+            int byteCount = Math.min(queuedBytes(), MAX_WRITE_BYTES);
+            IoBuffer buffer;
+            try {
+                buffer = IoBuffer.allocate(byteCount);
+            } catch (BufferLimitException poolIsFull) {
+                // These messages were accepted, so they wait for memory as they would for the peer.
+                Completion<IoBuffer> next = guard.then(granted -> write(granted, guard));
+                BufferPool.submitAllocate(
+                        Math.min(byteCount, SHORT_MEMORY_WRITE_BYTES), mayMove ? AnyThread.of(next) : next);
+                return;
             }
-            written(buffer, e);
-        }
+            write(buffer, guard);
+        });
     }
 
-    private void written(IoBuffer buffer, @Nullable Throwable stopped) {
-        buffer.close();
+    private void write(IoBuffer buffer, Completion<Integer> then) {
+        Guard<BufResult<IoBuffer>> guard = new Guard<>((_, stopped) -> {
+            buffer.close();
+            then.complete(stopped == null ? buffer.capacity() : null, stopped);
+        });
+        guard.run(() -> {
+            synchronized (this) {
+                bytes.copyTo(buffer);
+            }
+            sink.submitWriteAll(buffer, AnyThread.of(guard));
+        });
+    }
+
+    private void written(@Nullable Integer byteCount, @Nullable Throwable stopped) {
         update(false, _ -> {
-            writing = false;
-            if (stopped == null) {
-                bytes.skip(buffer.capacity());
-                writtenBytes += buffer.capacity();
-            } else {
-                bytes.skip(bytes.size());
-                // A caller would take a CancellationException for its own cancel.
-                failure = stopped instanceof CancellationException
-                        ? new IOException("the sink's write was cancelled", stopped)
-                        : stopped;
+            sinkIsFree(stopped);
+            if (byteCount != null) {
+                bytes.skip(byteCount);
+                writtenBytes += byteCount;
             }
         });
+    }
+
+    private void flushSink() {
+        Guard<@Nullable Void> guard = new Guard<@Nullable Void>((_, stopped) -> update(false, due -> {
+            sinkIsFree(stopped);
+            endSinkFlushes(due);
+        }));
+        guard.run(() -> sink.submitFlush(AnyThread.<@Nullable Void>of(guard)));
+    }
+
+    private void sinkIsFree(@Nullable Throwable stopped) {
+        writing = false;
+        if (stopped != null) {
+            bytes.skip(bytes.size());
+            // A caller would take a CancellationException for its own cancel.
+            failure = stopped instanceof CancellationException
+                    ? new IOException("the sink's write was cancelled", stopped)
+                    : stopped;
+        }
+    }
+
+    private void endSinkFlushes(List<Runnable> due) {
+        while (!sinkFlushes.isEmpty()) {
+            due.add(sinkFlushes.removeFirst().ending(failure));
+        }
     }
 
     private final class Call implements Operation<@Nullable Void> {
@@ -163,7 +209,7 @@ public final class MessageQueue {
         @Override
         public void cancel() {
             update(false, due -> {
-                if (waiting.remove(this) || flushes.remove(this)) {
+                if (waiting.remove(this) || flushes.remove(this) || sinkFlushes.remove(this)) {
                     due.add(ending(new CancellationException("the operation was cancelled")));
                 }
             });

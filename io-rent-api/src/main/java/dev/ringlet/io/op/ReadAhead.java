@@ -11,11 +11,11 @@ import dev.ringlet.io.internal.Lending;
 import dev.ringlet.io.internal.Settings;
 import java.io.EOFException;
 import java.io.IOException;
+import java.net.ProtocolException;
 import java.net.SocketException;
 import java.nio.ByteBuffer;
 import java.nio.channels.ReadPendingException;
 import java.util.Arrays;
-import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BiFunction;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -28,11 +28,13 @@ public final class ReadAhead {
 
     private final RentReader source;
     private final int bufferBytes;
-    private final AtomicBoolean pending = new AtomicBoolean();
+    private final ExclusiveCall.Slot slot = new ExclusiveCall.Slot();
     // Its own lock guards it, because giveBack and size may come from any thread.
     private final ByteQueue ahead = new ByteQueue();
     // A socket reports a reset once, perhaps to a cancelled call, and then a clean end. Belongs to the pending call.
     private @Nullable SocketException reset;
+    // Set if the heap had no room for bytes that were read. The stream would go on with a gap, so all later calls fail.
+    private volatile @Nullable OutOfMemoryError gap;
 
     /** Consumes a frame's prefix and returns the length that it states, or -1 if the bytes end first. */
     @FunctionalInterface
@@ -87,8 +89,8 @@ public final class ReadAhead {
         private @Nullable IoBuffer arriving;
         private boolean filledLastBuffer;
 
-        Call(Completion<T> completion) {
-            super(pending, completion);
+        Call(String name, Completion<T> completion) {
+            super(name, slot, completion);
         }
 
         /**
@@ -98,9 +100,23 @@ public final class ReadAhead {
         final void fill(int missingBytes) {
             int capacity = filledLastBuffer ? Math.min(missingBytes, LARGE_READ_BYTES) : 0;
             filledLastBuffer = false;
-            if (allocateOrPause(Math.max(bufferBytes, capacity)) instanceof IoBuffer buffer) {
+            synchronized (ahead) {
+                // A large array is what the heap may refuse, and nothing is lost if it does so now.
+                if (ahead.size() >= bufferBytes) {
+                    ahead.makeRoom(Math.max(bufferBytes, capacity));
+                }
+            }
+            if (allocateOrWait(Math.max(bufferBytes, capacity), bufferBytes) instanceof IoBuffer buffer) {
                 arriving = buffer;
                 step(next -> source.submitRead(buffer, next));
+            }
+        }
+
+        /** Adds what the last step has read to the buffered bytes. */
+        final void collect() throws IOException {
+            settle();
+            if (gap != null) {
+                throw new IOException(this + ": bytes were lost, since the heap was full", gap);
             }
         }
 
@@ -122,7 +138,11 @@ public final class ReadAhead {
             if (arriving != null) {
                 filledLastBuffer = arriving.writableBytes() == 0;
                 synchronized (ahead) {
-                    ahead.append(arriving, arriving.readableBytes());
+                    try {
+                        ahead.append(arriving, arriving.readableBytes());
+                    } catch (OutOfMemoryError heapIsFull) {
+                        gap = heapIsFull;
+                    }
                 }
                 arriving.close();
                 arriving = null;
@@ -135,14 +155,14 @@ public final class ReadAhead {
         private final IoBuffer view;
 
         Read(IoBuffer buffer, Completion<BufResult<IoBuffer>> completion) {
-            super(completion);
+            super("read", completion);
             this.buffer = buffer;
             view = BUFFERS.viewForRead(buffer);
         }
 
         @Override
-        void advance(int moved) {
-            settle();
+        void advance(int moved) throws IOException {
+            collect();
             synchronized (ahead) {
                 ahead.moveTo(view);
             }
@@ -172,8 +192,8 @@ public final class ReadAhead {
         private byte @Nullable [] taken;
         int neededBytes;
 
-        Parse(Completion<T> completion) {
-            super(completion);
+        Parse(String name, Completion<T> completion) {
+            super(name, completion);
         }
 
         /** Returns null if more bytes are needed, or at the end of the stream as the result. Runs under the lock. */
@@ -181,7 +201,7 @@ public final class ReadAhead {
 
         @Override
         final void advance(int moved) throws IOException {
-            settle();
+            collect();
             T found;
             int missingBytes;
             synchronized (ahead) {
@@ -196,25 +216,37 @@ public final class ReadAhead {
         }
 
         /** Tells whether the needed bytes are there, and throws if they never will be. */
-        final boolean hasNeededBytes(String name, boolean atEnd) throws EOFException {
+        final boolean hasNeededBytes(boolean atEnd) throws EOFException {
             if (atEnd && ahead.size() < neededBytes) {
                 throw new EOFException(
-                        name + ": the stream ended after " + ahead.size() + " of " + neededBytes + " bytes");
+                        this + ": the stream ended after " + ahead.size() + " of " + neededBytes + " bytes");
             }
             return ahead.size() >= neededBytes;
         }
 
-        /** Consumes bytes, and remembers them for {@link #giveBack}. */
-        final byte[] take(int byteCount) {
-            taken = ahead.take(byteCount);
-            return taken;
+        /** Makes a result of the next bytes, and only then consumes them. It remembers them for {@link #giveBack}. */
+        final <R> R take(int byteCount, Function<byte[], R> decode) {
+            byte[] bytes = ahead.peek(byteCount);
+            R result = decode.apply(bytes);
+            ahead.skip(byteCount);
+            taken = bytes;
+            return result;
+        }
+
+        @Override
+        final boolean canGiveBack() {
+            return true;
         }
 
         @Override
         public final void giveBack(T result) {
             synchronized (ahead) {
                 if (taken != null) {
-                    ahead.prepend(taken);
+                    try {
+                        ahead.prepend(taken);
+                    } catch (OutOfMemoryError heapIsFull) {
+                        gap = heapIsFull;
+                    }
                     taken = null;
                 }
             }
@@ -223,7 +255,7 @@ public final class ReadAhead {
 
     private final class Request extends Parse<Boolean> {
         Request(int byteCount, Completion<Boolean> completion) {
-            super(completion);
+            super("request", completion);
             neededBytes = Settings.checkRange("byteCount", byteCount, 0, ByteQueue.MAX_BYTES);
         }
 
@@ -236,13 +268,11 @@ public final class ReadAhead {
     }
 
     private final class Exact<T> extends Parse<T> {
-        private final String name;
         private final boolean consuming;
         private final Function<byte[], T> decode;
 
         Exact(String name, int byteCount, boolean consuming, Function<byte[], T> decode, Completion<T> completion) {
-            super(completion);
-            this.name = name;
+            super(name, completion);
             this.consuming = consuming;
             this.decode = decode;
             neededBytes = Settings.checkRange("byteCount", byteCount, 0, ByteQueue.MAX_BYTES);
@@ -251,10 +281,10 @@ public final class ReadAhead {
         @Override
         @Nullable
         T find(boolean atEnd) throws EOFException {
-            if (!hasNeededBytes(name, atEnd)) {
+            if (!hasNeededBytes(atEnd)) {
                 return null;
             }
-            return decode.apply(consuming ? take(neededBytes) : ahead.peek(neededBytes));
+            return consuming ? take(neededBytes, decode) : decode.apply(ahead.peek(neededBytes));
         }
     }
 
@@ -263,7 +293,7 @@ public final class ReadAhead {
         private final int maxBytes;
 
         Frame(PrefixReader prefix, int maxBytes, Completion<byte @Nullable []> completion) {
-            super(completion);
+            super("readFrame", completion);
             this.prefix = prefix;
             this.maxBytes = Settings.checkRange("maxBytes", maxBytes, 0, ByteQueue.MAX_BYTES);
         }
@@ -279,14 +309,12 @@ public final class ReadAhead {
                 return null;
             }
             if (length > maxBytes) {
-                throw new IOException("readFrame: the frame of " + length + " bytes is longer than the limit of "
+                throw new ProtocolException("readFrame: the frame of " + length + " bytes is longer than the limit of "
                         + maxBytes + " bytes");
             }
             int start = bytes.position();
             neededBytes = start + (int) length;
-            return hasNeededBytes("readFrame", atEnd)
-                    ? Arrays.copyOfRange(take(neededBytes), start, neededBytes)
-                    : null;
+            return hasNeededBytes(atEnd) ? take(neededBytes, raw -> Arrays.copyOfRange(raw, start, raw.length)) : null;
         }
     }
 
@@ -303,7 +331,7 @@ public final class ReadAhead {
                 int maxBytes,
                 BiFunction<byte[], Integer, T> decode,
                 Completion<@Nullable T> completion) {
-            super(completion);
+            super(line ? "readLine" : "readUntil", completion);
             this.delimiter = delimiter;
             this.line = line;
             this.maxBytes = Settings.checkRange("maxBytes", maxBytes, 0, ByteQueue.MAX_BYTES);
@@ -335,12 +363,12 @@ public final class ReadAhead {
 
         private T cut(int length, int lengthWithEnding) throws IOException {
             checkLength(length);
-            return decode.apply(take(lengthWithEnding), length);
+            return take(lengthWithEnding, raw -> decode.apply(raw, length));
         }
 
         private void checkLength(int length) throws IOException {
             if (length > maxBytes) {
-                throw new IOException((line ? "readLine: the line" : "readUntil: the frame")
+                throw new ProtocolException((line ? "readLine: the line" : "readUntil: the frame")
                         + " is longer than the limit of " + maxBytes + " bytes");
             }
         }

@@ -19,11 +19,12 @@ public final class Repeat extends Composite<BufResult<IoBuffer>> {
     private int done;
 
     private Repeat(
+            String name,
             BiFunction<IoBuffer, Completion<BufResult<IoBuffer>>, Operation<?>> submit,
             IoBuffer buffer,
             IoBuffer view,
             Completion<BufResult<IoBuffer>> completion) {
-        super(completion);
+        super(name, completion);
         this.submit = submit;
         this.buffer = buffer;
         this.view = view;
@@ -32,13 +33,19 @@ public final class Repeat extends Composite<BufResult<IoBuffer>> {
     public static Operation<BufResult<IoBuffer>> readExact(
             RentReader reader, IoBuffer buffer, int byteCount, Completion<BufResult<IoBuffer>> completion) {
         Settings.checkRange("byteCount for this buffer", byteCount, 0, buffer.writableBytes());
-        return new Repeat(reader::submitRead, buffer, buffer.writableView(byteCount, "readExact"), completion).begin();
+        return new Repeat(
+                        "readExact",
+                        reader::submitRead,
+                        buffer,
+                        buffer.writableView(byteCount, "readExact"),
+                        completion)
+                .begin();
     }
 
     public static Operation<BufResult<IoBuffer>> writeAll(
             RentWriter writer, IoBuffer buffer, Completion<BufResult<IoBuffer>> completion) {
         IoBuffer view = buffer.readableView(buffer.readableBytes(), "writeAll");
-        return new Repeat(writer::submitWrite, buffer, view, completion).begin();
+        return new Repeat("writeAll", writer::submitWrite, buffer, view, completion).begin();
     }
 
     @Override

@@ -21,7 +21,8 @@ public final class Vectors {
         if (buffers.stream().allMatch(buffer -> buffer.writableBytes() == 0)) {
             throw new IllegalArgumentException("cannot start readv: every buffer is full");
         }
-        return onFirst(buffers, b -> b.writableView(b.writableBytes(), "readv"), reader::submitRead, completion);
+        return onFirst(
+                "readv", buffers, b -> b.writableView(b.writableBytes(), "readv"), reader::submitRead, completion);
     }
 
     public static Operation<BufResult<List<IoBuffer>>> writeFirst(
@@ -30,7 +31,8 @@ public final class Vectors {
             Completion.deliver(completion, BufResult.of(buffers, 0), null);
             return Operation.finished();
         }
-        return onFirst(buffers, b -> b.readableView(b.readableBytes(), "writev"), writer::submitWrite, completion);
+        return onFirst(
+                "writev", buffers, b -> b.readableView(b.readableBytes(), "writev"), writer::submitWrite, completion);
     }
 
     /** Lends every buffer to a view of its readable bytes, or none if one is not owned or they hold too much. */
@@ -47,13 +49,14 @@ public final class Vectors {
                         "cannot start " + operation + ": " + total + " bytes are more than the limit of " + maxBytes);
             }
             return views;
-        } catch (RuntimeException e) {
+        } catch (RuntimeException | Error e) {
             views.forEach(IoBuffer::close);
             throw e;
         }
     }
 
     private static Operation<BufResult<List<IoBuffer>>> onFirst(
+            String name,
             List<IoBuffer> buffers,
             UnaryOperator<IoBuffer> borrow,
             BiFunction<IoBuffer, Completion<BufResult<IoBuffer>>, Operation<?>> submit,
@@ -65,11 +68,12 @@ public final class Vectors {
                     .filter(view -> view.capacity() > 0)
                     .findFirst()
                     .orElseThrow();
-            return submit.apply(first, (result, failure) -> {
+            Operation<?> inner = submit.apply(first, (result, failure) -> {
                 views.forEach(IoBuffer::close);
                 completion.complete(result == null ? null : widen(result, buffers), failure);
-            })::cancel;
-        } catch (RuntimeException e) {
+            });
+            return Operation.of(name, inner::cancel);
+        } catch (RuntimeException | Error e) {
             views.forEach(IoBuffer::close);
             throw e;
         }

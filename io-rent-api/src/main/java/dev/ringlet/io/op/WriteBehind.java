@@ -7,14 +7,13 @@ import dev.ringlet.io.Operation;
 import dev.ringlet.io.RentWriter;
 import java.io.IOException;
 import java.nio.channels.WritePendingException;
-import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
 /** The bytes that a {@code BufferedRentWriter} holds, and its calls. Any thread may use it, one call at a time. */
 public final class WriteBehind {
     private final RentWriter sink;
     private final int bufferBytes;
-    private final AtomicBoolean pending = new AtomicBoolean();
+    private final ExclusiveCall.Slot slot = new ExclusiveCall.Slot();
     // Belongs to the pending call.
     private final ByteQueue held = new ByteQueue();
 
@@ -28,11 +27,11 @@ public final class WriteBehind {
     }
 
     public Operation<@Nullable Void> flush(Completion<@Nullable Void> completion) {
-        return new Call<@Nullable Void>(completion) {
+        return new Call<@Nullable Void>("flush", completion) {
             @Override
             void advance(int moved) {
                 if (flushed()) {
-                    succeed(null);
+                    this.<@Nullable Void>stepThen(sink::submitFlush, this::succeed);
                 }
             }
         }.start(WritePendingException::new);
@@ -42,14 +41,14 @@ public final class WriteBehind {
         // A copy of what is held, while the sink works on it.
         private @Nullable IoBuffer leaving;
 
-        Call(Completion<T> completion) {
-            super(pending, completion);
+        Call(String name, Completion<T> completion) {
+            super(name, slot, completion);
         }
 
         /** Returns true if nothing is held, and otherwise starts a step towards sending it. */
         final boolean flushed() {
             if (leaving == null && held.size() > 0) {
-                if (!(allocateOrPause(held.size()) instanceof IoBuffer copy)) {
+                if (!(allocateOrWait(held.size(), held.size()) instanceof IoBuffer copy)) {
                     return false;
                 }
                 held.copyTo(copy);
@@ -79,7 +78,7 @@ public final class WriteBehind {
         private final IoBuffer view;
 
         Write(IoBuffer buffer, Completion<BufResult<IoBuffer>> completion) {
-            super(completion);
+            super("write", completion);
             this.buffer = buffer;
             view = buffer.readableView(buffer.readableBytes(), "write");
         }

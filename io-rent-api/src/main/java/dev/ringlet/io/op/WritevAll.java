@@ -18,7 +18,7 @@ public final class WritevAll extends Composite<BufResult<List<IoBuffer>>> {
     private int written;
 
     public WritevAll(RentWriter writer, List<IoBuffer> buffers, Completion<BufResult<List<IoBuffer>>> completion) {
-        super(completion);
+        super("writevAll", completion);
         this.writer = writer;
         this.buffers = buffers;
         views = Vectors.readableViews(buffers, "writevAll", Integer.MAX_VALUE);

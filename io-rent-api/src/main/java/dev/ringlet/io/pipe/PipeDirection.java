@@ -37,7 +37,7 @@ public final class PipeDirection {
     }
 
     Operation<BufResult<IoBuffer>> read(IoBuffer buffer, Completion<BufResult<IoBuffer>> completion) {
-        Call call = new Call(buffer, BUFFERS.viewForRead(buffer), false, completion);
+        Call call = new Call("read", buffer, BUFFERS.viewForRead(buffer), false, completion);
         update(() -> {
             if (read != null) {
                 call.view.close();
@@ -49,8 +49,9 @@ public final class PipeDirection {
     }
 
     Operation<BufResult<IoBuffer>> write(IoBuffer buffer, boolean all, Completion<BufResult<IoBuffer>> completion) {
-        IoBuffer view = buffer.readableView(buffer.readableBytes(), all ? "writeAll" : "write");
-        Call call = new Call(buffer, view, all, completion);
+        String name = all ? "writeAll" : "write";
+        IoBuffer view = buffer.readableView(buffer.readableBytes(), name);
+        Call call = new Call(name, buffer, view, all, completion);
         update(() -> {
             if (write != null) {
                 view.close();
@@ -132,10 +133,12 @@ public final class PipeDirection {
     private final class Call implements Operation<BufResult<IoBuffer>> {
         final IoBuffer view;
         final boolean all;
+        private final String name;
         private final IoBuffer buffer;
         private final Completion<BufResult<IoBuffer>> completion;
 
-        Call(IoBuffer buffer, IoBuffer view, boolean all, Completion<BufResult<IoBuffer>> completion) {
+        Call(String name, IoBuffer buffer, IoBuffer view, boolean all, Completion<BufResult<IoBuffer>> completion) {
+            this.name = name;
             this.buffer = buffer;
             this.view = view;
             this.all = all;
@@ -149,6 +152,11 @@ public final class PipeDirection {
                     end(null, new CancellationException("the operation was cancelled"));
                 }
             });
+        }
+
+        @Override
+        public String toString() {
+            return name + " of a MemoryPipe";
         }
 
         void succeed(int count) {
