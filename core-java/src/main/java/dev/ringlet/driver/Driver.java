@@ -7,7 +7,7 @@ import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One loop's way into the operating system. Only {@link #wakeUp} may be called from another thread.
+ * One loop's way into the operating system. Its methods belong to the loop's thread unless they say otherwise.
  *
  * <p>A method here or on a {@link Handle} that takes a {@link Request} either throws, or leads to exactly one final
  * callback on that request, later and on the loop. What a driver cannot do throws {@link
@@ -40,11 +40,16 @@ public interface Driver {
      */
     int reap(BooleanSupplier admit);
 
-    /** Ends the current or next wait. Safe after {@link #close} too. */
+    /** Ends the current or next wait. Any thread may call it, after {@link #close} too. */
     void wakeUp();
 
     /** Asks for a request to end early. It may still succeed or fail. */
     void cancel(Request request);
+
+    /** Whether the kernel has yet to finish taking what was submitted. Any thread may ask, after {@link #close} too. */
+    default boolean isSubmitting() {
+        return false;
+    }
 
     /** The number of system calls made to submit and wait. */
     long syscalls();

@@ -1,7 +1,15 @@
 package dev.ringlet.driver;
 
-/** An open file. Any number of requests may be in flight. */
+/** An open file. Several requests may be in flight, in no set order. */
 public interface FileHandle extends ByteHandle {
+    /** How many reads, or direct writes, may be in flight without one file taking all of the driver's workers. */
+    int maxRequests();
+
+    /** Whether it was opened for direct I/O. */
+    default boolean isDirect() {
+        return false;
+    }
+
     void sync(Request request, boolean metadata);
 
     /** Delivers a {@link Long}. */
@@ -11,4 +19,9 @@ public interface FileHandle extends ByteHandle {
     void truncate(Request request, long size);
 
     void allocate(Request request, long position, long byteCount);
+
+    /** Counts 1 if this file has the exclusive lock now, and 0 if another has. Closing releases it. */
+    void tryLock(Request request);
+
+    void unlock(Request request);
 }

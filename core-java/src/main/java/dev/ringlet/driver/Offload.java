@@ -1,6 +1,8 @@
 package dev.ringlet.driver;
 
+import dev.ringlet.io.internal.Background;
 import java.io.IOException;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 
@@ -40,6 +42,15 @@ public final class Offload implements Runnable {
         request.driverState = offload;
     }
 
+    /** As {@link #submit}, for a close, which must not be refused. It gets a thread of its own if the pool is full. */
+    public static void submitRegardless(DriverSetup setup, Request request, Work work, Consumer<Object> then) {
+        try {
+            submit(setup, request, work, then);
+        } catch (RejectedExecutionException full) {
+            Background.execute(new Offload(setup, request, work, then));
+        }
+    }
+
     /** Submits work that has no result. */
     public static void run(DriverSetup setup, Request request, Action action) {
         submit(setup, request, () -> {
@@ -59,11 +70,19 @@ public final class Offload implements Runnable {
     public void run() {
         if (claimed.compareAndSet(false, true)) {
             Object outcome = attempt();
-            setup.loop()
-                    .execute(
-                            outcome instanceof IOException failure
-                                    ? () -> request.onFailure(failure)
-                                    : () -> then.accept(outcome));
+            setup.loop().execute(() -> deliver(outcome));
+        }
+    }
+
+    private void deliver(Object outcome) {
+        if (outcome instanceof IOException failure) {
+            request.onFailure(failure);
+            return;
+        }
+        try {
+            then.accept(outcome);
+        } catch (RuntimeException | Error thrown) {
+            request.onError(thrown);
         }
     }
 

@@ -32,6 +32,11 @@ public abstract class Request {
 
     public abstract void onFailure(IOException failure);
 
+    /** A step of the driver's own has thrown, and the driver does not hold the request any more. */
+    public void onError(Throwable thrown) {
+        throw new IllegalStateException(name() + " failed", thrown);
+    }
+
     /** The cancel won. Nothing more was moved. */
     public void onCancelled() {
         throw unexpected("onCancelled");

@@ -13,6 +13,7 @@ import dev.ringlet.io.RentReader;
 import dev.ringlet.io.RentWriter;
 import dev.ringlet.loop.Loop;
 import dev.ringlet.loop.op.DriverCall;
+import dev.ringlet.loop.op.Gate;
 import dev.ringlet.loop.op.Lane;
 import dev.ringlet.loop.op.Opening;
 import dev.ringlet.loop.op.Resource;
@@ -22,14 +23,19 @@ import java.nio.channels.NonWritableChannelException;
 import java.nio.file.OpenOption;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
+import java.nio.file.attribute.PosixFilePermission;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Objects;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
  * An open file. It belongs to one loop, any thread may use it, and any number of operations may be pending. One that is
  * dropped unclosed is closed after a garbage collection, with a warning.
+ *
+ * <p>Writes, truncations and allocations take effect in the order of their calls, one after the other. Only direct writes
+ * at positions run side by side. A read does not wait for a pending write.
  *
  * <p>Reads and writes lend their buffers and report as those of {@link RentReader} and {@link RentWriter} do. A cancel
  * waits for a disk access that has begun, and the buffer then shows what it did. In a file that was opened to append,
@@ -42,6 +48,10 @@ public final class RingFile implements AsyncCloseable {
     private final boolean readable;
     private final boolean writable;
     private final boolean appending;
+    private final Gate reads;
+    private final Gate changes;
+    private final Syncs syncs;
+    private final Locking locking;
 
     private RingFile(Resource resource, Path path, Set<OpenOption> options) {
         this.resource = resource;
@@ -49,6 +59,10 @@ public final class RingFile implements AsyncCloseable {
         readable = options.contains(StandardOpenOption.READ);
         writable = options.contains(StandardOpenOption.WRITE);
         appending = options.contains(StandardOpenOption.APPEND);
+        reads = new Gate(resource, handle().maxRequests());
+        changes = new Gate(resource, handle().isDirect() && !appending ? handle().maxRequests() : 1);
+        syncs = new Syncs(resource, changes);
+        locking = new Locking(resource);
         resource.closeWhenDropped(this, path);
     }
 
@@ -62,11 +76,33 @@ public final class RingFile implements AsyncCloseable {
      */
     public static Operation<RingFile> submitOpen(
             EventLoop loop, Path path, Set<? extends OpenOption> options, Completion<RingFile> completion) {
+        return open(loop, path, options, null, completion);
+    }
+
+    /**
+     * As {@link #submitOpen(EventLoop, Path, Set, Completion)}. A file that it creates has these permissions from the start,
+     * less those of the process's umask. One that exists keeps its own.
+     */
+    public static Operation<RingFile> submitOpen(
+            EventLoop loop,
+            Path path,
+            Set<? extends OpenOption> options,
+            Set<PosixFilePermission> permissions,
+            Completion<RingFile> completion) {
+        return open(loop, path, options, Set.copyOf(permissions), completion);
+    }
+
+    private static Operation<RingFile> open(
+            EventLoop loop,
+            Path path,
+            Set<? extends OpenOption> options,
+            @Nullable Set<PosixFilePermission> permissions,
+            Completion<RingFile> completion) {
         Set<OpenOption> checked = OpenOptions.check(options);
         return new Opening<>(Loop.unwrap(loop), "open", RingFiles.checkPath(path), completion) {
             @Override
             protected boolean issue() {
-                resource.loop().driver().files().open(this, path, checked);
+                resource.loop().driver().files().open(this, path, checked, permissions);
                 return true;
             }
 
@@ -78,9 +114,15 @@ public final class RingFile implements AsyncCloseable {
         }.submit();
     }
 
-    /** The future form of {@link #submitOpen}. With no options it opens for reading. */
+    /** The future form of {@link #submitOpen(EventLoop, Path, Set, Completion)}. With no options it opens for reading. */
     public static IoFuture<RingFile> openAsync(EventLoop loop, Path path, OpenOption... options) {
         return IoFuture.start(done -> submitOpen(loop, path, new HashSet<>(List.of(options)), done));
+    }
+
+    /** The future form of {@link #submitOpen(EventLoop, Path, Set, Set, Completion)}. */
+    public static IoFuture<RingFile> openAsync(
+            EventLoop loop, Path path, Set<PosixFilePermission> permissions, OpenOption... options) {
+        return IoFuture.start(done -> submitOpen(loop, path, new HashSet<>(List.of(options)), permissions, done));
     }
 
     /** Returns the path that the file was opened by. */
@@ -119,6 +161,17 @@ public final class RingFile implements AsyncCloseable {
         return IoFuture.start(done -> submitRead(buffer, position, done));
     }
 
+    /** Appends exactly {@code byteCount} bytes from {@code position}, and fails as {@link RentReader#submitReadExact} does. */
+    public Operation<BufResult<IoBuffer>> submitReadExact(
+            IoBuffer buffer, int byteCount, long position, Completion<BufResult<IoBuffer>> completion) {
+        return readLane(position).submitReadExact(buffer, byteCount, completion);
+    }
+
+    /** The future form of {@link #submitReadExact}. */
+    public IoFuture<BufResult<IoBuffer>> readExactAsync(IoBuffer buffer, int byteCount, long position) {
+        return IoFuture.start(done -> submitReadExact(buffer, byteCount, position, done));
+    }
+
     /** Reads from {@code position} into the buffers in order. */
     public Operation<BufResult<List<IoBuffer>>> submitReadv(
             List<IoBuffer> buffers, long position, Completion<BufResult<List<IoBuffer>>> completion) {
@@ -130,7 +183,7 @@ public final class RingFile implements AsyncCloseable {
         return IoFuture.start(done -> submitReadv(buffers, position, done));
     }
 
-    /** Writes at {@code position}, perhaps not everything. A {@link #writer} can write all. */
+    /** Writes at {@code position}, perhaps not everything. */
     public Operation<BufResult<IoBuffer>> submitWrite(
             IoBuffer buffer, long position, Completion<BufResult<IoBuffer>> completion) {
         return writeLane(position).submit(buffer, completion);
@@ -139,6 +192,17 @@ public final class RingFile implements AsyncCloseable {
     /** The future form of {@link #submitWrite}. */
     public IoFuture<BufResult<IoBuffer>> writeAsync(IoBuffer buffer, long position) {
         return IoFuture.start(done -> submitWrite(buffer, position, done));
+    }
+
+    /** Writes every readable byte at {@code position}. It fails with the I/O error itself. */
+    public Operation<BufResult<IoBuffer>> submitWriteAll(
+            IoBuffer buffer, long position, Completion<BufResult<IoBuffer>> completion) {
+        return writeLane(position).submitWriteAll(buffer, completion);
+    }
+
+    /** The future form of {@link #submitWriteAll}. */
+    public IoFuture<BufResult<IoBuffer>> writeAllAsync(IoBuffer buffer, long position) {
+        return IoFuture.start(done -> submitWriteAll(buffer, position, done));
     }
 
     /** Writes the buffers in order at {@code position}, perhaps not everything. */
@@ -152,9 +216,13 @@ public final class RingFile implements AsyncCloseable {
         return IoFuture.start(done -> submitWritev(buffers, position, done));
     }
 
-    /** Makes the writes that have completed durable, with the file's metadata ({@code fsync}). */
+    /**
+     * Makes the writes of earlier calls durable, with the file's metadata ({@code fsync}). Calls that wait together share
+     * one sync. Once one has failed, all later ones fail too, since the kernel has dropped data that it could not write.
+     * Then open the file anew, and write again whatever was not synced.
+     */
     public Operation<@Nullable Void> submitSync(Completion<@Nullable Void> completion) {
-        return DriverCall.run(resource, this, "sync", (_, request) -> handle().sync(request, true), completion);
+        return syncs.submit(this, true, completion);
     }
 
     /** The future form of {@link #submitSync}. */
@@ -164,7 +232,7 @@ public final class RingFile implements AsyncCloseable {
 
     /** As {@link #submitSync}, with only the metadata that reading them back needs ({@code fdatasync}). */
     public Operation<@Nullable Void> submitSyncData(Completion<@Nullable Void> completion) {
-        return DriverCall.run(resource, this, "syncData", (_, request) -> handle().sync(request, false), completion);
+        return syncs.submit(this, false, completion);
     }
 
     /** The future form of {@link #submitSyncData}. */
@@ -187,7 +255,8 @@ public final class RingFile implements AsyncCloseable {
     public Operation<@Nullable Void> submitTruncate(long size, Completion<@Nullable Void> completion) {
         checkWritable();
         checkOffset("size", size);
-        return DriverCall.run(resource, this, "truncate", (_, request) -> handle().truncate(request, size), completion);
+        return DriverCall.runAlone(
+                changes, resource, this, "truncate", (_, request) -> handle().truncate(request, size), completion);
     }
 
     /** The future form of {@link #submitTruncate}. */
@@ -206,7 +275,8 @@ public final class RingFile implements AsyncCloseable {
         if (byteCount <= 0) {
             throw new IllegalArgumentException("byteCount must be positive, but is " + byteCount);
         }
-        return DriverCall.run(
+        return DriverCall.runAlone(
+                changes,
                 resource,
                 this,
                 "allocate",
@@ -219,15 +289,59 @@ public final class RingFile implements AsyncCloseable {
         return IoFuture.<@Nullable Void>start(done -> submitAllocate(position, byteCount, done));
     }
 
-    @Override
-    public Operation<@Nullable Void> submitClose(Completion<@Nullable Void> completion) {
-        return resource.submitClose(completion);
+    /**
+     * Takes the exclusive, advisory lock of the whole file, and returns false if another open file has it, in this process
+     * or another. It excludes the locks of {@link FileChannel} too. It lasts until an unlock, the close, or the end of the
+     * process. The file must be open for writing. After a cancel it is not taken.
+     */
+    public Operation<Boolean> submitTryLock(Completion<Boolean> completion) {
+        checkWritable();
+        return locking.submitLock(this, true, false, completion);
     }
 
-    /** Closes the file, and logs a failure to. Off a loop, it waits until the file is closed. */
+    /** The future form of {@link #submitTryLock}. */
+    public IoFuture<Boolean> tryLockAsync() {
+        return IoFuture.start(this::submitTryLock);
+    }
+
+    /** As {@link #submitTryLock}, but it tries again, at least every 64 ms, until it has the lock. It returns this file. */
+    public Operation<RingFile> submitLock(Completion<RingFile> completion) {
+        checkWritable();
+        return locking.submitLock(this, this, null, completion);
+    }
+
+    /** The future form of {@link #submitLock}. */
+    public IoFuture<RingFile> lockAsync() {
+        return IoFuture.start(this::submitLock);
+    }
+
+    /** Releases the lock, if this file has it. */
+    public Operation<@Nullable Void> submitUnlock(Completion<@Nullable Void> completion) {
+        return locking.submitUnlock(this, true, completion);
+    }
+
+    /** The future form of {@link #submitUnlock}. */
+    public IoFuture<@Nullable Void> unlockAsync() {
+        return IoFuture.<@Nullable Void>start(this::submitUnlock);
+    }
+
+    /** Writes that have not begun fail. The close itself fails if a sync did so after its caller had left. */
+    @Override
+    public Operation<@Nullable Void> submitClose(Completion<@Nullable Void> completion) {
+        Objects.requireNonNull(completion, "completion");
+        return resource.submitClose(
+                (_, failure) -> completion.complete(null, failure != null ? failure : syncs.takeUnreported()));
+    }
+
+    /**
+     * Closes the file. Off a loop, it returns once the file is closed, so that no write lands later. On a loop it does not
+     * wait, and logs a failure.
+     *
+     * @throws java.io.UncheckedIOException off a loop, if the close fails or the file's loop has not run for 5 s
+     */
     @Override
     public void close() {
-        resource.closeAndWait(this);
+        resource.closeOrThrow(this);
     }
 
     @Override
@@ -243,13 +357,13 @@ public final class RingFile implements AsyncCloseable {
         if (!readable) {
             throw new NonReadableChannelException();
         }
-        return new Lane(resource, this, true, checkOffset("position", position));
+        return new Lane(resource, this, true, checkOffset("position", position), reads);
     }
 
     private Lane writeLane(long position) {
         checkWritable();
         checkOffset("position", position);
-        return new Lane(resource, this, false, appending ? ByteHandle.NO_POSITION : position);
+        return new Lane(resource, this, false, appending ? ByteHandle.NO_POSITION : position, changes);
     }
 
     private void checkWritable() {

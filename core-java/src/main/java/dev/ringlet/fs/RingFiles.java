@@ -1,6 +1,7 @@
 package dev.ringlet.fs;
 
 import dev.ringlet.EventLoop;
+import dev.ringlet.driver.Offload;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoFuture;
 import dev.ringlet.io.Operation;
@@ -11,6 +12,11 @@ import java.nio.file.FileSystems;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.BasicFileAttributes;
+import java.nio.file.attribute.FileAttribute;
+import java.nio.file.attribute.PosixFilePermission;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.util.List;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -75,6 +81,61 @@ public final class RingFiles {
     /** The future form of {@link #submitCreateDirectory}. */
     public static IoFuture<@Nullable Void> createDirectoryAsync(EventLoop loop, Path path) {
         return IoFuture.<@Nullable Void>start(done -> submitCreateDirectory(loop, path, done));
+    }
+
+    /** Makes a directory and the missing ones above it. One that exists already is no failure. */
+    public static Operation<@Nullable Void> submitCreateDirectories(
+            EventLoop loop, Path path, Completion<@Nullable Void> completion) {
+        return run(loop, path, "createDirectories", () -> Files.createDirectories(path), completion);
+    }
+
+    /** The future form of {@link #submitCreateDirectories(EventLoop, Path, Completion)}. */
+    public static IoFuture<@Nullable Void> createDirectoriesAsync(EventLoop loop, Path path) {
+        return IoFuture.<@Nullable Void>start(done -> submitCreateDirectories(loop, path, done));
+    }
+
+    /** Makes directories, each with these permissions less those of the process's umask. Those that exist keep their own. */
+    public static Operation<@Nullable Void> submitCreateDirectories(
+            EventLoop loop, Path path, Set<PosixFilePermission> permissions, Completion<@Nullable Void> completion) {
+        FileAttribute<?> attribute = PosixFilePermissions.asFileAttribute(permissions);
+        return run(loop, path, "createDirectories", () -> Files.createDirectories(path, attribute), completion);
+    }
+
+    /** The future form of {@link #submitCreateDirectories(EventLoop, Path, Set, Completion)}. */
+    public static IoFuture<@Nullable Void> createDirectoriesAsync(
+            EventLoop loop, Path path, Set<PosixFilePermission> permissions) {
+        return IoFuture.<@Nullable Void>start(done -> submitCreateDirectories(loop, path, permissions, done));
+    }
+
+    /** Makes the names in a directory durable: those that were created, renamed or deleted there ({@code fsync}). */
+    public static Operation<@Nullable Void> submitSyncDirectory(
+            EventLoop loop, Path path, Completion<@Nullable Void> completion) {
+        return run(loop, path, "syncDirectory", () -> Directories.sync(path), completion);
+    }
+
+    /** The future form of {@link #submitSyncDirectory}. */
+    public static IoFuture<@Nullable Void> syncDirectoryAsync(EventLoop loop, Path path) {
+        return IoFuture.<@Nullable Void>start(done -> submitSyncDirectory(loop, path, done));
+    }
+
+    /** Lists the entries of a directory, each resolved against {@code path}, sorted by name. */
+    @SuppressWarnings("unchecked")
+    public static Operation<List<Path>> submitListDirectory(
+            EventLoop loop, Path path, Completion<List<Path>> completion) {
+        DriverCall.Issue list = (driver, request) -> driver.files().offload(request, () -> Directories.list(path));
+        return DriverCall.submit(
+                resource(loop, path), null, "listDirectory", list, entries -> (List<Path>) entries, completion);
+    }
+
+    /** The future form of {@link #submitListDirectory}. */
+    public static IoFuture<List<Path>> listDirectoryAsync(EventLoop loop, Path path) {
+        return IoFuture.start(done -> submitListDirectory(loop, path, done));
+    }
+
+    private static Operation<@Nullable Void> run(
+            EventLoop loop, Path path, String name, Offload.Work work, Completion<@Nullable Void> completion) {
+        DriverCall.Issue offload = (driver, request) -> driver.files().offload(request, work);
+        return DriverCall.run(resource(loop, path), null, name, offload, completion);
     }
 
     private static Resource resource(EventLoop loop, Path path) {

@@ -83,7 +83,9 @@ public final class Watchdog {
 
     // Counting samples, not time, keeps a pause of the whole JVM from looking like a stall.
     private boolean sample(Loop loop) {
-        boolean busy = loop.waitingSinceNanos() < 0 && loop.isDriven();
+        // A loop submits and waits in one system call, so one that seems to wait may be stuck in a request.
+        boolean busy = loop.isDriven()
+                && (loop.waitingSinceNanos() < 0 || loop.driver().isSubmitting());
         long progress = loop.counters.progress();
         Sample last = samples.get(loop);
         boolean moved = last == null || last.progress != progress;
@@ -99,10 +101,12 @@ public final class Watchdog {
         Throwable where = new Throwable("what " + loop + " is running");
         where.setStackTrace(loop.owner().getStackTrace());
         Monitoring.stalled(loop, where.getStackTrace());
+        String held = " has held " + loop + " for over " + TimeUnit.NANOSECONDS.toMillis(thresholdNanos)
+                + " ms, and everything else on that loop waits.";
         Log.warn(
-                "A task has held " + loop + " for over " + TimeUnit.NANOSECONDS.toMillis(thresholdNanos)
-                        + " ms, and everything else on that loop waits."
-                        + " Move blocking calls to Dispatchers.IO or EventLoop.callBlockingAsync",
+                loop.driver().isSubmitting()
+                        ? "A request in the kernel" + held + " A device or file system may be stuck"
+                        : "A task" + held + " Move blocking calls to Dispatchers.IO or EventLoop.callBlockingAsync",
                 where);
     }
 }

@@ -1,5 +1,6 @@
 package dev.ringlet.net;
 
+import dev.ringlet.driver.AbstractAddresses;
 import dev.ringlet.driver.Failures;
 import java.io.IOException;
 import java.net.Inet4Address;
@@ -27,7 +28,8 @@ final class Addresses {
     /** The family of socket that the address needs. */
     static ProtocolFamily familyOf(SocketAddress address, String operation) throws IOException {
         if (address instanceof UnixDomainSocketAddress unix) {
-            if (unix.getPath().toString().getBytes(StandardCharsets.UTF_8).length > MAX_UNIX_PATH_BYTES) {
+            if (unix.getPath().toString().getBytes(StandardCharsets.UTF_8).length > MAX_UNIX_PATH_BYTES
+                    && AbstractAddresses.nameOf(unix) == null) {
                 throw Failures.general(operation, address, "the path is longer than " + MAX_UNIX_PATH_BYTES + " bytes");
             }
             return StandardProtocolFamily.UNIX;

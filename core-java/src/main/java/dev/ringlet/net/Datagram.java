@@ -31,7 +31,10 @@ public final class Datagram<A extends SocketAddress> {
         return count;
     }
 
-    /** Returns where it came from. A Unix socket that is not bound has an empty path. */
+    /**
+     * Returns where it came from, which an answer can be sent to. A Unix socket with an abstract name, such as Ringlet's own
+     * client, has a path below {@code /dev/null} that stands for the name. One with no name has an empty path.
+     */
     public A sender() {
         return sender;
     }

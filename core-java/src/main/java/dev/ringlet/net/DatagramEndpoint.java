@@ -16,13 +16,14 @@ import java.net.PortUnreachableException;
 import java.net.ProtocolFamily;
 import java.net.SocketAddress;
 import java.net.StandardProtocolFamily;
+import java.net.UnixDomainSocketAddress;
 import java.nio.channels.AlreadyConnectedException;
 import java.nio.channels.NotYetConnectedException;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A datagram socket. Any thread may use it, and any number of sends and receives may be pending, in no set order. Each
+ * A datagram socket. Any thread may use it, and any number of sends and receives may be pending. Receives complete in order, and sends in no set order. Each
  * lends its buffer until it completes, and fails with the I/O error itself.
  *
  * @param <A> the kind of address
@@ -30,11 +31,13 @@ import org.jspecify.annotations.Nullable;
 public abstract sealed class DatagramEndpoint<A extends SocketAddress> extends RingSocket<A>
         permits UdpSocket, UnixDatagramSocket {
     private final @Nullable A peer;
+    private final DatagramReceiver<A> receiver;
 
     @SuppressWarnings("this-escape")
     DatagramEndpoint(Resource resource, SocketKind kind, @Nullable A peer) throws IOException {
         super(resource, kind, null);
         this.peer = peer;
+        receiver = new DatagramReceiver<>(resource);
         resource.closeWhenDropped(this, peer != null ? peer : localAddress());
     }
 
@@ -63,6 +66,9 @@ public abstract sealed class DatagramEndpoint<A extends SocketAddress> extends R
             throw Failures.general(operation, target, "the socket is bound to the IPv4 address " + local);
         } else if (target instanceof InetSocketAddress inet && inet.getPort() == 0) {
             throw Failures.general(operation, target, "no socket has port 0");
+        } else if (target instanceof UnixDomainSocketAddress unix
+                && unix.getPath().toString().isEmpty()) {
+            throw Failures.general(operation, target, "a socket that is not bound has no address");
         }
     }
 
@@ -109,7 +115,8 @@ public abstract sealed class DatagramEndpoint<A extends SocketAddress> extends R
     }
 
     /**
-     * Appends one datagram to the buffer. If one wins the race with a cancel, its bytes are in the buffer. On a
+     * Appends one datagram to the buffer. One that comes for a caller who has left goes, with its sender, to the next
+     * receive, and the buffer stays as it was. On a
      * connected UDP socket, it fails with {@link PortUnreachableException} after a send that nobody listened to.
      *
      * @throws IllegalArgumentException if the buffer is full
@@ -118,22 +125,7 @@ public abstract sealed class DatagramEndpoint<A extends SocketAddress> extends R
         if (buffer.writableBytes() == 0) {
             throw new IllegalArgumentException("cannot start receiveFrom: the buffer is full; consume or compact it");
         }
-        return new Lent<>("receiveFrom", buffer, resource.subject(), completion) {
-            @Override
-            protected boolean issue() {
-                ((DatagramHandle) handle()).receive(this, buffer);
-                return true;
-            }
-
-            @Override
-            @SuppressWarnings("unchecked")
-            protected void delivered(Object value, boolean more) {
-                var received = (DatagramHandle.Received) value;
-                resource.loop().counters.bytesRead += received.count();
-                Buffers.LENT.filled(buffer, received.count());
-                succeed(new Datagram<>(buffer, received.count(), (A) received.sender(), received.truncated()));
-            }
-        }.submit();
+        return receiver.submit(this, buffer, completion);
     }
 
     /** The future form of {@link #submitReceiveFrom}. */
@@ -149,7 +141,17 @@ public abstract sealed class DatagramEndpoint<A extends SocketAddress> extends R
 
     private Operation<BufResult<IoBuffer>> send(
             IoBuffer buffer, @Nullable A target, Completion<BufResult<IoBuffer>> completion) {
-        return new Lent<>("send", buffer, target != null ? target : resource.subject(), completion) {
+        IoOperation<BufResult<IoBuffer>> send = new IoOperation<>(resource, this, completion) {
+            @Override
+            public String name() {
+                return "send";
+            }
+
+            @Override
+            public Object subject() {
+                return target != null ? target : resource.subject();
+            }
+
             @Override
             protected boolean issue() throws IOException {
                 if (target != null) {
@@ -165,36 +167,13 @@ public abstract sealed class DatagramEndpoint<A extends SocketAddress> extends R
                 Buffers.LENT.drained(buffer, count);
                 succeed(BufResult.of(buffer, count));
             }
-        }.submit();
-    }
 
-    /** An operation that holds one buffer, from its construction on. */
-    private abstract class Lent<T> extends IoOperation<T> {
-        private final String name;
-        private final IoBuffer buffer;
-        private final Object subject;
-
-        Lent(String name, IoBuffer buffer, Object subject, Completion<T> completion) {
-            super(DatagramEndpoint.this.resource, DatagramEndpoint.this, completion);
-            this.name = name;
-            this.buffer = buffer;
-            this.subject = subject;
-            Buffers.LENT.lend(buffer, name);
-        }
-
-        @Override
-        public final String name() {
-            return name;
-        }
-
-        @Override
-        public final Object subject() {
-            return subject;
-        }
-
-        @Override
-        protected final void ended(@Nullable Throwable failure) {
-            Buffers.LENT.release(buffer);
-        }
+            @Override
+            protected void ended(@Nullable Throwable failure) {
+                Buffers.LENT.release(buffer);
+            }
+        };
+        Buffers.LENT.lend(buffer, "send");
+        return send.submit();
     }
 }

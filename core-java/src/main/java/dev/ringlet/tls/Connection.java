@@ -28,8 +28,6 @@ final class Connection {
     /** Reading stops while this much is unsent, or a peer could pile up answers to its key updates. */
     private static final int MAX_BACKLOG_BYTES = Outbound.MAX_BATCH_BYTES + 48 * 1024;
 
-    private static final Duration POOL_RETRY = Duration.ofMillis(10);
-
     private final TlsConfig config;
     private final Monitor monitor;
     private final Link link;
@@ -50,7 +48,7 @@ final class Connection {
     private @Nullable Throwable failure;
     private boolean closing;
     private boolean released;
-    private boolean waitsForPool;
+    private final PoolWait poolWait;
 
     private interface Task {
         void run() throws SSLException;
@@ -59,6 +57,7 @@ final class Connection {
     Connection(RentStream transport, Function<Link, Engine> prepared, TlsConfig config) {
         this.config = config;
         monitor = new Monitor(transport, this::advance);
+        poolWait = new PoolWait(monitor);
         inbound = new Inbound(monitor);
         link = new Link(transport, monitor);
         engine = prepared.apply(link);
@@ -84,7 +83,7 @@ final class Connection {
 
     <B> Operation<BufResult<B>> read(Call<B> call) {
         monitor.update(() -> inbound.start(call));
-        return () -> monitor.update(() -> inbound.cancel(call));
+        return Operation.of("TLS read", () -> monitor.update(() -> inbound.cancel(call)));
     }
 
     Operation<@Nullable IoBuffer> receive(Inbound.Receive call) {
@@ -101,13 +100,19 @@ final class Connection {
                     monitor.update(() -> inbound.giveBack(unwanted));
                 }
             }
+
+            @Override
+            public String toString() {
+                return "TLS receive";
+            }
         };
     }
 
     Operation<Boolean> awaitReadable(Completion<Boolean> completion) {
         Completion<Boolean> caller = Completion.onThisLoop(completion);
-        return receive(new Inbound.Receive(
-                true, (data, failure) -> caller.complete(failure == null ? data != null : null, failure)))::cancel;
+        Operation<?> wait = receive(new Inbound.Receive(
+                true, (data, failure) -> caller.complete(failure == null ? data != null : null, failure)));
+        return Operation.of("TLS awaitReadable", wait::cancel);
     }
 
     boolean isOpen() {
@@ -118,7 +123,7 @@ final class Connection {
 
     <B> Operation<BufResult<B>> write(Call<B> call) {
         monitor.update(() -> outbound.start(call));
-        return () -> monitor.update(() -> outbound.cancel(call));
+        return Operation.of("TLS write", () -> monitor.update(() -> outbound.cancel(call)));
     }
 
     void shutdownOutput(Completion<@Nullable Void> completion) {
@@ -149,10 +154,11 @@ final class Connection {
             outbound.advance();
         } while (!closing && !taskRunning && failure == null && turnOrFail());
         link.advance();
-        if (link.waitsForPool()) {
-            retryLater();
+        if (link.sendRefusal() instanceof BufferLimitException refusal) {
+            poolWait.start(refusal);
         }
         if (link.isClosed()) {
+            poolWait.stop();
             if (!taskRunning && !released) {
                 released = true;
                 var _ = attempt(engine::release);
@@ -186,14 +192,7 @@ final class Connection {
         if (opener != null) {
             fail(refusal);
         } else {
-            retryLater();
-        }
-    }
-
-    private void retryLater() {
-        if (!waitsForPool) {
-            waitsForPool = true;
-            monitor.afterOffLoop(POOL_RETRY, () -> waitsForPool = false);
+            poolWait.start(refusal);
         }
     }
 

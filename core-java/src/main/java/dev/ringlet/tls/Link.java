@@ -3,6 +3,7 @@ package dev.ringlet.tls;
 import dev.ringlet.io.BufResult;
 import dev.ringlet.io.BufferLimitException;
 import dev.ringlet.io.Completion;
+import dev.ringlet.io.Guard;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.RentStream;
 import dev.ringlet.net.SocketStream;
@@ -40,6 +41,7 @@ final class Link {
     private boolean receiveEnded;
     private @Nullable IOException receiveFailure;
     private @Nullable BufferLimitException refusal;
+    private @Nullable BufferLimitException overflowRefusal;
     private boolean inputExpected;
     private long markWhenExpected;
 
@@ -168,9 +170,10 @@ final class Link {
         queuedTotal += byteCount;
     }
 
-    /** Whether records wait for the pool. A later {@link #advance} asks it again. */
-    boolean waitsForPool() {
-        return overflow != null;
+    /** Why records cannot be sent until the pool has room, or null. A later {@link #advance} asks it again. */
+    @Nullable
+    BufferLimitException sendRefusal() {
+        return overflow != null && sending == null ? overflowRefusal : null;
     }
 
     /** Forgets the records that have not been handed to the transport. */
@@ -276,7 +279,7 @@ final class Link {
             try {
                 reserve(0);
             } catch (BufferLimitException stillFull) {
-                // The connection has a timer running.
+                overflowRefusal = stillFull;
             }
         }
         if (queued != null && queued.readableBytes() == 0) {
@@ -341,37 +344,10 @@ final class Link {
 
     /** Submits outside the lock. A refusal counts as a failure. */
     private <T extends @Nullable Object> void submit(Consumer<Completion<T>> start, Completion<T> completion) {
-        monitor.later(new Submission<T>(start, completion));
-    }
-
-    private static final class Submission<T extends @Nullable Object> implements Runnable, Completion<T> {
-        private final Consumer<Completion<T>> start;
-        private final Completion<T> completion;
-        // Only the submitting thread's own view matters: whether an exception came out of the completion.
-        private boolean completed;
-
-        Submission(Consumer<Completion<T>> start, Completion<T> completion) {
-            this.start = start;
-            this.completion = completion;
-        }
-
-        @Override
-        public void run() {
-            try {
-                start.accept(this);
-            } catch (RuntimeException e) {
-                if (completed) {
-                    throw e;
-                }
-                completion.complete(null, e);
-            }
-        }
-
-        @Override
-        public void complete(@Nullable T result, @Nullable Throwable failure) {
-            completed = true;
-            completion.complete(result, failure);
-        }
+        monitor.later(() -> {
+            Guard<T> guard = new Guard<T>(completion);
+            guard.run(() -> start.accept(guard));
+        });
     }
 
     private static @Nullable BufferLimitException refusalIn(@Nullable Throwable failure) {

@@ -73,11 +73,6 @@ final class Monitor {
                 // The loop is closing.
             }
         }
-        return afterOffLoop(delay, change);
-    }
-
-    /** As {@link #after}, with a timer that outlives the socket's loop. */
-    Runnable afterOffLoop(Duration delay, Runnable change) {
         return Timers.after(delay, () -> update(change));
     }
 

@@ -2,9 +2,11 @@ package dev.ringlet.sim;
 
 import dev.ringlet.driver.FileCalls;
 import dev.ringlet.driver.FileHandle;
+import dev.ringlet.driver.Offload;
 import dev.ringlet.driver.Request;
 import java.nio.file.OpenOption;
 import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermission;
 import java.util.Set;
 
 /** A file that holds its {@link Content}. A write must put the same bytes back, which checks its position. */
@@ -12,8 +14,13 @@ final class SimFile extends SimBytes implements FileHandle {
     /** Only opens. */
     record Calls(SimDriver driver) implements FileCalls {
         @Override
-        public void open(Request request, Path path, Set<OpenOption> options) {
+        public void open(Request request, Path path, Set<OpenOption> options, Set<PosixFilePermission> permissions) {
             driver.submit(request, null, flight -> flight.deliver(new SimFile(driver, path), false));
+        }
+
+        @Override
+        public void offload(Request request, Offload.Work work) {
+            throw PartialDriver.notSimulated();
         }
 
         @Override
@@ -72,6 +79,21 @@ final class SimFile extends SimBytes implements FileHandle {
 
     @Override
     public void allocate(Request request, long position, long byteCount) {
+        throw PartialDriver.notSimulated();
+    }
+
+    @Override
+    public int maxRequests() {
+        return 2;
+    }
+
+    @Override
+    public void tryLock(Request request) {
+        throw PartialDriver.notSimulated();
+    }
+
+    @Override
+    public void unlock(Request request) {
         throw PartialDriver.notSimulated();
     }
 }

@@ -86,6 +86,24 @@ public class Aarch64 extends Aarch64$shared {
     public static int __NR_write() {
         return __NR_write;
     }
+    private static final int __NR_readv = (int)65L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_readv 65
+     * }
+     */
+    public static int __NR_readv() {
+        return __NR_readv;
+    }
+    private static final int __NR_writev = (int)66L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_writev 66
+     * }
+     */
+    public static int __NR_writev() {
+        return __NR_writev;
+    }
     private static final int __NR_splice = (int)76L;
     /**
      * {@snippet lang=c :
@@ -211,6 +229,15 @@ public class Aarch64 extends Aarch64$shared {
      */
     public static int __NR_prlimit64() {
         return __NR_prlimit64;
+    }
+    private static final int __NR_statx = (int)291L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_statx 291
+     * }
+     */
+    public static int __NR_statx() {
+        return __NR_statx;
     }
     private static final int __NR_io_uring_setup = (int)425L;
     /**

@@ -527,6 +527,15 @@ public class Linux extends Linux$shared {
     public static int O_SYNC() {
         return O_SYNC;
     }
+    private static final int F_OFD_SETLK = (int)37L;
+    /**
+     * {@snippet lang=c :
+     * #define F_OFD_SETLK 37
+     * }
+     */
+    public static int F_OFD_SETLK() {
+        return F_OFD_SETLK;
+    }
     private static final int F_SETFL = (int)4L;
     /**
      * {@snippet lang=c :
@@ -544,6 +553,24 @@ public class Linux extends Linux$shared {
      */
     public static int F_DUPFD_CLOEXEC() {
         return F_DUPFD_CLOEXEC;
+    }
+    private static final int F_WRLCK = (int)1L;
+    /**
+     * {@snippet lang=c :
+     * #define F_WRLCK 1
+     * }
+     */
+    public static int F_WRLCK() {
+        return F_WRLCK;
+    }
+    private static final int F_UNLCK = (int)2L;
+    /**
+     * {@snippet lang=c :
+     * #define F_UNLCK 2
+     * }
+     */
+    public static int F_UNLCK() {
+        return F_UNLCK;
     }
     private static final int SPLICE_F_NONBLOCK = (int)2L;
     /**
@@ -571,6 +598,15 @@ public class Linux extends Linux$shared {
      */
     public static int AT_EMPTY_PATH() {
         return AT_EMPTY_PATH;
+    }
+    private static final int AT_STATX_DONT_SYNC = (int)16384L;
+    /**
+     * {@snippet lang=c :
+     * #define AT_STATX_DONT_SYNC 16384
+     * }
+     */
+    public static int AT_STATX_DONT_SYNC() {
+        return AT_STATX_DONT_SYNC;
     }
     private static final int SOL_SOCKET = (int)1L;
     /**
@@ -1382,6 +1418,15 @@ public class Linux extends Linux$shared {
     public static int S_IFDIR() {
         return S_IFDIR;
     }
+    private static final int S_IFCHR = (int)8192L;
+    /**
+     * {@snippet lang=c :
+     * #define S_IFCHR 8192
+     * }
+     */
+    public static int S_IFCHR() {
+        return S_IFCHR;
+    }
     private static final int S_IFREG = (int)32768L;
     /**
      * {@snippet lang=c :
@@ -1480,6 +1525,15 @@ public class Linux extends Linux$shared {
      */
     public static int IOSQE_FIXED_FILE() {
         return IOSQE_FIXED_FILE;
+    }
+    private static final int IOSQE_ASYNC = (int)16L;
+    /**
+     * {@snippet lang=c :
+     * #define IOSQE_ASYNC 16
+     * }
+     */
+    public static int IOSQE_ASYNC() {
+        return IOSQE_ASYNC;
     }
     private static final int IOSQE_BUFFER_SELECT = (int)32L;
     /**

@@ -86,6 +86,24 @@ public class X86 extends X86$shared {
     public static int __NR_munmap() {
         return __NR_munmap;
     }
+    private static final int __NR_readv = (int)19L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_readv 19
+     * }
+     */
+    public static int __NR_readv() {
+        return __NR_readv;
+    }
+    private static final int __NR_writev = (int)20L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_writev 20
+     * }
+     */
+    public static int __NR_writev() {
+        return __NR_writev;
+    }
     private static final int __NR_socket = (int)41L;
     /**
      * {@snippet lang=c :
@@ -238,6 +256,15 @@ public class X86 extends X86$shared {
      */
     public static int __NR_prlimit64() {
         return __NR_prlimit64;
+    }
+    private static final int __NR_statx = (int)332L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_statx 332
+     * }
+     */
+    public static int __NR_statx() {
+        return __NR_statx;
     }
     private static final int __NR_io_uring_setup = (int)425L;
     /**

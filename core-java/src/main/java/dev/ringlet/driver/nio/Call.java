@@ -42,7 +42,7 @@ final class Call {
             outcome = attempt.run();
         } catch (IOException e) {
             outcome = Failures.named(e, request.name(), request.subject());
-        } catch (RuntimeException e) {
+        } catch (RuntimeException | Error e) {
             outcome = new IOException(Failures.message(request.name(), request.subject(), e.toString()), e);
         }
         return outcome != null;

@@ -6,9 +6,14 @@ import dev.ringlet.driver.Failures;
 import dev.ringlet.driver.Request;
 import dev.ringlet.io.IoBuffer;
 import java.io.IOException;
+import java.net.Inet6Address;
 import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.net.NetworkInterface;
+import java.net.ProtocolFamily;
 import java.net.SocketAddress;
+import java.net.StandardProtocolFamily;
+import java.net.StandardSocketOptions;
 import java.nio.ByteBuffer;
 import java.nio.channels.DatagramChannel;
 import java.nio.channels.MembershipKey;
@@ -47,9 +52,30 @@ final class NioDatagram extends NioHandle implements DatagramHandle, NioSocket {
     public void send(Request request, IoBuffer buffer, @Nullable SocketAddress target) {
         submit(request, SelectionKey.OP_WRITE, true, () -> {
             ByteBuffer bytes = Buffers.LENT.readWindow(buffer);
+            if (target == null && !bytes.hasRemaining()) {
+                return sendEmpty();
+            }
             int count = target == null ? socket.write(bytes) : socket.send(bytes, target);
             return bytes.hasRemaining() ? null : Integer.valueOf(count);
         });
+    }
+
+    /**
+     * A connected channel makes no system call for an empty buffer, and to disconnect it would drop what it has received.
+     * So a second socket sends from the same address. The peer's datagrams still go to the connected one.
+     */
+    private int sendEmpty() throws IOException {
+        InetSocketAddress local = (InetSocketAddress) socket.getLocalAddress();
+        ProtocolFamily family =
+                local.getAddress() instanceof Inet6Address ? StandardProtocolFamily.INET6 : StandardProtocolFamily.INET;
+        boolean reused = socket.getOption(StandardSocketOptions.SO_REUSEADDR);
+        try (DatagramChannel second = DatagramChannel.open(family)) {
+            second.setOption(StandardSocketOptions.SO_REUSEADDR, true);
+            socket.setOption(StandardSocketOptions.SO_REUSEADDR, true);
+            return second.bind(local).send(ByteBuffer.allocate(0), socket.getRemoteAddress());
+        } finally {
+            socket.setOption(StandardSocketOptions.SO_REUSEADDR, reused);
+        }
     }
 
     @Override

@@ -10,18 +10,34 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.util.List;
-import java.util.concurrent.RejectedExecutionException;
+import java.util.stream.Stream;
 
 /** An open file, whose calls run on the blocking pool. */
 final class NioFile implements FileHandle {
+    // A quarter of the blocking pool's threads, by default.
+    private static final int MAX_REQUESTS = 16;
+    private static final int MAX_JOINED_BYTES = 64 * 1024;
+
     private final FileChannel file;
+    private final Object key;
     private final boolean direct;
     private NioDriver driver;
 
-    NioFile(NioDriver driver, FileChannel file, boolean direct) {
+    NioFile(NioDriver driver, FileChannel file, Object key, boolean direct) {
+        this.key = key;
         this.driver = driver;
         this.direct = direct;
         this.file = file;
+    }
+
+    @Override
+    public int maxRequests() {
+        return MAX_REQUESTS;
+    }
+
+    @Override
+    public boolean isDirect() {
+        return direct;
     }
 
     @Override
@@ -70,6 +86,13 @@ final class NioFile implements FileHandle {
         if (position == NO_POSITION) {
             return (int) file.write(windows);
         }
+        int wanted = Stream.of(windows).mapToInt(ByteBuffer::remaining).sum();
+        if (!reading && !direct && wanted <= MAX_JOINED_BYTES) {
+            // Each write may wait for the disk.
+            ByteBuffer joined = ByteBuffer.allocate(wanted);
+            Stream.of(windows).forEach(joined::put);
+            return file.write(joined.flip(), position);
+        }
         int total = 0;
         for (ByteBuffer window : windows) {
             try {
@@ -113,18 +136,30 @@ final class NioFile implements FileHandle {
     }
 
     @Override
+    public void tryLock(Request request) {
+        Offload.submit(driver.setup, request, () -> FileLocks.tryLock(key, file) ? 1 : 0);
+    }
+
+    @Override
+    public void unlock(Request request) {
+        Offload.run(driver.setup, request, () -> FileLocks.unlock(key, file));
+    }
+
+    @Override
     public void close(Request request) {
-        try {
-            Offload.run(driver.setup, request, file::close);
-        } catch (RejectedExecutionException full) {
-            // A close must not be refused, and seldom blocks.
-            discard();
-            driver.nop(request);
-        }
+        Offload.Work close = () -> {
+            FileLocks.close(key, file);
+            return 0;
+        };
+        Offload.submitRegardless(driver.setup, request, close, request::deliver);
     }
 
     @Override
     public void discard() {
-        NioFiles.closeQuietly(file);
+        try {
+            FileLocks.close(key, file);
+        } catch (IOException e) {
+            System.getLogger("dev.ringlet").log(System.Logger.Level.DEBUG, "Closing an unused file failed", e);
+        }
     }
 }

@@ -12,7 +12,11 @@ import java.nio.file.OpenOption;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.attribute.BasicFileAttributes;
+import java.nio.file.attribute.PosixFilePermission;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.util.Map;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /** Requests that name a path, on the blocking pool. */
 final class NioFiles implements FileCalls {
@@ -31,24 +35,31 @@ final class NioFiles implements FileCalls {
     }
 
     @Override
-    public void open(Request request, Path path, Set<OpenOption> options) {
+    public void open(
+            Request request, Path path, Set<OpenOption> options, @Nullable Set<PosixFilePermission> permissions) {
         Offload.submit(driver.setup, request, () -> {
-            if (isPipe(path)) {
+            Map<String, Object> before = attributesOf(path);
+            if (before.get("mode") instanceof Integer mode && NamedPipes.isPipe(mode)) {
                 throw NamedPipes.refusal(request);
             }
             boolean direct =
                     options.stream().anyMatch(option -> option.toString().equals("DIRECT"));
-            return new NioFile(driver, FileChannel.open(path, options), direct);
+            FileChannel file = permissions == null
+                    ? FileChannel.open(path, options)
+                    : FileChannel.open(path, options, PosixFilePermissions.asFileAttribute(permissions));
+            Object key = (before.isEmpty() ? attributesOf(path) : before).get("fileKey");
+            return new NioFile(driver, file, key == null ? file : key, direct);
         });
     }
 
-    private static boolean isPipe(Path path) {
+    private static Map<String, Object> attributesOf(Path path) {
         try {
             return path.getFileSystem().supportedFileAttributeViews().contains("unix")
-                    && NamedPipes.isPipe((int) Files.getAttribute(path, "unix:mode"));
+                    ? Files.readAttributes(path, "unix:mode,fileKey")
+                    : Map.of();
         } catch (IOException e) {
             // The open creates the file, or fails for the same reason.
-            return false;
+            return Map.of();
         }
     }
 
@@ -70,5 +81,10 @@ final class NioFiles implements FileCalls {
     @Override
     public void createDirectory(Request request, Path path) {
         Offload.run(driver.setup, request, () -> Files.createDirectory(path));
+    }
+
+    @Override
+    public void offload(Request request, Offload.Work work) {
+        Offload.submit(driver.setup, request, work);
     }
 }

@@ -51,7 +51,14 @@ final class NioStandard implements ByteHandle {
         // Small pieces, since a write that has begun cannot be cancelled.
         window.limit(Math.min(window.limit(), window.position() + MAX_WRITE_BYTES));
         FileChannel output = descriptor == 1 ? Outputs.OUT : Outputs.ERR;
-        Offload.submit(driver.setup, request, () -> output.write(window));
+        Offload.submit(driver.setup, request, () -> output.write(window), count -> {
+            if (count.equals(0)) {
+                // A full pipe that another process has put in non-blocking mode.
+                request.onPeerBusy();
+            } else {
+                request.deliver(count);
+            }
+        });
     }
 
     // One stream each for the life of the process: a FileDescriptor remembers every stream that was made on it.

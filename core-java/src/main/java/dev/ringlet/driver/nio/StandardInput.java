@@ -3,14 +3,15 @@ package dev.ringlet.driver.nio;
 import java.io.FileDescriptor;
 import java.io.FileInputStream;
 import java.io.IOException;
-import java.io.InputStream;
 import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.concurrent.Executor;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -18,7 +19,8 @@ import org.jspecify.annotations.Nullable;
  * fills an array of its own, where the bytes wait if their reader has gone. Thread-safe.
  */
 final class StandardInput {
-    private static final InputStream INPUT = new FileInputStream(FileDescriptor.in);
+    private static final long MAX_PAUSE_NANOS = TimeUnit.MILLISECONDS.toNanos(64);
+    private static final FileChannel INPUT = new FileInputStream(FileDescriptor.in).getChannel();
     private static final ByteBuffer ARRIVED = ByteBuffer.allocate(64 * 1024).flip();
     private static final Map<Object, Runnable> WAITING = new HashMap<>();
     private static final Executor READER = new ThreadPoolExecutor(
@@ -67,7 +69,15 @@ final class StandardInput {
 
     private static void readOnce(int maxBytes) {
         try {
-            arrived(INPUT.read(ARRIVED.array(), 0, maxBytes), null);
+            ByteBuffer window = ByteBuffer.wrap(ARRIVED.array(), 0, maxBytes);
+            int count;
+            // Another process may have put an empty pipe or terminal in non-blocking mode.
+            for (long pause = 1_000_000;
+                    (count = INPUT.read(window)) == 0;
+                    pause = Math.min(2 * pause, MAX_PAUSE_NANOS)) {
+                LockSupport.parkNanos(pause);
+            }
+            arrived(count, null);
         } catch (IOException e) {
             arrived(-1, String.valueOf(e.getMessage()));
         }

@@ -17,6 +17,7 @@ import java.lang.foreign.MemorySegment;
 import java.util.HashSet;
 import java.util.Objects;
 import java.util.Set;
+import java.util.function.IntSupplier;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -42,6 +43,7 @@ final class BufferRing implements Step {
     private final @Nullable IoBuffer[] offered;
     private final int[] freeIds;
     private final Set<Request> repeating = new HashSet<>();
+    private final IntSupplier stock = () -> MAX_ENTRIES - this.freeCount;
     private int freeCount;
     private int tail;
 
@@ -53,6 +55,7 @@ final class BufferRing implements Step {
         freeCount = MAX_ENTRIES;
         offered = new IoBuffer[freeCount];
         freeIds = IntStream.range(0, freeCount).toArray();
+        Buffers.LENT.stocks().add(stock);
     }
 
     /** Returns null if the kernel refuses. */
@@ -154,6 +157,7 @@ final class BufferRing implements Step {
     }
 
     void close() {
+        Buffers.LENT.stocks().remove(stock);
         call(ring, Linux.IORING_UNREGISTER_PBUF_RING(), 0, 0);
         Syscall.MUNMAP.call(entries, MAX_ENTRIES * ENTRY_BYTES);
         for (IoBuffer buffer : offered) {

@@ -19,8 +19,8 @@ import org.jspecify.annotations.Nullable;
 final class DirectFile extends UringFile {
     private final long blockBytes;
 
-    DirectFile(UringDriver driver, int descriptor, long blockBytes) {
-        super(driver, descriptor);
+    DirectFile(UringDriver driver, int descriptor, boolean isWritable, long blockBytes) {
+        super(driver, descriptor, false, isWritable);
         this.blockBytes = blockBytes;
     }
 
@@ -42,6 +42,11 @@ final class DirectFile extends UringFile {
             // The open fails for the same reason, or the kernel is left to judge.
             return 1;
         }
+    }
+
+    @Override
+    public boolean isDirect() {
+        return true;
     }
 
     @Override

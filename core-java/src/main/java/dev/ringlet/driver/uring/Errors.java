@@ -1,6 +1,7 @@
 package dev.ringlet.driver.uring;
 
 import dev.ringlet.driver.Failures;
+import dev.ringlet.driver.Request;
 import dev.ringlet.sys.Errno;
 import dev.ringlet.sys.generated.Linux;
 import java.io.IOException;
@@ -28,6 +29,10 @@ final class Errors {
             throw of((int) -result, operation, subject);
         }
         return (int) result;
+    }
+
+    static int check(long result, Request request) throws IOException {
+        return check(result, request.name(), request.subject());
     }
 
     /** As {@link #check}, for a call on a socket that has no address to name. */

@@ -1,8 +1,10 @@
 package dev.ringlet.driver.uring;
 
+import dev.ringlet.sys.Syscall;
 import dev.ringlet.sys.generated.Linux;
 import dev.ringlet.sys.generated.statx;
 import dev.ringlet.sys.generated.statx_timestamp;
+import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.attribute.BasicFileAttributes;
 import java.nio.file.attribute.FileTime;
@@ -25,6 +27,30 @@ record FileStatus(
                 time(statx.stx_atime(status)),
                 knowsBirth ? time(statx.stx_btime(status)) : modified,
                 new Key(statx.stx_dev_major(status), statx.stx_dev_minor(status), statx.stx_ino(status)));
+    }
+
+    /** Returns what the kernel knows of a descriptor without asking a disk or a server, or else all zeros. */
+    static FileStatus cached(int descriptor) {
+        try (Arena arena = Arena.ofConfined()) {
+            MemorySegment status = statx.allocate(arena);
+            Syscall.STATX.call(
+                    descriptor,
+                    arena.allocate(1).address(),
+                    Linux.AT_EMPTY_PATH() | Linux.AT_STATX_DONT_SYNC(),
+                    Linux.STATX_BASIC_STATS(),
+                    status.address());
+            return of(status);
+        }
+    }
+
+    /** Whether it is a character device, such as a terminal. */
+    boolean isDevice() {
+        return type == Linux.S_IFCHR();
+    }
+
+    /** Whether it is a plain file on a local disk. Network and user-space file systems have no device of their own. */
+    boolean isOnDisk() {
+        return isRegularFile() && fileKey.deviceMajor() != 0;
     }
 
     private static FileTime time(MemorySegment stamp) {

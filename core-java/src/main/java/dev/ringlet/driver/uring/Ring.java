@@ -26,7 +26,10 @@ import java.util.Set;
 
 /** One io_uring: its descriptor, its mapped queues, and the {@code enter} and {@code register} calls. */
 final class Ring {
-    private static final int MAX_FILE_WORKERS = 8;
+    // More than the driver lets one file, the changes of all files, and the calls on paths have together. The kernel
+    // starts
+    // a worker only while the others sleep.
+    private static final int MAX_FILE_WORKERS = 256;
     private static final int MAX_OTHER_WORKERS = 32;
     private static final long POLLER_PAUSE_NANOS = 50_000;
     private static final long NANOS_PER_SECOND = 1_000_000_000;
@@ -175,6 +178,11 @@ final class Ring {
         return result;
     }
 
+    /** Any thread. */
+    synchronized boolean isSubmitting() {
+        return !mappings.isEmpty() && submissions.isBeingTaken();
+    }
+
     long syscalls() {
         return syscalls;
     }
@@ -187,8 +195,9 @@ final class Ring {
         release();
     }
 
-    private void release() {
+    private synchronized void release() {
         mappings.forEach(mapping -> Syscall.MUNMAP.call(mapping.address(), mapping.byteSize()));
+        mappings.clear();
         if (descriptor >= 0) {
             Syscall.CLOSE.call(descriptor);
         }

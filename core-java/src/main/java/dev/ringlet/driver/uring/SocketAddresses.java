@@ -1,5 +1,6 @@
 package dev.ringlet.driver.uring;
 
+import dev.ringlet.driver.AbstractAddresses;
 import dev.ringlet.sys.generated.Linux;
 import dev.ringlet.sys.generated.sockaddr_in;
 import dev.ringlet.sys.generated.sockaddr_in6;
@@ -23,6 +24,8 @@ final class SocketAddresses {
     /** Room for an address of any family. */
     static final long MAX_BYTES = sockaddr_un.sizeof();
 
+    // An abstract name follows a zero byte.
+    private static final long ABSTRACT_NAME_OFFSET = sockaddr_un.sun_path$offset() + 1;
     private static final int IPV4_BYTES = 4;
     private static final int IPV6_BYTES = 16;
 
@@ -39,9 +42,13 @@ final class SocketAddresses {
     /** The address suits the family: it is resolved, not IPv6 for an IPv4 socket, and no over-long path. */
     static MemorySegment encode(Arena arena, SocketAddress address, ProtocolFamily family) {
         if (address instanceof UnixDomainSocketAddress unix) {
-            byte[] path = unix.getPath().toString().getBytes(UringFiles.NAMES);
             MemorySegment encoded = sockaddr_un.allocate(arena);
             sockaddr_un.sun_family(encoded, (short) Linux.AF_UNIX());
+            if (AbstractAddresses.nameOf(unix) instanceof byte[] name) {
+                sockaddr_un.sun_path(encoded).asSlice(1).copyFrom(MemorySegment.ofArray(name));
+                return encoded.asSlice(0, ABSTRACT_NAME_OFFSET + name.length);
+            }
+            byte[] path = unix.getPath().toString().getBytes(FileNames.CHARSET);
             sockaddr_un.sun_path(encoded).copyFrom(MemorySegment.ofArray(path));
             // The family alone asks the kernel to choose a name.
             return encoded.asSlice(0, sockaddr_un.sun_path$offset() + (path.length == 0 ? 0 : path.length + 1));
@@ -82,13 +89,23 @@ final class SocketAddresses {
         }
     }
 
+    /** As {@link #decode}, for the sender of a datagram, who can be answered even if it has no file. */
+    static SocketAddress decodeSender(MemorySegment encoded, int byteCount, ProtocolFamily family) {
+        boolean isAbstract = family == StandardProtocolFamily.UNIX
+                && byteCount >= ABSTRACT_NAME_OFFSET
+                && sockaddr_un.sun_path(encoded, 0) == 0;
+        return isAbstract
+                ? AbstractAddresses.of(bytes(encoded.asSlice(ABSTRACT_NAME_OFFSET, byteCount - ABSTRACT_NAME_OFFSET)))
+                : decode(encoded, family);
+    }
+
     /** Reads an address from zeroed memory of {@link #MAX_BYTES} that the kernel has written to. */
     static SocketAddress decode(MemorySegment encoded, ProtocolFamily family) {
         if (family == StandardProtocolFamily.UNIX) {
-            String path = new String(bytes(sockaddr_un.sun_path(encoded)), UringFiles.NAMES);
+            String path = new String(bytes(sockaddr_un.sun_path(encoded)), FileNames.CHARSET);
             String name = path.substring(0, (path + '\0').indexOf('\0'));
             // A peer chooses its own name. One that is no path in this locale counts as none.
-            return UnixDomainSocketAddress.of(UringFiles.NAMES.newEncoder().canEncode(name) ? name : "");
+            return UnixDomainSocketAddress.of(FileNames.CHARSET.newEncoder().canEncode(name) ? name : "");
         }
         int port = Short.toUnsignedInt(Short.reverseBytes(sockaddr_in.sin_port(encoded)));
         boolean six = family == StandardProtocolFamily.INET6;

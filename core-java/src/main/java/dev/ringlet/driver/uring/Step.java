@@ -23,6 +23,11 @@ interface Step {
 
     void completed(Request request, int result, int flags);
 
+    /** Whether a cancel may reach the entry in the kernel. */
+    default boolean isCancellable() {
+        return true;
+    }
+
     /** Hears of a cancel, after the kernel was asked. */
     default void cancelling(Request request) {}
 

@@ -85,6 +85,12 @@ final class SubmissionQueue {
         return this;
     }
 
+    /** Sends the request straight to a kernel worker, without a first try on the loop's thread. */
+    SubmissionQueue onWorkerIf(boolean condition) {
+        set(FLAGS, condition ? Linux.IOSQE_ASYNC() : 0);
+        return this;
+    }
+
     SubmissionQueue selectBuffer(int group) {
         set(FLAGS, Linux.IOSQE_BUFFER_SELECT());
         set(BUF_GROUP, group);
@@ -101,7 +107,7 @@ final class SubmissionQueue {
         return this;
     }
 
-    // Both supported architectures are little-endian. Each field is set once at most, to a value that fits it.
+    // Both supported architectures are little-endian. Each bit is set once at most, and a value fits its field.
     private void set(long offset, long value) {
         entry[(int) (offset / Long.BYTES)] |= value << (offset % Long.BYTES * Byte.SIZE);
     }
@@ -144,6 +150,11 @@ final class SubmissionQueue {
     /** Whether the kernel has taken every committed entry. */
     boolean isEmpty() {
         return ready.isEmpty() && tail == Memory.getIntAcquire(headAddress);
+    }
+
+    /** Whether the ring holds entries that the kernel has not finished taking. Any thread, while the ring is mapped. */
+    boolean isBeingTaken() {
+        return Memory.getIntAcquire(tailAddress) != Memory.getIntAcquire(headAddress);
     }
 
     /** Whether more entries are committed than the ring has room for. */

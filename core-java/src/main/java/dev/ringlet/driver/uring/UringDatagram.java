@@ -52,14 +52,15 @@ final class UringDatagram extends UringSocket implements DatagramHandle {
         driver.entry(Linux.IORING_OP_SENDMSG(), descriptor)
                 .address(IoVectors.message(arena, List.of(buffer), false, name).address())
                 .length(1)
-                // Left to wait, a Unix send would hold a kernel worker, and its retry there can send an empty datagram.
-                .callFlags(Linux.MSG_NOSIGNAL() | (family == StandardProtocolFamily.UNIX ? Linux.MSG_DONTWAIT() : 0));
+                // Left to wait, a send could hold a kernel worker, and a Unix one's retry there can send an empty
+                // datagram.
+                .callFlags(Linux.MSG_NOSIGNAL() | Linux.MSG_DONTWAIT());
         driver.submit(request, Step.freeing(arena, (_, result, _) -> {
             if (result != -Linux.EAGAIN()) {
                 Step.count(request, result);
-            } else if (target == null) {
+            } else if (target == null || family != StandardProtocolFamily.UNIX) {
                 Step.proceed(
-                        request, () -> driver.whenWritable(request, descriptor, () -> send(request, buffer, null)));
+                        request, () -> driver.whenWritable(request, descriptor, () -> send(request, buffer, target)));
             } else {
                 // A poll tells only of a connected peer's queue.
                 request.onPeerBusy();
@@ -80,7 +81,8 @@ final class UringDatagram extends UringSocket implements DatagramHandle {
                 Step.fail(request, result);
             } else {
                 boolean truncated = (msghdr.msg_flags(message) & Linux.MSG_TRUNC()) != 0;
-                request.onValue(new Received(result, SocketAddresses.decode(sender, family), truncated), false);
+                SocketAddress from = SocketAddresses.decodeSender(sender, msghdr.msg_namelen(message), family);
+                request.onValue(new Received(result, from, truncated), false);
             }
         }));
     }

@@ -32,9 +32,20 @@ public final class UringDriver implements Driver {
     private static final long NOTIFICATION_GRACE_NANOS = 100_000_000;
     private static final int READS_PER_ENTER = 32;
     private static final int FIRST_FREE_DESCRIPTOR = 3;
+    private static final int MAX_CHANGES = 64;
+    private static final int MAX_LOOKUPS = 48;
 
     final DriverSetup setup;
     final ReceivePool receivePool;
+
+    /** Writes, syncs and the like, which wait for a disk on a kernel worker. A file has one of each kind here at most. */
+    final RequestQueue changes = new RequestQueue(this, MAX_CHANGES);
+
+    /** Calls on paths, which have workers of their own, so that writes to a disk that hangs cannot starve them. */
+    final RequestQueue lookups = new RequestQueue(this, MAX_LOOKUPS);
+
+    /** Reads of files. The kernel copies what is cached inside the loop's own call, so each call gets a bounded amount. */
+    final RequestQueue copies = new RequestQueue(this, 2 * UringBytes.MAX_INLINE_BYTES);
 
     private final Set<Feature> features = EnumSet.noneOf(Feature.class);
     private final Ring ring;
@@ -164,12 +175,14 @@ public final class UringDriver implements Driver {
 
     private void submitAndCollect(long timeoutNanos) {
         long timeout = missedCancels.isEmpty() ? timeoutNanos : retryCancels(timeoutNanos);
+        timeout = copies.hasWaiting() ? 0 : timeout;
         if (timeout > 0) {
             waker.arm();
         } else if (requests.isEmpty() && ring.submissions.isEmpty()) {
             return;
         }
         ring.submitAndCollect(timeout);
+        copies.refill();
     }
 
     private long retryCancels(long timeoutNanos) {
@@ -209,7 +222,16 @@ public final class UringDriver implements Driver {
         if (!Step.hasMore(flags)) {
             requests.remove(userData);
         }
-        ((Step) Objects.requireNonNull(request.driverState)).completed(request, result, flags);
+        Object step = Objects.requireNonNull(request.driverState);
+        try {
+            ((Step) step).completed(request, result, flags);
+        } catch (RuntimeException | Error thrown) {
+            if (request.driverState != step || requests.find(request.ticket) == request) {
+                // The request goes on, and its next completion ends it.
+                throw thrown;
+            }
+            request.onError(thrown);
+        }
     }
 
     private void completedOwn(long userData, int result) {
@@ -236,12 +258,19 @@ public final class UringDriver implements Driver {
     public void cancel(Request request) {
         if (request.driverState instanceof Offload offload) {
             offload.cancel();
-        } else if (request.driverState instanceof Step step) {
+        } else if (request.driverState instanceof RequestQueue.Waiting waiting) {
+            waiting.cancel();
+        } else if (request.driverState instanceof Step step && step.isCancellable()) {
             // A cancel must not overtake its target.
             releaseReads();
             entry(Linux.IORING_OP_ASYNC_CANCEL(), -1).address(request.ticket).commit(request.ticket | CANCEL);
             step.cancelling(request);
         }
+    }
+
+    @Override
+    public boolean isSubmitting() {
+        return ring.isSubmitting();
     }
 
     @Override
@@ -296,13 +325,19 @@ public final class UringDriver implements Driver {
     public List<ByteHandle> openPipe() throws IOException {
         // Before Linux 6.4, a write to a blocking pipe sleeps on a kernel worker until all of it fits.
         int[] ends = UringConduit.pipe(Linux.O_NONBLOCK());
-        return List.of(new UringBytes(this, ends[0]), new UringBytes(this, ends[1]));
+        return List.of(new UringBytes(this, ends[0], false), new UringBytes(this, ends[1], false));
     }
 
     @Override
     public ByteHandle openStandard(int descriptor) throws IOException {
-        long copy = Syscall.FCNTL.call(descriptor, Linux.F_DUPFD_CLOEXEC(), FIRST_FREE_DESCRIPTOR);
-        return new UringBytes(this, Errors.check(copy, "open", "descriptor " + descriptor));
+        int copy = Errors.check(
+                Syscall.FCNTL.call(descriptor, Linux.F_DUPFD_CLOEXEC(), FIRST_FREE_DESCRIPTOR),
+                "open",
+                "descriptor " + descriptor);
+        FileStatus status = FileStatus.cached(copy);
+        return status.isRegularFile()
+                ? new RedirectedStream(this, copy)
+                : new UringBytes(this, copy, status.isDevice());
     }
 
     @Override

@@ -1,24 +1,69 @@
 package dev.ringlet.driver.uring;
 
-import dev.ringlet.driver.Failures;
 import dev.ringlet.driver.Feature;
 import dev.ringlet.driver.FileHandle;
 import dev.ringlet.driver.Offload;
 import dev.ringlet.driver.Request;
 import dev.ringlet.sys.Syscall;
 import dev.ringlet.sys.generated.Linux;
-import java.util.concurrent.RejectedExecutionException;
+import dev.ringlet.sys.generated.flock;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.util.function.Supplier;
 
 /** An open file. */
 class UringFile extends UringBytes implements FileHandle {
-    UringFile(UringDriver driver, int descriptor) {
-        super(driver, descriptor);
+    /** Half of a ring's kernel workers, which reads of some file systems need. */
+    static final int MAX_REQUESTS = 128;
+
+    // An interrupted sync could use up the kernel's one report of a failed write-back, and return EINTR in its place.
+    private static final Step SYNC = new Step() {
+        @Override
+        public void completed(Request request, int result, int flags) {
+            Step.count(request, result);
+        }
+
+        @Override
+        public boolean isCancellable() {
+            return false;
+        }
+    };
+
+    private final boolean isWritable;
+    private volatile boolean isLocked;
+
+    UringFile(UringDriver driver, int descriptor, boolean isDevice, boolean isWritable) {
+        super(driver, descriptor, isDevice);
+        this.isWritable = isWritable;
+    }
+
+    @Override
+    public int maxRequests() {
+        return MAX_REQUESTS;
+    }
+
+    @Override
+    boolean needsWorker(int byteCount) {
+        return isDevice || byteCount > MAX_INLINE_BYTES;
+    }
+
+    @Override
+    void submit(Request request, boolean reading, int inlineBytes, Supplier<Step> begin) {
+        if (isDevice || isDirect()) {
+            driver.submit(request, begin.get());
+        } else if (reading) {
+            driver.copies.submit(request, inlineBytes, begin);
+        } else {
+            driver.changes.submitToWorker(request, begin);
+        }
     }
 
     @Override
     public void sync(Request request, boolean metadata) {
-        driver.entry(Linux.IORING_OP_FSYNC(), descriptor).callFlags(metadata ? 0 : Linux.IORING_FSYNC_DATASYNC());
-        driver.submit(request, Step.COUNT);
+        driver.changes.submitToWorker(request, () -> {
+            driver.entry(Linux.IORING_OP_FSYNC(), descriptor).callFlags(metadata ? 0 : Linux.IORING_FSYNC_DATASYNC());
+            return SYNC;
+        });
     }
 
     @Override
@@ -40,23 +85,64 @@ class UringFile extends UringBytes implements FileHandle {
 
     private void shorten(Request request, long size) {
         if (driver.has(Feature.FTRUNCATE)) {
-            driver.entry(Linux.IORING_OP_FTRUNCATE(), descriptor).offset(size);
-            driver.submit(request, Step.COUNT);
-            return;
-        }
-        try {
+            driver.changes.submitToWorker(request, () -> {
+                driver.entry(Linux.IORING_OP_FTRUNCATE(), descriptor).offset(size);
+                return Step.COUNT;
+            });
+        } else {
             Offload.submit(
-                    driver.setup,
-                    request,
-                    () -> Errors.check(Syscall.FTRUNCATE.call(descriptor, size), request.name(), request.subject()));
-        } catch (RejectedExecutionException e) {
-            request.onFailure(Failures.general(request.name(), request.subject(), e.getMessage()));
+                    driver.setup, request, () -> Errors.check(Syscall.FTRUNCATE.call(descriptor, size), request));
         }
     }
 
     @Override
     public void allocate(Request request, long position, long byteCount) {
-        driver.entry(Linux.IORING_OP_FALLOCATE(), descriptor).offset(position).address(byteCount);
-        driver.submit(request, Step.COUNT);
+        driver.changes.submitToWorker(request, () -> {
+            driver.entry(Linux.IORING_OP_FALLOCATE(), descriptor)
+                    .offset(position)
+                    .address(byteCount);
+            return Step.COUNT;
+        });
+    }
+
+    @Override
+    public void tryLock(Request request) {
+        Offload.submit(driver.setup, request, () -> {
+            long result = setLock(Linux.F_WRLCK());
+            isLocked |= result == 0;
+            return result == -Linux.EAGAIN() || result == -Linux.EACCES() ? 0 : Errors.check(result, request) + 1;
+        });
+    }
+
+    @Override
+    public void unlock(Request request) {
+        Offload.submit(driver.setup, request, () -> {
+            int result = Errors.check(setLock(Linux.F_UNLCK()), request);
+            isLocked = false;
+            return result;
+        });
+    }
+
+    // The lock belongs to this open file, so closing another does not drop it. It excludes FileChannel's locks too.
+    private long setLock(int type) {
+        try (Arena arena = Arena.ofConfined()) {
+            MemorySegment wholeFile = flock.allocate(arena);
+            flock.l_type(wholeFile, (short) type);
+            return Syscall.FCNTL.call(descriptor, Linux.F_OFD_SETLK(), wholeFile.address());
+        }
+    }
+
+    @Override
+    public void close(Request request) {
+        if (isLocked) {
+            // The kernel may release a file, and its lock, only after the close has completed.
+            Offload.submitRegardless(driver.setup, request, () -> setLock(Linux.F_UNLCK()), _ -> close(request, true));
+        } else {
+            // The last close of a deleted file frees its pages and blocks, and that of a written one may start a
+            // write-back.
+            close(
+                    request,
+                    isWritable || isDevice || FileStatus.cached(descriptor).size() > MAX_INLINE_BYTES);
+        }
     }
 }

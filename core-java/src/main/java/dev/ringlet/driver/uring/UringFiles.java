@@ -2,6 +2,7 @@ package dev.ringlet.driver.uring;
 
 import dev.ringlet.driver.FileCalls;
 import dev.ringlet.driver.NamedPipes;
+import dev.ringlet.driver.Offload;
 import dev.ringlet.driver.Request;
 import dev.ringlet.sys.Architecture;
 import dev.ringlet.sys.generated.Linux;
@@ -9,73 +10,105 @@ import dev.ringlet.sys.generated.statx;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
-import java.net.URLDecoder;
-import java.nio.charset.Charset;
-import java.nio.charset.StandardCharsets;
 import java.nio.file.OpenOption;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
+import java.nio.file.attribute.PosixFilePermission;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Set;
+import java.util.function.BiConsumer;
 import java.util.function.Consumer;
-import java.util.function.IntFunction;
+import org.jspecify.annotations.Nullable;
 
 /** Requests that name a path. */
 final class UringFiles implements FileCalls {
-    /** How the JDK encodes file names. */
-    static final Charset NAMES = Charset.forName(System.getProperty("sun.jnu.encoding", ""), StandardCharsets.UTF_8);
-
-    private static final char UNDECODABLE = 0xFFFD;
     private static final int FILE_MODE = 0666;
     private static final int DIRECTORY_MODE = 0777;
 
     private final UringDriver driver;
+    private final FileNames names = new FileNames();
 
     UringFiles(UringDriver driver) {
         this.driver = driver;
     }
 
     @Override
-    public void open(Request request, Path path, Set<OpenOption> options) {
+    public void open(
+            Request request, Path path, Set<OpenOption> options, @Nullable Set<PosixFilePermission> permissions) {
+        Open open = new Open(request, path, options, modeOf(permissions));
         if ((flagsOf(options) & Architecture.O_DIRECT) == 0) {
-            open(request, path, options, descriptor -> new UringFile(driver, descriptor));
+            open.checkKind();
         } else {
-            DirectFile.findBlockSize(
-                    driver,
-                    request,
-                    path,
-                    blockBytes ->
-                            open(request, path, options, descriptor -> new DirectFile(driver, descriptor, blockBytes)));
+            DirectFile.findBlockSize(driver, request, path, blockBytes -> {
+                open.directBlockBytes = blockBytes;
+                open.checkKind();
+            });
         }
     }
 
-    private void open(Request request, Path path, Set<OpenOption> options, IntFunction<UringFile> wrap) {
-        Arena arena = Arena.ofConfined();
-        MemorySegment status = beginStat(driver, arena, Linux.AT_FDCWD(), nameOf(path));
-        driver.submit(request, Step.freeing(arena, (_, result, _) -> {
-            if (result == 0 && NamedPipes.isPipe(statx.stx_mode(status))) {
-                request.onFailure(NamedPipes.refusal(request));
-            } else {
-                Step.proceed(request, () -> openFile(request, path, options, wrap));
-            }
-        }));
+    private final class Open {
+        private final Request request;
+        private final Path path;
+        private final Set<OpenOption> options;
+        private final int mode;
+        private long directBlockBytes;
+
+        Open(Request request, Path path, Set<OpenOption> options, int mode) {
+            this.request = request;
+            this.path = path;
+            this.options = options;
+            this.mode = mode;
+        }
+
+        void checkKind() {
+            statx(driver, request, Linux.AT_FDCWD(), names.of(path), (_, status) -> {
+                if (NamedPipes.isPipe(status.type())) {
+                    request.onFailure(NamedPipes.refusal(request));
+                } else {
+                    Step.proceed(request, () -> open(status));
+                }
+            });
+        }
+
+        private void open(FileStatus status) {
+            // The kernel's first try, on the loop, would wait for a server or a device.
+            Fields fields =
+                    (entry, _) -> entry.callFlags(flagsOf(options)).length(mode).onWorkerIf(!status.isOnDisk());
+            onPath(request, Linux.IORING_OP_OPENAT(), path, fields, (_, result, _) -> {
+                if (result < 0) {
+                    Step.fail(request, result);
+                } else if (options.contains(StandardOpenOption.DELETE_ON_CLOSE)) {
+                    // As the JDK does on Unix: the name goes at once, and a failure to remove it is ignored. This
+                    // passes
+                    // the queue, where a cancel would lose the descriptor.
+                    Arena arena = Arena.ofConfined();
+                    begin(Linux.IORING_OP_UNLINKAT(), arena, path);
+                    driver.submit(request, Step.freeing(arena, (_, _, _) -> opened(result, status)));
+                } else {
+                    opened(result, status);
+                }
+            });
+        }
+
+        private void opened(int descriptor, FileStatus status) {
+            boolean writes = options.contains(StandardOpenOption.WRITE);
+            request.onValue(
+                    directBlockBytes == 0
+                            ? new UringFile(driver, descriptor, status.isDevice(), writes)
+                            : new DirectFile(driver, descriptor, writes, directBlockBytes),
+                    false);
+        }
     }
 
-    private void openFile(Request request, Path path, Set<OpenOption> options, IntFunction<UringFile> wrap) {
-        Arena arena = Arena.ofConfined();
-        onPath(Linux.IORING_OP_OPENAT(), arena, path)
-                .callFlags(flagsOf(options))
-                .length(FILE_MODE);
-        driver.submit(request, Step.freeing(arena, (_, result, _) -> {
-            if (result < 0) {
-                Step.fail(request, result);
-            } else if (options.contains(StandardOpenOption.DELETE_ON_CLOSE)) {
-                // As the JDK does on Unix: the name goes at once, and a failure to remove it is ignored.
-                unlink(request, path, 0, (_, _, _) -> request.onValue(wrap.apply(result), false));
-            } else {
-                request.onValue(wrap.apply(result), false);
-            }
-        }));
+    // The constants stand in the order of the mode's bits, from the owner's right to read down.
+    private static int modeOf(@Nullable Set<PosixFilePermission> permissions) {
+        return permissions == null
+                ? FILE_MODE
+                : permissions.stream()
+                        .mapToInt(permission ->
+                                0400 >> List.of(PosixFilePermission.values()).indexOf(permission))
+                        .sum();
     }
 
     private static int flagsOf(Set<OpenOption> options) {
@@ -102,40 +135,40 @@ final class UringFiles implements FileCalls {
 
     @Override
     public void stat(Request request, Path path) {
-        stat(driver, request, Linux.AT_FDCWD(), nameOf(path), status -> request.onValue(status, false));
+        stat(driver, request, Linux.AT_FDCWD(), names.of(path), status -> request.onValue(status, false));
     }
 
     /** An empty name stands for the descriptor itself. */
     static void stat(UringDriver driver, Request request, int descriptor, byte[] name, Consumer<FileStatus> found) {
-        Arena arena = Arena.ofConfined();
-        MemorySegment status = beginStat(driver, arena, descriptor, name);
-        driver.submit(request, Step.freeing(arena, (_, result, _) -> {
+        statx(driver, request, descriptor, name, (result, status) -> {
             if (result < 0) {
                 // To the JDK, a path below a regular file is just missing.
                 Step.fail(request, result == -Linux.ENOTDIR() ? -Linux.ENOENT() : result);
             } else {
-                found.accept(FileStatus.of(status));
+                found.accept(status);
             }
-        }));
+        });
     }
 
-    private static MemorySegment beginStat(UringDriver driver, Arena arena, int descriptor, byte[] name) {
-        MemorySegment status = statx.allocate(arena);
-        driver.entry(Linux.IORING_OP_STATX(), descriptor)
-                .address(encode(arena, name))
-                .length(Linux.STATX_BASIC_STATS() | Linux.STATX_BTIME())
-                .offset(status.address())
-                .callFlags(name.length == 0 ? Linux.AT_EMPTY_PATH() : 0);
-        return status;
+    /** After a failure, the status is all zeros. */
+    private static void statx(
+            UringDriver driver, Request request, int descriptor, byte[] name, BiConsumer<Integer, FileStatus> then) {
+        driver.lookups.submitToWorker(request, () -> {
+            Arena arena = Arena.ofConfined();
+            MemorySegment status = statx.allocate(arena);
+            driver.entry(Linux.IORING_OP_STATX(), descriptor)
+                    .address(encode(arena, name))
+                    .length(Linux.STATX_BASIC_STATS() | Linux.STATX_BTIME())
+                    .offset(status.address())
+                    .callFlags(name.length == 0 ? Linux.AT_EMPTY_PATH() : 0);
+            return Step.freeing(arena, (_, result, _) -> then.accept(result, FileStatus.of(status)));
+        });
     }
 
     @Override
     public void rename(Request request, Path source, Path target) {
-        Arena arena = Arena.ofConfined();
-        onPath(Linux.IORING_OP_RENAMEAT(), arena, source)
-                .length(Linux.AT_FDCWD())
-                .offset(encode(arena, nameOf(target)));
-        driver.submit(request, Step.freeing(arena, Step.COUNT));
+        Fields fields = (entry, arena) -> entry.length(Linux.AT_FDCWD()).offset(encode(arena, names.of(target)));
+        onPath(request, Linux.IORING_OP_RENAMEAT(), source, fields, Step.COUNT);
     }
 
     @Override
@@ -150,31 +183,34 @@ final class UringFiles implements FileCalls {
     }
 
     private void unlink(Request request, Path path, int flags, Step step) {
-        Arena arena = Arena.ofConfined();
-        onPath(Linux.IORING_OP_UNLINKAT(), arena, path).callFlags(flags);
-        driver.submit(request, Step.freeing(arena, step));
+        onPath(request, Linux.IORING_OP_UNLINKAT(), path, (entry, _) -> entry.callFlags(flags), step);
     }
 
     @Override
     public void createDirectory(Request request, Path path) {
-        Arena arena = Arena.ofConfined();
-        onPath(Linux.IORING_OP_MKDIRAT(), arena, path).length(DIRECTORY_MODE);
-        driver.submit(request, Step.freeing(arena, Step.COUNT));
+        onPath(request, Linux.IORING_OP_MKDIRAT(), path, (entry, _) -> entry.length(DIRECTORY_MODE), Step.COUNT);
     }
 
-    private SubmissionQueue onPath(int opcode, Arena arena, Path path) {
-        return driver.entry(opcode, Linux.AT_FDCWD()).address(encode(arena, nameOf(path)));
+    @Override
+    public void offload(Request request, Offload.Work work) {
+        Offload.submit(driver.setup, request, work);
     }
 
-    // Absolute, because Java resolves against user.dir and the kernel against the working directory.
-    private static byte[] nameOf(Path path) {
-        String name = path.toAbsolutePath().toString();
-        if (name.indexOf(UNDECODABLE) < 0) {
-            return name.getBytes(NAMES);
-        }
-        // The text has lost bytes and would name another file. The URI keeps them, and adds a slash to a directory.
-        String escaped = path.toUri().getRawPath().replaceFirst("/$", "").replace("+", "%2B");
-        return URLDecoder.decode(escaped, StandardCharsets.ISO_8859_1).getBytes(StandardCharsets.ISO_8859_1);
+    /** Sets the fields of an entry that are its opcode's own. */
+    private interface Fields {
+        void set(SubmissionQueue entry, Arena arena);
+    }
+
+    private void onPath(Request request, int opcode, Path path, Fields fields, Step step) {
+        driver.lookups.submitToWorker(request, () -> {
+            Arena arena = Arena.ofConfined();
+            fields.set(begin(opcode, arena, path), arena);
+            return Step.freeing(arena, step);
+        });
+    }
+
+    private SubmissionQueue begin(int opcode, Arena arena, Path path) {
+        return driver.entry(opcode, Linux.AT_FDCWD()).address(encode(arena, names.of(path)));
     }
 
     private static long encode(Arena arena, byte[] name) {

@@ -51,10 +51,14 @@ abstract class UringHandle implements Handle {
     }
 
     @Override
-    public final void close(Request request) {
+    public void close(Request request) {
+        close(request, false);
+    }
+
+    final void close(Request request, boolean onWorker) {
         detach();
         markClosed();
-        driver.entry(Linux.IORING_OP_CLOSE(), descriptor);
+        driver.entry(Linux.IORING_OP_CLOSE(), descriptor).onWorkerIf(onWorker);
         driver.submit(request, Step.COUNT);
     }
 

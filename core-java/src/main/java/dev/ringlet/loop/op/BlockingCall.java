@@ -5,6 +5,8 @@ import dev.ringlet.io.AsyncCloseable;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.Operation;
+import dev.ringlet.io.internal.Background;
+import dev.ringlet.loop.Log;
 import dev.ringlet.loop.Loop;
 import java.util.Objects;
 import java.util.concurrent.Callable;
@@ -58,6 +60,11 @@ public final class BlockingCall<T extends @Nullable Object> extends OutsideOpera
             @Override
             public void giveBack(T result) {
                 operation.giveBack(result);
+            }
+
+            @Override
+            public String toString() {
+                return operation.toString();
             }
         };
     }
@@ -126,6 +133,17 @@ public final class BlockingCall<T extends @Nullable Object> extends OutsideOpera
             closeable.submitClose((_, _) -> {});
         } else if (result instanceof IoBuffer buffer) {
             buffer.close();
+        } else if (result instanceof AutoCloseable closeable) {
+            // This may block, and the pool may be full or closed.
+            Background.execute(() -> close(closeable));
+        }
+    }
+
+    private static void close(AutoCloseable unwanted) {
+        try {
+            unwanted.close();
+        } catch (Exception e) {
+            Log.warn("Closing the result of a cancelled blocking call failed", e);
         }
     }
 }

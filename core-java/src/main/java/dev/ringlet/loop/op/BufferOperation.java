@@ -13,17 +13,17 @@ import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 
 /** A read into one buffer or a write from it, once or until a count is reached. Its lane may reuse it. */
-final class BufferOperation extends LaneOperation<IoBuffer> {
+sealed class BufferOperation extends LaneOperation<IoBuffer> permits FileWrite {
     private String name = "";
 
     @SuppressWarnings("NullAway.Init") // Set by prepare().
-    private IoBuffer buffer;
+    IoBuffer buffer;
 
     private int wanted;
     private int done;
     private boolean whole;
 
-    private BufferOperation(Lane lane, Completion<BufResult<IoBuffer>> completion) {
+    BufferOperation(Lane lane, Completion<BufResult<IoBuffer>> completion) {
         super(lane, completion);
     }
 
@@ -37,7 +37,9 @@ final class BufferOperation extends LaneOperation<IoBuffer> {
         // A caller that keeps its completion, as the Kotlin bridge does, gets by without a new object.
         BufferOperation operation = lane.last;
         if (operation == null || operation.completion != completion || operation.wasCancelled()) {
-            operation = new BufferOperation(lane, completion);
+            operation = lane.gate == null || lane.reading
+                    ? new BufferOperation(lane, completion)
+                    : new FileWrite(lane, completion);
         }
         Buffers.LENT.lend(buffer, name);
         int span = Buffers.span(buffer, lane.reading);
@@ -79,8 +81,10 @@ final class BufferOperation extends LaneOperation<IoBuffer> {
 
     @Override
     protected boolean issue() throws IOException {
-        checkNotShut();
-        int left = wanted - done;
+        if (!mayBegin()) {
+            return false;
+        }
+        int left = left();
         ByteHandle handle = (ByteHandle) resource.handle();
         if (left == 0) {
             return succeed(BufResult.of(buffer, done));
@@ -98,9 +102,17 @@ final class BufferOperation extends LaneOperation<IoBuffer> {
                 counted(sent);
                 return false;
             }
-            handle.write(this, buffer, lane.position);
+            write(handle);
         }
         return true;
+    }
+
+    void write(ByteHandle handle) {
+        handle.write(this, buffer, lane.position);
+    }
+
+    final int left() {
+        return wanted - done;
     }
 
     @Override
@@ -110,8 +122,13 @@ final class BufferOperation extends LaneOperation<IoBuffer> {
                 throw new EOFException(this + ": the stream ended after " + done + " of " + wanted + " bytes");
             }
             succeed(BufResult.of(buffer, -1));
-            return;
+        } else {
+            advance(count);
         }
+    }
+
+    /** Records progress, and goes on or ends. */
+    final void advance(int count) {
         Buffers.advance(buffer, count, lane.reading);
         lane.advance(count);
         done += count;

@@ -1,14 +1,20 @@
 package dev.ringlet.loop.op;
 
+import dev.ringlet.driver.Failures;
 import dev.ringlet.driver.ListenerHandle;
 import dev.ringlet.driver.Request;
 import dev.ringlet.io.AsyncCloseable;
 import dev.ringlet.io.Completion;
+import dev.ringlet.io.internal.Background;
+import dev.ringlet.io.internal.Trampoline;
 import dev.ringlet.loop.Log;
 import dev.ringlet.loop.Loop;
 import dev.ringlet.loop.op.Resource.State;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.lang.ref.Cleaner;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
@@ -56,12 +62,48 @@ final class Closer {
             closed.countDown();
         });
         if (Loop.current() == null && resource.loop().owner() != Thread.currentThread()) {
+            Trampoline.runDeferred();
             try {
                 var _ = closed.await(CLOSE_WAIT_SECONDS, TimeUnit.SECONDS);
             } catch (InterruptedException e) {
                 Thread.currentThread().interrupt();
             }
         }
+    }
+
+    /** Any thread. It waits for a slow disk as long as that takes, but not for a loop that has stopped turning. */
+    void closeOrThrow(AsyncCloseable owner) {
+        if (Loop.current() != null) {
+            closeAndWait(owner);
+            return;
+        }
+        CompletableFuture<Optional<Throwable>> closed = new CompletableFuture<>();
+        owner.submitClose((_, failure) -> closed.complete(Optional.ofNullable(failure)));
+        Trampoline.runDeferred();
+        if (resource.loop().owner() == Thread.currentThread()) {
+            resource.loop().drive(closed::isDone);
+        }
+        while (!closed.isDone()) {
+            Loop loop = resource.loop();
+            long turns = loop.counters.turns;
+            awaitUninterruptibly(closed);
+            if (!closed.isDone() && loop.counters.turns == turns && loop.waitingSinceNanos() < 0) {
+                throw new UncheckedIOException(Failures.general(
+                        "close",
+                        resource.subject(),
+                        loop + " has not run for " + CLOSE_WAIT_SECONDS + " s, and will close it when it does"));
+            }
+        }
+        closed.join().ifPresent(failure -> {
+            throw new UncheckedIOException(failure instanceof IOException io ? io : new IOException(failure));
+        });
+    }
+
+    private static void awaitUninterruptibly(CompletableFuture<?> closed) {
+        CompletableFuture<Boolean> woken = closed.thenApply(_ -> true);
+        Runnable disarm = Background.after(TimeUnit.SECONDS.toNanos(CLOSE_WAIT_SECONDS), () -> woken.complete(false));
+        woken.join();
+        disarm.run();
     }
 
     /** Any thread. */
@@ -187,6 +229,11 @@ final class Closer {
         @Override
         public void onFailure(IOException failure) {
             finish(failure);
+        }
+
+        @Override
+        public void onError(Throwable thrown) {
+            finish(new IOException(Failures.message(name(), subject(), thrown.toString()), thrown));
         }
     }
 }

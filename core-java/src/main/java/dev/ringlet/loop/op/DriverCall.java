@@ -27,6 +27,7 @@ public final class DriverCall<T extends @Nullable Object> extends IoOperation<T>
     private final Issue issue;
     private final Outcome<T> outcome;
     private final boolean standalone;
+    private @Nullable Gate exclusiveIn;
 
     private DriverCall(
             Resource resource,
@@ -67,6 +68,20 @@ public final class DriverCall<T extends @Nullable Object> extends IoOperation<T>
         return DriverCall.<@Nullable Void>submit(resource, owner, name, issue, _ -> null, completion);
     }
 
+    /** As {@link #run}, for a call that waits for the earlier operations of a gate, and makes the later ones wait. */
+    public static Operation<@Nullable Void> runAlone(
+            Gate gate,
+            Resource resource,
+            Object owner,
+            String name,
+            Issue issue,
+            Completion<@Nullable Void> completion) {
+        DriverCall<@Nullable Void> call =
+                new DriverCall<@Nullable Void>(resource, owner, name, issue, _ -> null, completion);
+        call.exclusiveIn = gate;
+        return call.submit();
+    }
+
     @Override
     public String name() {
         return name;
@@ -74,6 +89,9 @@ public final class DriverCall<T extends @Nullable Object> extends IoOperation<T>
 
     @Override
     protected boolean issue() throws IOException {
+        if (exclusiveIn != null && !enter(exclusiveIn, true)) {
+            return false;
+        }
         issue.to(resource.loop.driver(), this);
         return true;
     }

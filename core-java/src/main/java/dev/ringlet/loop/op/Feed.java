@@ -2,6 +2,9 @@ package dev.ringlet.loop.op;
 
 import dev.ringlet.driver.ReceivePool;
 import dev.ringlet.driver.Request;
+import dev.ringlet.io.BufferLimitException;
+import dev.ringlet.io.BufferPool;
+import dev.ringlet.io.Operation;
 import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.List;
@@ -156,6 +159,8 @@ public abstract class Feed<T> {
 
     /** The request that fills the queue. */
     private final class Pump extends IoOperation<@Nullable Void> implements ReceivePool.Waiter {
+        private @Nullable Operation<?> memoryWait;
+
         Pump() {
             super(Feed.this.resource, null, (_, _) -> {});
             background = true;
@@ -217,16 +222,39 @@ public abstract class Feed<T> {
 
         @Override
         protected void failed(IOException cause) {
-            if (resource.waitsForMemory && ReceivePool.isOutOfMemory(cause)) {
-                backOff();
+            if (resource.waitsForMemory && ReceivePool.refusalIn(cause) instanceof BufferLimitException refusal) {
+                awaitRoom(refusal.neededBytes());
             } else {
                 resource.readFailed(cause);
                 fail(cause);
             }
         }
 
+        private void awaitRoom(int byteCount) {
+            if (isEnding() || resource.state != Resource.State.OPEN) {
+                proceed();
+                return;
+            }
+            await();
+            memoryWait = BufferPool.submitAwaitRoom(byteCount, (_, cancelled) -> {
+                if (cancelled == null) {
+                    resource.execute(this::roomCame);
+                }
+            });
+        }
+
+        private void roomCame() {
+            if (memoryWait != null && stopWaiting()) {
+                proceed();
+            }
+        }
+
         @Override
         protected boolean stopWaiting() {
+            if (memoryWait != null) {
+                memoryWait.cancel();
+                memoryWait = null;
+            }
             resource.loop.receivePool().stopAwaiting(this);
             return true;
         }

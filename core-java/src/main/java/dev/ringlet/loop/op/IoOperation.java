@@ -4,6 +4,7 @@ import dev.ringlet.driver.Failures;
 import dev.ringlet.driver.Request;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.Operation;
+import dev.ringlet.io.internal.Claim;
 import dev.ringlet.io.internal.TimerSource;
 import dev.ringlet.loop.Loop;
 import dev.ringlet.loop.LoopTimer;
@@ -36,6 +37,8 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
         IN_DRIVER,
         /** Waits for something other than the driver. */
         WAITING,
+        /** Waits at a {@link Gate}. */
+        QUEUED,
         /** Waits for its timer, to ask the driver again. */
         BACKING_OFF,
         /** Waits for its resource to arrive at another loop. */
@@ -52,6 +55,14 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
     IoOperation<?> newer;
     /** Whether it works ahead of any caller. */
     boolean background;
+
+    /** Whether the request of another operation does its work, so that it cannot leave its gate's queue now. */
+    boolean isCarried;
+
+    // For its gate.
+    boolean isInsideGate;
+    boolean entersAlone;
+    private @Nullable Gate gate;
 
     // Keeps the public object reachable, so that the cleaner does not close it under a pending operation.
     @SuppressWarnings("unused")
@@ -93,6 +104,14 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
     /** The driver had no buffer to receive into. */
     protected void starved() {
         super.onStarved();
+    }
+
+    /** The driver has ended the request without a count or an object. */
+    protected void leftDriverEmptyHanded() {}
+
+    /** As {@link #giveBack}, for a result of {@link #handOver}, while the operation still holds its buffers. */
+    protected void takeBack(T result) {
+        giveBack(result);
     }
 
     /** Stops a wait that a cancel, close or move ends. Returns false if it must go on until it ends by itself. */
@@ -161,16 +180,44 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
             if (!issue()) {
                 return;
             }
-        } catch (RejectedExecutionException e) {
-            fail(this instanceof OutsideOperation ? e : Failures.general(name(), subject(), e.getMessage()));
-            return;
-        } catch (IOException | RuntimeException | LinkageError | OutOfMemoryError e) {
-            fail(e);
+        } catch (Throwable e) {
+            stepThrew(e);
             return;
         }
         phase = Phase.IN_DRIVER;
         resource.inDriver++;
         resource.loop.submitted();
+    }
+
+    /** Whatever a step throws ends the operation. A completion never throws through a step. */
+    private void stepThrew(Throwable thrown) {
+        boolean poolIsFull = thrown instanceof RejectedExecutionException && !(this instanceof OutsideOperation);
+        fail(poolIsFull ? Failures.general(name(), subject(), thrown.getMessage()) : thrown);
+    }
+
+    /**
+     * Takes a place in a gate, which it keeps until it ends. Otherwise it waits its turn, and returns false for {@link
+     * #issue} to return.
+     *
+     * @param alone whether no other operation may be inside with it
+     */
+    protected final boolean enter(Gate wanted, boolean alone) {
+        if (gate == null) {
+            gate = wanted;
+            entersAlone = alone;
+            var _ = wanted.enter(this);
+        }
+        if (!isInsideGate) {
+            phase = Phase.QUEUED;
+        }
+        return isInsideGate;
+    }
+
+    protected final void leaveGate() {
+        if (gate instanceof Gate left) {
+            gate = null;
+            left.leave(this);
+        }
     }
 
     /** Waits until {@link #proceed} or the end of the operation. Returns false, for {@link #issue} to return. */
@@ -194,7 +241,7 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
         return cancelRequested || !resource.isOpen();
     }
 
-    final boolean wasCancelled() {
+    protected final boolean wasCancelled() {
         return cancelRequested;
     }
 
@@ -206,8 +253,17 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
         } else if (phase == Phase.BACKING_OFF) {
             cancelRetry();
             proceed();
-        } else if (phase == Phase.PARKED || (phase == Phase.WAITING && stopWaiting())) {
+        } else if (phase == Phase.PARKED
+                || (phase == Phase.QUEUED && isEnding() && !isCarried)
+                || (phase == Phase.WAITING && stopWaiting())) {
             proceed();
+        }
+    }
+
+    /** Takes the request back from the driver, if that has it, so that {@link #issue} is called again. */
+    public final void reissue() {
+        if (phase == Phase.IN_DRIVER) {
+            interrupt();
         }
     }
 
@@ -222,8 +278,8 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
         leaveDriver();
         try {
             counted(count);
-        } catch (IOException | RuntimeException | OutOfMemoryError e) {
-            fail(e);
+        } catch (Throwable e) {
+            stepThrew(e);
         }
     }
 
@@ -236,12 +292,12 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
         }
         try {
             delivered(value, more);
-        } catch (IOException | RuntimeException | OutOfMemoryError e) {
+        } catch (Throwable e) {
             if (more) {
                 // The driver still holds the request.
                 resource.loop.report(e);
             } else {
-                fail(e);
+                stepThrew(e);
             }
         }
     }
@@ -249,7 +305,23 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
     @Override
     public final void onFailure(IOException failure) {
         leaveDriver();
-        failed(failure);
+        try {
+            leftDriverEmptyHanded();
+            failed(failure);
+        } catch (Throwable e) {
+            stepThrew(e);
+        }
+    }
+
+    @Override
+    public final void onError(Throwable thrown) {
+        if (phase != Phase.IN_DRIVER) {
+            resource.loop.report(thrown);
+            return;
+        }
+        leaveDriver();
+        leftDriverEmptyHanded();
+        stepThrew(thrown);
     }
 
     @Override
@@ -272,13 +344,13 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
     @Override
     public final void onCancelled() {
         leaveDriver();
+        leftDriverEmptyHanded();
         proceed();
     }
 
     @Override
     public final void onRetry() {
-        leaveDriver();
-        proceed();
+        onCancelled();
     }
 
     // The kernel reports room only when a third of the send buffer is free, which can be a megabyte. Without another
@@ -317,17 +389,43 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
 
     /** Ends the operation. Returns false, for {@link #issue} to return. */
     protected final boolean succeed(@Nullable T result) {
-        finish(result, null);
+        finish(result, null, false);
         return false;
+    }
+
+    /**
+     * As {@link #succeed}, for a result that the resource's next call must get first if this one's caller has left. That is
+     * decided as the completion runs, and until then the operation keeps later calls out.
+     */
+    protected final boolean handOver(T result) {
+        if (resource.loop.spendBudget()) {
+            offer(result);
+        } else {
+            resource.executeLater(() -> offer(result));
+        }
+        return false;
+    }
+
+    private void offer(T result) {
+        if (Claim.succeeds(completion)) {
+            finish(result, null, true);
+            return;
+        }
+        try {
+            takeBack(result);
+        } catch (Throwable e) {
+            resource.loop.report(e);
+        }
+        fail(new Cancelled(this));
     }
 
     protected final void fail(Throwable failure) {
         T carrier = failure instanceof IOException io ? resultOf(io) : null;
-        finish(carrier, carrier == null ? failure : null);
+        finish(carrier, carrier == null ? failure : null, false);
     }
 
     // From ended() on, another thread may reuse this object, so nothing of its state is touched afterwards.
-    private void finish(@Nullable T result, @Nullable Throwable failure) {
+    private void finish(@Nullable T result, @Nullable Throwable failure, boolean isClaimed) {
         Loop loop = resource.loop;
         if (phase != Phase.IDLE) {
             phase = Phase.IDLE;
@@ -337,12 +435,13 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
             }
         }
         try {
+            leaveGate();
             ended(failure);
         } catch (Throwable e) {
             loop.report(e);
         }
         try {
-            if (loop.inLoop() && loop.spendBudget()) {
+            if (isClaimed || (loop.inLoop() && loop.spendBudget())) {
                 completion.complete(result, failure);
             } else {
                 Completion.deliver(completion, result, failure);

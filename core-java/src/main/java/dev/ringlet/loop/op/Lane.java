@@ -23,6 +23,9 @@ public final class Lane extends OneAtATime {
     private static final VarHandle POSITION = Handles.field(MethodHandles.lookup(), "position", long.class);
 
     final Object owner;
+
+    /** Where the operations of a file wait for those of its other lanes. */
+    final @Nullable Gate gate;
     /** Where in a file the next operation starts, or {@link ByteHandle#NO_POSITION}. */
     volatile long position;
     /** The size from which writes skip the copy, or 0 for never. */
@@ -33,7 +36,12 @@ public final class Lane extends OneAtATime {
 
     /** {@code owner} is the public object, which stays reachable while an operation is pending. */
     public Lane(Resource resource, Object owner, boolean reading, long position) {
+        this(resource, owner, reading, position, null);
+    }
+
+    public Lane(Resource resource, Object owner, boolean reading, long position, @Nullable Gate gate) {
         super(resource, reading);
+        this.gate = gate;
         this.owner = owner;
         POSITION.setRelease(this, position);
     }

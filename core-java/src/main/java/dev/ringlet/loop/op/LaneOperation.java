@@ -68,9 +68,11 @@ abstract class LaneOperation<B> extends IoOperation<BufResult<B>> {
         return true;
     }
 
-    final void checkNotShut() throws ClosedChannelException {
+    /** Returns false, for {@link #issue} to return, if the operation has to wait for others of its file. */
+    final boolean mayBegin() throws ClosedChannelException {
         if (lane.shut) {
             throw new ClosedChannelException();
         }
+        return lane.gate == null || enter(lane.gate, false);
     }
 }

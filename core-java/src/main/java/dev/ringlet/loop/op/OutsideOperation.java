@@ -45,14 +45,7 @@ public abstract class OutsideOperation<T extends @Nullable Object> extends IoOpe
             }
         };
         // Always in a later task, so that begin() and abort() may call this.
-        Runnable hop = () -> {
-            if (!resource.execute(end)) {
-                end.run();
-            }
-        };
-        if (!resource.loop.post(hop)) {
-            hop.run();
-        }
+        resource.executeLater(end);
     }
 
     @Override

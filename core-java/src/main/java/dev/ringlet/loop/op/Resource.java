@@ -158,6 +158,14 @@ public final class Resource extends PendingOperations implements LoopResource {
         return true;
     }
 
+    /** Runs a task on the loop, after the task that is running. If the loop has terminated, it runs here. Any thread. */
+    void executeLater(Runnable task) {
+        Hop hop = new Hop(this, task);
+        if (!loop.post(hop)) {
+            hop.run();
+        }
+    }
+
     /** A task that follows the resource, should that move while the task is queued. */
     private record Hop(Resource resource, Runnable task) implements Runnable {
         @Override
@@ -202,7 +210,7 @@ public final class Resource extends PendingOperations implements LoopResource {
     void readFailed(IOException failure) {
         if (failure instanceof SocketException broken
                 && handle instanceof StreamHandle
-                && !ReceivePool.isOutOfMemory(failure)) {
+                && ReceivePool.refusalIn(failure) == null) {
             readFailure = broken;
         }
     }
@@ -247,6 +255,11 @@ public final class Resource extends PendingOperations implements LoopResource {
     /** Closes through the public object. Off a loop it also waits, for a few seconds at most, so that the address or path is free. Any thread. */
     public void closeAndWait(AsyncCloseable owner) {
         closer.closeAndWait(owner);
+    }
+
+    /** As {@link #closeAndWait}, but off a loop it returns only once the resource has closed well, and throws otherwise. */
+    public void closeOrThrow(AsyncCloseable owner) {
+        closer.closeOrThrow(owner);
     }
 
     @Override

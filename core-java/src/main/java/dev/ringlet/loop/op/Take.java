@@ -38,8 +38,10 @@ public class Take<T> extends IoOperation<@Nullable T> {
         Feed<T> from = source.get();
         feed = from;
         T item = from.poll();
-        if (item != null || from.isExhausted()) {
-            return succeed(item);
+        if (item != null) {
+            return handOver(item);
+        } else if (from.isExhausted()) {
+            return succeed(null);
         }
         await();
         from.awaitItem(this);

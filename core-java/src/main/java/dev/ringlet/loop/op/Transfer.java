@@ -6,6 +6,7 @@ import dev.ringlet.driver.Conduit;
 import dev.ringlet.driver.Driver;
 import dev.ringlet.io.BufResult;
 import dev.ringlet.io.Completion;
+import dev.ringlet.io.Guard;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.Operation;
 import dev.ringlet.io.internal.Steps;
@@ -32,6 +33,7 @@ final class Transfer extends OutsideOperation<Long> {
     private final Lane sink;
     private final long maxBytes;
     private final Steps steps = new Steps();
+    private final Guard<Long> guard = new Guard<>(this::settle);
     // Allocated up front, so that taking bytes back from the conduit cannot fail for lack of memory.
     private final IoBuffer buffer;
     private @Nullable Conduit conduit;
@@ -85,14 +87,14 @@ final class Transfer extends OutsideOperation<Long> {
     private void fill() {
         int wanted = (int) Math.min(maxBytes - total, Conduit.CAPACITY);
         if (wanted == 0) {
-            settle(total, null);
+            guard.complete(total, null);
         } else if (conduit instanceof Conduit pipe) {
-            Transfer.<Integer>step(this, done -> new Fill(pipe, wanted, done).submit(), count -> {
+            this.<Integer>step(done -> new Fill(pipe, wanted, done).submit(), count -> {
                 inConduit = Math.max(count, 0);
                 if (count < 0) {
                     fillBuffer(wanted);
                 } else if (count == 0) {
-                    settle(total, null);
+                    guard.complete(total, null);
                 } else {
                     drain(pipe);
                 }
@@ -108,7 +110,7 @@ final class Transfer extends OutsideOperation<Long> {
             resource.countWritten((Integer) count);
             return (Integer) count;
         };
-        Transfer.<Integer>step(this, done -> DriverCall.submit(resource, null, name(), issue, sent, done), count -> {
+        this.<Integer>step(done -> DriverCall.submit(resource, null, name(), issue, sent, done), count -> {
             inConduit -= count;
             wrote(count);
             if (inConduit > 0) {
@@ -120,11 +122,11 @@ final class Transfer extends OutsideOperation<Long> {
     }
 
     private void fillBuffer(int wanted) {
-        Lane reader = new Lane(source.resource, source.owner, true, source.position);
-        Transfer.<BufResult<IoBuffer>>step(
-                this, done -> BufferOperation.submit(reader, name(), buffer, wanted, false, done), read -> {
+        Lane reader = new Lane(source.resource, source.owner, true, source.position, source.gate);
+        this.<BufResult<IoBuffer>>step(
+                done -> BufferOperation.submit(reader, name(), buffer, wanted, false, done), read -> {
                     if (read.count() < 0) {
-                        settle(total, null);
+                        guard.complete(total, null);
                     } else {
                         drainBuffer();
                     }
@@ -133,7 +135,7 @@ final class Transfer extends OutsideOperation<Long> {
 
     private void drainBuffer() {
         Lane writer = new Lane(resource, sink.owner, false, ByteHandle.NO_POSITION);
-        Transfer.<BufResult<IoBuffer>>step(this, done -> writer.submit(buffer, done), written -> {
+        this.<BufResult<IoBuffer>>step(done -> writer.submit(buffer, done), written -> {
             wrote(written.count());
             if (buffer.readableBytes() > 0) {
                 drainBuffer();
@@ -148,26 +150,12 @@ final class Transfer extends OutsideOperation<Long> {
         source.advance(byteCount);
     }
 
-    private interface Then<R> {
-        void accept(R result) throws IOException;
-    }
-
-    private static <R> void step(Transfer transfer, Function<Completion<R>, Operation<R>> submit, Then<R> then) {
-        if (transfer.steps.isCancelled()) {
-            transfer.settle(null, new CancellationException());
-            return;
+    private <R> void step(Function<Completion<R>, Operation<R>> submit, Guard.NextStep<R> next) {
+        if (steps.isCancelled()) {
+            guard.complete(null, new CancellationException());
+        } else {
+            steps.start(() -> submit.apply(guard.then(next))::cancel);
         }
-        transfer.steps.start(() -> submit.apply((result, failure) -> {
-            try {
-                if (result == null) {
-                    transfer.settle(null, failure);
-                } else {
-                    then.accept(result);
-                }
-            } catch (IOException e) {
-                transfer.settle(null, e);
-            }
-        })::cancel);
     }
 
     @Override

@@ -50,7 +50,9 @@ final class VectorOperation extends LaneOperation<List<IoBuffer>> {
 
     @Override
     protected boolean issue() throws IOException {
-        checkNotShut();
+        if (!mayBegin()) {
+            return false;
+        }
         ByteHandle handle = (ByteHandle) resource.handle();
         if (vector.isEmpty()) {
             return succeed(BufResult.of(given, 0));

@@ -1,0 +1,91 @@
+package dev.ringlet.loop.op;
+
+import dev.ringlet.driver.ByteHandle;
+import dev.ringlet.driver.FileHandle;
+import dev.ringlet.io.BufResult;
+import dev.ringlet.io.Completion;
+import dev.ringlet.io.IoBuffer;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+
+/**
+ * A write to a file. Such writes go to the driver one at a time, so each takes along the small ones that wait behind it and
+ * carry on where it ends.
+ */
+final class FileWrite extends BufferOperation {
+    // Those that are taken along cannot be cancelled any more, so together they must be about as quick as one.
+    private static final int MAX_GATHERED_BYTES = 64 * 1024;
+    private static final int MAX_GATHERED_WRITES = 256;
+
+    private List<FileWrite> gathered = List.of();
+
+    FileWrite(Lane lane, Completion<BufResult<IoBuffer>> completion) {
+        super(lane, completion);
+    }
+
+    @Override
+    void write(ByteHandle handle) {
+        List<FileWrite> following = ((FileHandle) handle).isDirect() ? List.of() : findFollowing();
+        if (following.isEmpty()) {
+            super.write(handle);
+            return;
+        }
+        List<IoBuffer> buffers = new ArrayList<>(List.of(buffer));
+        following.forEach(next -> buffers.add(next.buffer));
+        handle.writev(this, buffers, lane.position);
+        following.forEach(next -> next.isCarried = true);
+        gathered = following;
+    }
+
+    private List<FileWrite> findFollowing() {
+        List<FileWrite> following = new ArrayList<>();
+        long byteCount = left();
+        for (IoOperation<?> waiting : Objects.requireNonNull(lane.gate).waiting()) {
+            if (!(waiting instanceof FileWrite next)
+                    || next.isEnding()
+                    || next.left() == 0
+                    || byteCount + next.left() > MAX_GATHERED_BYTES
+                    || following.size() == MAX_GATHERED_WRITES
+                    || (lane.position != ByteHandle.NO_POSITION && next.lane.position != lane.position + byteCount)) {
+                break;
+            }
+            following.add(next);
+            byteCount += next.left();
+        }
+        return following;
+    }
+
+    @Override
+    void moved(int count) {
+        List<FileWrite> following = gathered;
+        gathered = List.of();
+        int rest = count - Math.min(count, left());
+        if (count < left()) {
+            following.forEach(next -> next.setDown(0));
+            following = List.of();
+        }
+        advance(count - rest);
+        for (FileWrite next : following) {
+            int share = Math.min(rest, next.left());
+            rest -= share;
+            next.setDown(share);
+        }
+    }
+
+    @Override
+    protected void leftDriverEmptyHanded() {
+        List<FileWrite> following = gathered;
+        gathered = List.of();
+        following.forEach(next -> next.setDown(0));
+    }
+
+    private void setDown(int writtenBytes) {
+        isCarried = false;
+        if (writtenBytes > 0) {
+            advance(writtenBytes);
+        } else {
+            interrupt();
+        }
+    }
+}
