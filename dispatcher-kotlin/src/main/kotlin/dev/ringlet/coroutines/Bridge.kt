@@ -5,7 +5,6 @@ import dev.ringlet.io.IoBuffer
 import dev.ringlet.io.Operation
 import dev.ringlet.io.internal.Lending
 import kotlinx.coroutines.CancellationException
-import kotlinx.coroutines.CompletableDeferred
 import kotlinx.coroutines.CompletionHandler
 import kotlinx.coroutines.DisposableHandle
 import kotlinx.coroutines.Job
@@ -18,7 +17,6 @@ import kotlin.coroutines.ContinuationInterceptor
 import kotlin.coroutines.CoroutineContext
 import kotlin.coroutines.intrinsics.COROUTINE_SUSPENDED
 import kotlin.coroutines.intrinsics.intercepted
-import kotlin.coroutines.intrinsics.startCoroutineUninterceptedOrReturn
 
 /**
  * Connects operations, one at a time, to one coroutine.
@@ -142,17 +140,9 @@ internal sealed class Bridge(protected val context: CoroutineContext, buffer: Io
         val closed = problem is ClosedChannelException || problem is RejectedExecutionException
         // A loop that closes fails its operations. To its own coroutines, that is a cancellation.
         if (closed && context.ringDispatcher?.isClosed == true) job?.cancel(runtimeClosed())
-        return when {
-            isCancelled && (closed || problem is CancellationException) -> Result.failure(cancellation())
-            failure != null -> failureIn(caller, failure)
-            else -> Result.success(result)
-        }
-    }
-
-    // In debug mode `await` adds the caller's frames to a stack trace that would show only the loop. It throws at once.
-    private fun failureIn(caller: Continuation<Any?>, failure: Throwable): Result<Any?> = runCatching {
-        val failed = CompletableDeferred<Any?>().apply { completeExceptionally(failure) }
-        suspend { failed.await() }.startCoroutineUninterceptedOrReturn(caller)
+        if (isCancelled && (closed || problem is CancellationException)) return Result.failure(cancellation())
+        problem.addFramesOf(caller)
+        return if (failure != null) Result.failure(failure) else Result.success(result)
     }
 
     private fun cancellation(): CancellationException = checkNotNull(job).cancellation()

@@ -68,18 +68,26 @@ public suspend fun BufferedRentReader.readLongLe(): Long = awaitOperation(::subm
 
 /**
  * Queues the [message], and waits while the queue is full. It throws once the sink has failed. After a cancel the
- * message is queued whole or not at all; to learn which, [writeAll] a buffer.
+ * message is queued whole or not at all; to learn which, pass an action.
  */
 public suspend fun MessageWriter.send(message: ByteArray) {
     awaitOperation<Void?> { submitSend(message, it) }
 }
 
-/** Waits until the sink has taken the messages of all earlier calls, or throws. A cancel stops only the wait. */
+/**
+ * As [send], and calls [onQueued] if and when the message enters the queue, before this returns or throws. It must be
+ * quick, and must not call this writer. See [MessageWriter.submitSend].
+ */
+public suspend fun MessageWriter.send(message: ByteArray, onQueued: () -> Unit) {
+    awaitOperation<Void?> { submitSend(message, onQueued, it) }
+}
+
+/** Waits until the sink has all earlier messages and is flushed, or throws. A cancel stops only the wait. */
 public suspend fun MessageWriter.flush() {
     awaitOperation<Void?> { submitFlush(it) }
 }
 
-/** Writes everything that is held to the sink, or throws. After a cancel or a failure, what is unsent is still held. */
+/** Writes what is held to the sink and flushes that, or throws. After a cancel or a failure, the rest is still held. */
 public suspend fun BufferedRentWriter.flush() {
     awaitOperation<Void?> { submitFlush(it) }
 }

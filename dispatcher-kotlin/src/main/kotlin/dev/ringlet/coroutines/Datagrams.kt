@@ -2,6 +2,7 @@ package dev.ringlet.coroutines
 
 import dev.ringlet.io.BufResult
 import dev.ringlet.io.IoBuffer
+import dev.ringlet.io.Operation
 import dev.ringlet.net.Datagram
 import dev.ringlet.net.DatagramEndpoint
 import dev.ringlet.net.SocketOptions
@@ -39,9 +40,11 @@ public suspend fun DatagramEndpoint<*>.send(buffer: IoBuffer): BufResult<IoBuffe
     awaitOn(buffer) { submitSend(buffer, it) }
 
 /**
- * Appends one datagram to [buffer], or throws. The buffer is lent until this returns or throws. A datagram that wins the
- * race with a cancel is returned. `withTimeout` may still drop that result: the bytes are then in the buffer, but to be
- * sure of the sender, assign the result to a variable inside the block.
+ * Appends one datagram to [buffer], or throws. The buffer is lent until this returns or throws. After a cancel it is as it
+ * was, and a datagram that had come waits, with its sender, for the next receive.
  */
-public suspend fun <A : SocketAddress> DatagramEndpoint<A>.receiveFrom(buffer: IoBuffer): Datagram<A> =
-    awaitOn(buffer) { submitReceiveFrom(buffer, it) }
+public suspend fun <A : SocketAddress> DatagramEndpoint<A>.receiveFrom(buffer: IoBuffer): Datagram<A> {
+    var receive: Operation<Datagram<A>>? = null
+    val datagram = awaitOn<Datagram<A>>(buffer) { done -> submitReceiveFrom(buffer, done).also { receive = it } }
+    return acceptOr(datagram) { receive?.giveBack(datagram) }
+}

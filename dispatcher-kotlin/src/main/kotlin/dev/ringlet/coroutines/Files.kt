@@ -7,6 +7,7 @@ import dev.ringlet.io.IoBuffer
 import java.nio.file.OpenOption
 import java.nio.file.Path
 import java.nio.file.attribute.BasicFileAttributes
+import java.nio.file.attribute.PosixFilePermission
 
 // A cancel waits for a disk access that has begun, in every function here.
 
@@ -14,9 +15,17 @@ import java.nio.file.attribute.BasicFileAttributes
 public suspend fun openFile(path: Path, vararg options: OpenOption): RingFile =
     onCallersLoop { loop, done -> RingFile.submitOpen(loop, path, options.toSet(), done) }
 
+/** As [openFile]. A file that it creates has these [permissions], less those of the umask. */
+public suspend fun openFile(path: Path, permissions: Set<PosixFilePermission>, vararg options: OpenOption): RingFile =
+    onCallersLoop { loop, done -> RingFile.submitOpen(loop, path, options.toSet(), permissions, done) }
+
 /** Reads from [position]. It lends the buffer, reports and is cancelled as a stream's `read` is. */
 public suspend fun RingFile.read(buffer: IoBuffer, position: Long): BufResult<IoBuffer> =
     awaitOn(buffer) { submitRead(buffer, position, it) }
+
+/** Appends exactly [byteCount] bytes from [position], as a stream's `readExact` does. */
+public suspend fun RingFile.readExact(buffer: IoBuffer, byteCount: Int, position: Long): BufResult<IoBuffer> =
+    awaitOn(buffer) { submitReadExact(buffer, byteCount, position, it) }
 
 /** As [read], filling the [buffers] in order. */
 public suspend fun RingFile.readv(buffers: List<IoBuffer>, position: Long): BufResult<List<IoBuffer>> =
@@ -26,11 +35,18 @@ public suspend fun RingFile.readv(buffers: List<IoBuffer>, position: Long): BufR
 public suspend fun RingFile.write(buffer: IoBuffer, position: Long): BufResult<IoBuffer> =
     awaitOn(buffer) { submitWrite(buffer, position, it) }
 
+/** Writes every byte at [position], as a stream's `writeAll` does. */
+public suspend fun RingFile.writeAll(buffer: IoBuffer, position: Long): BufResult<IoBuffer> =
+    awaitOn(buffer) { submitWriteAll(buffer, position, it) }
+
 /** As [write], draining the [buffers] in order. */
 public suspend fun RingFile.writev(buffers: List<IoBuffer>, position: Long): BufResult<List<IoBuffer>> =
     awaitOperation { submitWritev(buffers, position, it) }
 
-/** Makes completed writes and the metadata durable. After a cancel they may or may not be. */
+/**
+ * Makes earlier writes and the metadata durable. After a cancel they may or may not be. Once a sync has failed, even a
+ * cancelled one, every later sync of this open file fails.
+ */
 public suspend fun RingFile.sync() {
     awaitOperation(::submitSync)
 }
@@ -53,6 +69,15 @@ public suspend fun RingFile.allocate(position: Long, byteCount: Long) {
     awaitOperation { submitAllocate(position, byteCount, it) }
 }
 
+/** Takes the file's exclusive lock, or returns false. After a cancel it is not taken. See [RingFile.submitTryLock]. */
+public suspend fun RingFile.tryLock(): Boolean = awaitOperation(::submitTryLock)
+
+/** Waits for the file's exclusive lock, and returns the file. After a cancel the lock is not taken. */
+public suspend fun RingFile.lock(): RingFile = awaitOperation(::submitLock)
+
+/** Releases the lock, if this file has it. It cannot be cancelled. */
+public suspend fun RingFile.unlock(): Unit = awaitRegardless(::submitUnlock)
+
 /** Returns a file's size, kind and times, following links. It can be cancelled. */
 public suspend fun stat(path: Path): BasicFileAttributes =
     onCallersLoop { loop, done -> RingFiles.submitStat(loop, path, done) }
@@ -71,3 +96,22 @@ public suspend fun delete(path: Path) {
 public suspend fun createDirectory(path: Path) {
     onCallersLoop { loop, done -> RingFiles.submitCreateDirectory(loop, path, done) }
 }
+
+/** Makes a directory and the missing ones above it. After a cancel it may or may not have happened. */
+public suspend fun createDirectories(path: Path) {
+    onCallersLoop { loop, done -> RingFiles.submitCreateDirectories(loop, path, done) }
+}
+
+/** As [createDirectories]. Each new directory has these [permissions], less those of the umask. */
+public suspend fun createDirectories(path: Path, permissions: Set<PosixFilePermission>) {
+    onCallersLoop { loop, done -> RingFiles.submitCreateDirectories(loop, path, permissions, done) }
+}
+
+/** Makes the names in a directory durable. After a cancel they may or may not be. */
+public suspend fun syncDirectory(path: Path) {
+    onCallersLoop { loop, done -> RingFiles.submitSyncDirectory(loop, path, done) }
+}
+
+/** Returns the entries of a directory, sorted by name. It can be cancelled. */
+public suspend fun listDirectory(path: Path): List<Path> =
+    onCallersLoop { loop, done -> RingFiles.submitListDirectory(loop, path, done) }

@@ -3,6 +3,7 @@ package dev.ringlet.coroutines
 import dev.ringlet.io.Completion
 import dev.ringlet.io.IoBuffer
 import dev.ringlet.io.Operation
+import kotlinx.coroutines.CancellationException
 import kotlinx.coroutines.Job
 import kotlinx.coroutines.currentCoroutineContext
 import kotlin.coroutines.intrinsics.suspendCoroutineUninterceptedOrReturn
@@ -15,10 +16,9 @@ import kotlin.coroutines.intrinsics.suspendCoroutineUninterceptedOrReturn
  * completed, so that its buffers are back. A result that a cancelled caller would lose is
  * [given back][Operation.giveBack]. A coroutine that is cancelled already starts nothing.
  *
- * On a Ringlet dispatcher, a timeout does not fire between that check and the end of its block, unless the block goes on
- * to suspend, block, or compute for milliseconds. So `withTimeout(t) { listener.accept() }` loses nothing. A cancel from
- * another thread can, as can a timeout on any other dispatcher, and `withTimeout`, `withContext` and `coroutineScope` then
- * drop the block's value. There, assign it to a variable inside the block. Bytes that were read into a buffer are safe
+ * `withTimeout`, `withContext` and `coroutineScope` drop the value of a block that is cancelled just as it returns. Use
+ * [withDeadline] and [selectIo], which lose nothing on any dispatcher. On a Ringlet dispatcher `withTimeout` is safe too,
+ * unless its block goes on to suspend, block, or compute for milliseconds. Bytes that a read has put into a buffer are safe
  * everywhere.
  *
  * Without a dispatcher, or on `Dispatchers.Unconfined`, the caller resumes on the loop, and must not block.
@@ -27,9 +27,20 @@ public suspend fun <T> awaitOperation(submit: (Completion<T>) -> Operation<T>): 
     val context = currentCoroutineContext()
     val bridge = AtomicBridge(context)
     val result = bridge.awaitOnce(submit)
-    val cancelled = context[Job]?.let(Expiry::beforeResult) ?: return result
-    bridge.giveBack(result)
-    throw cancelled.cancellation()
+    return acceptOr(result) { bridge.giveBack(result) }
+}
+
+/** Returns a result that its caller is still there to take. Otherwise it calls [giveBack], and throws the cancellation. */
+internal suspend inline fun <T> acceptOr(result: T, giveBack: () -> Unit): T {
+    val context = currentCoroutineContext()
+    try {
+        context[Bid]?.win()
+        context[Job]?.let(Expiry::beforeResult)?.let { throw it.cancellation() }
+    } catch (cancelled: CancellationException) {
+        giveBack()
+        throw cancelled
+    }
+    return result
 }
 
 /** For operations that must run, and be waited for, in a cancelled coroutine too. */

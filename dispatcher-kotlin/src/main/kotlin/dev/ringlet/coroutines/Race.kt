@@ -16,7 +16,8 @@ import java.util.concurrent.atomic.AtomicReference
  * gives back what it got. A racer that computes should therefore `yield` or name another dispatcher.
  *
  * A value that nobody gets all the same goes to [discard], which by default closes it if it can be
- * closed. That happens on other dispatchers, and if the caller is cancelled after a racer has won.
+ * closed. That happens on other dispatchers, and if the caller is cancelled after a racer has won. A racer that loses in
+ * `channel.receive()` can take an element with it, so wait for I/O or a channel with [selectIo].
  */
 public suspend fun <T> race(
     vararg racers: suspend CoroutineScope.() -> T,

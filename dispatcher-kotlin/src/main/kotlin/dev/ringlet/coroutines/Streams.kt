@@ -2,6 +2,7 @@ package dev.ringlet.coroutines
 
 import dev.ringlet.io.AsyncCloseable
 import dev.ringlet.io.BufResult
+import dev.ringlet.io.BufferPool
 import dev.ringlet.io.IoBuffer
 import dev.ringlet.io.RentReader
 import dev.ringlet.io.RentStream
@@ -46,6 +47,14 @@ public suspend fun RentWriter.writeAll(buffer: IoBuffer): BufResult<IoBuffer> =
 /** As [writeAll], for all the [buffers] in order and in as few writes as it can. */
 public suspend fun RentWriter.writevAll(buffers: List<IoBuffer>): BufResult<List<IoBuffer>> =
     awaitOperation { submitWritevAll(buffers, it) }
+
+/** Passes on what the writer holds, and flushes the writers beneath it, or throws. See [RentWriter.submitFlush]. */
+public suspend fun RentWriter.flush() {
+    awaitOperation<Void?> { submitFlush(it) }
+}
+
+/** Returns a new buffer, and waits its turn while the pool is full. See [BufferPool.submitAllocate]. */
+public suspend fun allocateBuffer(capacity: Int): IoBuffer = awaitOperation { BufferPool.submitAllocate(capacity, it) }
 
 /** Ends the output after the pending write, as `shutdownOutput()` does, and waits for that. It cannot be cancelled. */
 public suspend fun RentStream.awaitShutdownOutput(): Unit = awaitRegardless(::submitShutdownOutput)
