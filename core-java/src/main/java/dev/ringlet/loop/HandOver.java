@@ -1,30 +1,35 @@
 package dev.ringlet.loop;
 
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 
 /** Gives a retiring loop's tasks, timers and resources to another loop, and forwards the tasks that come later. */
 final class HandOver {
-    /** The loop that took over, or null. Any thread may read it. */
-    volatile @Nullable Loop successor;
-
     private final Loop loop;
+    private final Succession succession;
+    // Until this is set, the loop is the answer of its succession, and need not ask.
+    private volatile boolean passedOn;
 
     HandOver(Loop loop) {
         this.loop = loop;
+        succession = new Succession(loop);
+    }
+
+    /** See {@link Loop#live}. */
+    Loop live() {
+        return passedOn ? succession.live() : loop;
     }
 
     /** Passes on a task that the sealed inbox refused. Any thread. */
     boolean forward(Runnable task) {
-        Loop next = successor;
-        if (next == null) {
+        Loop next = live();
+        if (next == loop) {
             // Waits for a hand-over that is under way.
             synchronized (this) {
-                next = successor;
+                next = live();
             }
         }
         // Through the inbox even on the successor's thread, to stay behind the tasks that were handed over.
-        return next != null && next.postToInbox(task);
+        return next != loop && next.postToInbox(task);
     }
 
     /** Seals the loop and hands everything over. If no loop takes it, the tasks stay and there is no successor. */
@@ -42,7 +47,8 @@ final class HandOver {
         // A loop that refuses has left the group, so this ends.
         while (loop.group().pick() instanceof Loop next) {
             if (next.postToInbox(() -> adopt(tasks, moving, bound))) {
-                successor = next;
+                passedOn = true;
+                succession.passTo(next.handOver.succession);
                 moving.forEach(resource -> resource.moveTo(next));
                 timers.stream().filter(LoopTimer::needsWatching).forEach(timer -> timer.startAt(timer.deadlineNanos()));
                 return;

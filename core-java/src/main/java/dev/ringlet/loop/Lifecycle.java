@@ -113,8 +113,9 @@ public final class Lifecycle {
     }
 
     private void beginClosing() {
-        if (loop.handOver.successor instanceof Loop next) {
-            next.lifecycle().shutdown();
+        Loop live = loop.live();
+        if (live != loop) {
+            live.lifecycle().shutdown();
         } else if (phase != Phase.CLOSING) {
             phase = Phase.CLOSING;
             unwindDeadline = loop.nowNanos() + UNWIND_NANOS;
@@ -168,7 +169,7 @@ public final class Lifecycle {
         if (loop.group().isShutdown()) {
             loop.group().sharing.drainTo(loop.tasks::add);
         }
-        if (loop.handOver.successor == null) {
+        if (loop.live() == loop) {
             shutdown = true;
             phase = Phase.CLOSING;
             abortTimers(timers);

@@ -196,8 +196,7 @@ public final class Loop extends LoopContext {
 
     /** This loop, or the one that took over its work when it retired. Any thread. */
     public Loop live() {
-        Loop successor = handOver.successor;
-        return successor == null ? this : successor.live();
+        return handOver.live();
     }
 
     /** Whether the loop has begun to close what it holds. */
@@ -276,7 +275,11 @@ public final class Loop extends LoopContext {
             driven = false;
             driving = null;
             tasks.setDriving(null);
-            setCurrent(null);
+            if (isManual() && !sealed) {
+                pauseCurrent();
+            } else {
+                setCurrent(null);
+            }
             worker.busy();
         }
     }

@@ -25,6 +25,7 @@ public abstract class LoopContext {
         return CURRENT.get();
     }
 
+    /** The loop that the calling thread ran until now has ended, and gives up its lease. */
     protected static void setCurrent(@Nullable LoopContext context) {
         LoopContext previous = CURRENT.get();
         CURRENT.set(context);
@@ -32,6 +33,11 @@ public abstract class LoopContext {
             previous.poolShard.loopEnded();
             previous.poolShard = null;
         }
+    }
+
+    /** The calling thread leaves its loop, which keeps its lease since it will be run again. */
+    protected static void pauseCurrent() {
+        CURRENT.set(null);
     }
 
     /** Throws if the current thread runs a loop, where {@code call} could wait for that very thread. */
