@@ -24,7 +24,7 @@ final class LoopThreads implements LoopGroup.Host {
     private static final AtomicInteger RUNTIMES = new AtomicInteger();
     private static final long LOOKUP_WAIT_NANOS = 1_000_000_000;
 
-    final String name = "ringlet-" + RUNTIMES.getAndIncrement();
+    final String name;
     final LoopGroup group;
     final LoopListeners listeners = new LoopListeners();
     final DriverChoice drivers;
@@ -33,7 +33,7 @@ final class LoopThreads implements LoopGroup.Host {
     private final RuntimeConfig config;
     private final @Nullable CpuPinning pinning;
     private final Watchdog watchdog;
-    private final RuntimeThreads factory = new RuntimeThreads(name);
+    private final RuntimeThreads factory;
     private final Set<Loop> alive;
     private final Set<Thread> threads = ConcurrentHashMap.newKeySet();
     private final CompletableFuture<@Nullable Void> ended = new CompletableFuture<>();
@@ -41,15 +41,21 @@ final class LoopThreads implements LoopGroup.Host {
     private boolean closed;
     private final Set<Loop.Kind> unstartedSpares = EnumSet.of(Loop.Kind.SPARE, Loop.Kind.STAND_IN);
 
-    LoopThreads(RingRuntime runtime, RuntimeConfig config) {
+    LoopThreads(RingRuntime runtime, String name, RuntimeConfig config, DriverChoice drivers) {
         this.runtime = runtime;
+        this.name = name;
         this.config = config;
+        this.drivers = drivers;
+        factory = new RuntimeThreads(name);
         BlockingPool pool = new BlockingPool(factory, config.blockingThreads(), config.blockingQueue());
         group = new LoopGroup(config.policy(), config.driverOptions(), pool, LoopGroup::systemNanos, this);
         alive = group.alive();
-        drivers = new DriverChoice(config.driver());
         pinning = config.pinned() ? CpuPinning.create() : null;
         watchdog = new Watchdog(factory, group, config.stallNanos());
+    }
+
+    static String nextName() {
+        return "ringlet-" + RUNTIMES.getAndIncrement();
     }
 
     /** Starts a loop on a thread of its own. */
@@ -139,7 +145,8 @@ final class LoopThreads implements LoopGroup.Host {
 
     private EventLoop open(int index, Loop.Kind kind) throws IOException {
         String loopName = name + (kind.isSpare() ? "-" + jobOf(kind) : "-loop-" + index);
-        return new EventLoop(runtime, index, new Loop(loopName, kind, group, drivers));
+        Loop loop = new Loop(loopName, kind, group, (setup, pool) -> drivers.open(setup, pool, alive.size()));
+        return new EventLoop(runtime, index, loop);
     }
 
     private EventLoop publish(EventLoop facade) {

@@ -44,9 +44,9 @@ public final class RingRuntime implements AsyncCloseable {
 
     private final RuntimeConfig config;
 
-    private RingRuntime(RuntimeConfig config) {
+    private RingRuntime(String name, RuntimeConfig config, DriverChoice drivers) {
         this.config = config;
-        threads = new LoopThreads(this, config);
+        threads = new LoopThreads(this, name, config, drivers);
     }
 
     /**
@@ -101,8 +101,7 @@ public final class RingRuntime implements AsyncCloseable {
     /** Returns the driver, the kernel's features, the limits that matter, and the reason for a fallback. */
     public SystemReport report() {
         return new SystemReport(
-                driver(),
-                threads.drivers.fallbackReason(),
+                threads.drivers,
                 config.driverOptions().disabled(),
                 threads.group.loops().size());
     }
@@ -335,7 +334,8 @@ public final class RingRuntime implements AsyncCloseable {
 
         /**
          * Sizes each ring's queues, rounded up to powers of two. The defaults are 1,024 and 4,096. Neither limits the
-         * number of operations. NIO ignores it.
+         * number of operations. The queues are smaller if the runtime's rings would otherwise take more than half of
+         * {@code RLIMIT_MEMLOCK}. NIO ignores it.
          */
         public Builder ringEntries(int submissions, int completions) {
             Settings.checkRange("submissions", submissions, 1, MAX_RING_ENTRIES);
@@ -385,20 +385,27 @@ public final class RingRuntime implements AsyncCloseable {
         }
 
         /**
-         * Starts the runtime.
+         * Starts the runtime. With {@link DriverKind#AUTO}, every loop uses NIO unless all of them get a ring.
          *
          * @throws IllegalStateException if a loop cannot start, with the reason and the remedy
          */
         public RingRuntime build() {
-            RingRuntime runtime = new RingRuntime(config());
-            try {
-                for (int i = 0; i < loops; i++) {
-                    runtime.addLoop();
+            String name = LoopThreads.nextName();
+            DriverChoice drivers = new DriverChoice(driver, loops);
+            while (true) {
+                RingRuntime runtime = new RingRuntime(name, config(pinned), drivers);
+                try {
+                    for (int i = 0; i < loops; i++) {
+                        runtime.addLoop();
+                    }
+                    return runtime;
+                } catch (RuntimeException | Error e) {
+                    runtime.threads.close(CloseWait.unbounded(runtime.threads.group));
+                    drivers = drivers.next();
+                    if (drivers == null) {
+                        throw e;
+                    }
                 }
-                return runtime;
-            } catch (RuntimeException | Error e) {
-                runtime.threads.close(CloseWait.unbounded(runtime.threads.group));
-                throw e;
             }
         }
 
@@ -412,13 +419,13 @@ public final class RingRuntime implements AsyncCloseable {
             if (Thread.currentThread().isVirtual()) {
                 throw new IllegalStateException("a manual loop needs a platform thread, and this one is virtual");
             }
-            return new ManualLoop(new RingRuntime(config()).threads.openHere());
+            RingRuntime runtime = new RingRuntime(LoopThreads.nextName(), config(false), new DriverChoice(driver, 1));
+            return new ManualLoop(runtime.threads.openHere());
         }
 
-        private RuntimeConfig config() {
+        private RuntimeConfig config(boolean pinsThreads) {
             return new RuntimeConfig(
-                    driver,
-                    pinned,
+                    pinsThreads,
                     daemon,
                     new TurnPolicy(
                             turnTasks,

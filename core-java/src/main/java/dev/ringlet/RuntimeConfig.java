@@ -5,7 +5,6 @@ import dev.ringlet.loop.TurnPolicy;
 
 /** A builder's settings, checked and frozen. */
 record RuntimeConfig(
-        DriverKind driver,
         boolean pinned,
         boolean daemon,
         TurnPolicy policy,

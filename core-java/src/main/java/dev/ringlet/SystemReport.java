@@ -1,5 +1,6 @@
 package dev.ringlet;
 
+import dev.ringlet.driver.DriverOptions;
 import dev.ringlet.driver.Feature;
 import dev.ringlet.driver.uring.UringSupport;
 import dev.ringlet.io.BufferPool;
@@ -28,11 +29,13 @@ public final class SystemReport {
     private final List<String> missingFeatures = new ArrayList<>();
     private final OptionalLong lockedMemoryLimit = limit("Max locked memory");
     private final OptionalLong openFilesLimit = limit("Max open files");
+    private final @Nullable DriverOptions ring;
     private final int loops;
 
-    SystemReport(DriverKind driver, @Nullable String fallbackReason, Set<Feature> disabled, int loops) {
-        this.driver = driver;
-        this.fallbackReason = fallbackReason;
+    SystemReport(DriverChoice choice, Set<Feature> disabled, int loops) {
+        driver = choice.kind();
+        fallbackReason = choice.fallbackReason();
+        ring = choice.firstRing();
         this.loops = loops;
         if (driver == DriverKind.IO_URING) {
             for (Feature feature : Feature.values()) {
@@ -81,6 +84,9 @@ public final class SystemReport {
         if (driver == DriverKind.IO_URING) {
             rows.put("features", features.isEmpty() ? "none" : String.join(", ", features));
             rows.put("missing or off", missingFeatures.isEmpty() ? "none" : String.join(", ", missingFeatures));
+        }
+        if (ring != null) {
+            rows.put("ring entries", "up to " + ring.submissionEntries() + " and " + ring.completionEntries());
         }
         rows.put("loops", loops);
         rows.put("locked memory limit", text(lockedMemoryLimit, " bytes"));

@@ -9,4 +9,8 @@ public record DriverOptions(
         boolean kernelPolling,
         int receiveBuffers,
         int receiveBufferBytes,
-        Set<Feature> disabled) {}
+        Set<Feature> disabled) {
+    public DriverOptions withRingEntries(int submissions, int completions) {
+        return new DriverOptions(submissions, completions, kernelPolling, receiveBuffers, receiveBufferBytes, disabled);
+    }
+}

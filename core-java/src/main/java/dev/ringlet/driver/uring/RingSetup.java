@@ -87,17 +87,18 @@ final class RingSetup {
         if (errno == Linux.EPERM() || errno == Linux.ENOSYS() || errno == Linux.EACCES()) {
             remedy = "; allow io_uring_setup, io_uring_enter and io_uring_register in the container's seccomp"
                     + " profile, and check the sysctl kernel.io_uring_disabled";
-        } else if (errno == Linux.ENOMEM()) {
+        } else if (errno == Linux.ENOMEM() && lockedMemoryLimit() != Long.MAX_VALUE) {
             remedy = "; RLIMIT_MEMLOCK is " + lockedMemoryLimit() + " bytes, so raise it with ulimit -l";
         }
         return new IOException("io_uring_setup failed: " + Errno.describe(errno) + remedy);
     }
 
-    private static String lockedMemoryLimit() {
+    /** Returns {@link Long#MAX_VALUE} if there is no limit, or if it cannot be read. */
+    static long lockedMemoryLimit() {
         try (Arena arena = Arena.ofConfined()) {
             MemorySegment limit = rlimit.allocate(arena);
-            Syscall.PRLIMIT64.call(0, Linux.RLIMIT_MEMLOCK(), 0, limit.address());
-            return Long.toUnsignedString(rlimit.rlim_cur(limit));
+            long result = Syscall.PRLIMIT64.call(0, Linux.RLIMIT_MEMLOCK(), 0, limit.address());
+            return result < 0 || rlimit.rlim_cur(limit) < 0 ? Long.MAX_VALUE : rlimit.rlim_cur(limit);
         }
     }
 }
