@@ -50,7 +50,7 @@ final class LoopThreads implements LoopGroup.Host {
         BlockingPool pool = new BlockingPool(factory, config.blockingThreads(), config.blockingQueue());
         group = new LoopGroup(config.policy(), config.driverOptions(), pool, LoopGroup::systemNanos, this);
         alive = group.alive();
-        pinning = config.pinned() ? CpuPinning.create() : null;
+        pinning = config.pinned() ? CpuPinning.create(group) : null;
         watchdog = new Watchdog(factory, group, config.stallNanos());
     }
 
@@ -64,6 +64,9 @@ final class LoopThreads implements LoopGroup.Host {
             throw new RejectedExecutionException("the runtime is closed");
         }
         int index = nextIndex++;
+        if (index == 0 && pinning != null) {
+            start("affinity", true, pinning.widening);
+        }
         CompletableFuture<EventLoop> started = new CompletableFuture<>();
         start("loop-" + index, config.daemon(), () -> run(index, Loop.Kind.ORDINARY, started));
         try {
@@ -184,6 +187,9 @@ final class LoopThreads implements LoopGroup.Host {
         }
         if (alive.isEmpty() && !ended.isDone()) {
             group.overdueTimers.stop();
+            if (pinning != null) {
+                pinning.widening.stop();
+            }
             threads.addAll(watchdog.stop());
             group.blockingPool().shutdown();
             ended.complete(null);

@@ -11,6 +11,7 @@ import dev.ringlet.io.internal.Settings;
 import dev.ringlet.loop.Log;
 import dev.ringlet.loop.Loop;
 import dev.ringlet.loop.LoopGroup;
+import dev.ringlet.loop.Pin;
 import dev.ringlet.loop.TurnPolicy;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -241,7 +242,7 @@ public final class RingRuntime implements AsyncCloseable {
         private static final int MAX_LOOPS = 4096;
         private static final int MAX_RING_ENTRIES = 32_768;
 
-        private int loops = Runtime.getRuntime().availableProcessors();
+        private int loops = Pin.availableProcessors();
         private DriverKind driver = DriverKind.AUTO;
         private boolean pinned;
         private boolean daemon;
@@ -282,7 +283,15 @@ public final class RingRuntime implements AsyncCloseable {
             return this;
         }
 
-        /** Pins each loop to one of the CPUs that the process may use. Outside Linux this only logs a warning. */
+        /**
+         * Pins each loop to one of the CPUs that the process may use. Outside Linux this only logs a warning.
+         *
+         * <p>A thread that a task makes and starts may use all of those CPUs. A process that a task starts, and a worker
+         * of the common pool, begin on the loop's CPU, and get the others about a tenth of a second later. Start a process
+         * with {@link EventLoop#submitBlocking} if it must have them at once. A thread stays on the loop's CPU if it was
+         * made before the task that starts it, or without inheritable thread-locals. On a pinned loop, {@link
+         * Runtime#availableProcessors} is 1.
+         */
         public Builder pinThreads(boolean on) {
             pinned = on;
             return this;

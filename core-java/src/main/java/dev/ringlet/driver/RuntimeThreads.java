@@ -1,5 +1,7 @@
 package dev.ringlet.driver;
 
+import dev.ringlet.io.internal.LoopContext;
+
 /** Makes the threads of a runtime, which take over nothing from the thread that happens to start them. Thread-safe. */
 public final class RuntimeThreads {
     private final String prefix;
@@ -22,7 +24,9 @@ public final class RuntimeThreads {
         return context != null ? context : own;
     }
 
+    /** On a loop, the running task must also start the thread, or it may inherit the loop's CPU. */
     public Thread unstarted(String job, boolean daemon, Runnable body) {
+        LoopContext.beforeStartingThread();
         Thread thread = Thread.ofPlatform()
                 .name(prefix + "-" + job)
                 .daemon(daemon)

@@ -128,6 +128,11 @@ public final class Loop extends LoopContext {
         return true;
     }
 
+    @Override
+    protected void unpinForTask() {
+        Pin.loosenCurrent();
+    }
+
     /** See {@link RunQueue#isLocal}. */
     public boolean isLocal() {
         return tasks.isLocal();

@@ -8,10 +8,12 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.CopyOnWriteArraySet;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.BooleanSupplier;
 import java.util.function.LongSupplier;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -62,7 +64,9 @@ public final class LoopGroup {
     private final Set<Service> services = ConcurrentHashMap.newKeySet();
     private final AtomicInteger turn = new AtomicInteger();
     private volatile List<Loop> loops = List.of();
-    private volatile @Nullable Thread sleeper;
+    // Every thread that has ever slept here, which is one or two.
+    private final CopyOnWriteArrayList<Thread> sleepers = new CopyOnWriteArrayList<>();
+    private volatile boolean sleeping;
 
     public LoopGroup(
             TurnPolicy policy, DriverOptions driverOptions, BlockingPool blockingPool, LongSupplier clock, Host host) {
@@ -166,19 +170,26 @@ public final class LoopGroup {
         return services;
     }
 
-    /** Parks the calling thread while every one of these loops waits. It may return early. For one thread only. */
+    /** Parks the calling thread while every one of these loops waits. It may return early. */
     public void sleepWhileIdle(Collection<Loop> watched) {
-        sleeper = Thread.currentThread();
-        if (watched.stream().allMatch(loop -> loop.waitingSinceNanos() >= 0)) {
+        sleepIf(() -> watched.stream().allMatch(loop -> loop.waitingSinceNanos() >= 0));
+    }
+
+    /** If {@code idle} holds, parks the calling thread until a loop ends a wait. It may return early. */
+    public void sleepIf(BooleanSupplier idle) {
+        sleepers.addIfAbsent(Thread.currentThread());
+        sleeping = true;
+        if (idle.getAsBoolean()) {
             LockSupport.park(this);
         }
-        sleeper = null;
     }
 
     void loopWoke() {
-        if (sleeper instanceof Thread thread) {
-            sleeper = null;
-            LockSupport.unpark(thread);
+        if (sleeping) {
+            sleeping = false;
+            for (int i = 0; i < sleepers.size(); i++) {
+                LockSupport.unpark(sleepers.get(i));
+            }
         }
     }
 }

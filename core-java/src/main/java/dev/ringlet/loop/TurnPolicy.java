@@ -12,6 +12,6 @@ package dev.ringlet.loop;
 public record TurnPolicy(int maxTasks, long sliceNanos, long spinNanos, long replyNanos, boolean eagerSubmit) {
     /** Longer than it takes to wake the other thread. On one CPU, spinning would only keep that from running. */
     public static long defaultReplyNanos() {
-        return Runtime.getRuntime().availableProcessors() > 1 ? 50_000 : 0;
+        return Pin.availableProcessors() > 1 ? 50_000 : 0;
     }
 }

@@ -113,6 +113,7 @@ public final class Background {
     }
 
     private static Thread newThread(String name, Runnable body) {
+        LoopContext.beforeStartingThread();
         Thread thread = Thread.ofPlatform()
                 .name(name)
                 .daemon()

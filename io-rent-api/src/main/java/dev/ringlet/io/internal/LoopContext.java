@@ -48,6 +48,19 @@ public abstract class LoopContext {
         }
     }
 
+    /**
+     * Call before making a thread that the running task will start. A thread inherits the CPUs of the one that starts it,
+     * so a pinned loop lets go of its CPU until that task has ended.
+     */
+    public static void beforeStartingThread() {
+        if (CURRENT.get() instanceof LoopContext loop) {
+            loop.unpinForTask();
+        }
+    }
+
+    /** See {@link #beforeStartingThread}. Loop thread only. */
+    protected void unpinForTask() {}
+
     /** Queues a task from any thread. Returns false once the loop has terminated. */
     public abstract boolean post(Runnable task);
 
