@@ -57,6 +57,9 @@ public final class Loop extends LoopContext {
     final Slice slice;
     final ReplyWait replies;
 
+    /** The {@linkplain Counters#progress progress} at which {@link Placement} last found the loop held. */
+    volatile long heldAtProgress = -1;
+
     private final LoopGroup group;
     private final Kind kind;
     private final LongSupplier clock;

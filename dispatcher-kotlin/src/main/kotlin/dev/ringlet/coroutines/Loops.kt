@@ -6,12 +6,15 @@ import dev.ringlet.io.Completion
 import dev.ringlet.io.Operation
 import dev.ringlet.io.internal.AnyThread
 import dev.ringlet.loop.Loop
+import dev.ringlet.loop.LoopGroup
+import dev.ringlet.loop.Placement
 import dev.ringlet.loop.op.BlockingCall
 import kotlinx.coroutines.CoroutineScope
 import kotlinx.coroutines.async
 import kotlinx.coroutines.awaitAll
 import kotlinx.coroutines.coroutineScope
 import kotlinx.coroutines.currentCoroutineContext
+import kotlin.coroutines.CoroutineContext
 
 /**
  * Runs a call that must block on the runtime's bounded blocking pool. A cancel interrupts it, and waits until it has
@@ -43,8 +46,20 @@ public suspend fun RingRuntime.retireLoop(loop: EventLoop): Unit = awaitRegardle
 internal suspend fun <T> onCallersLoop(submit: (EventLoop, Completion<T>) -> Operation<T>): T {
     val context = currentCoroutineContext()
     return awaitOperation { done ->
-        val loop = context.ringDispatcher?.homeLoop()?.live()
-            ?: Loop.current()?.let { if (context.isInRunBlocking) it.group().standInFor(it) else it }
-        submit(loop?.facade() as EventLoop? ?: context.runtime().next(), done)
+        val loop = context.ownLoop()
+        if (loop != null) {
+            submit(loop.facade() as EventLoop, done)
+        } else {
+            Placement.submit(Loop.unwrap(context.runtime().next()), { submit(it.facade() as EventLoop, done) }, done)
+        }
     }
+}
+
+/** The loop for the coroutine's new sockets and files, or null if it is off the loops and bound to none. */
+private fun CoroutineContext.ownLoop(): Loop? {
+    val dispatcher = ringDispatcher
+    val current = Loop.current()
+    // A balanced coroutine that was started undispatched runs on its caller's thread.
+    if (dispatcher?.movesCoroutines == true && current?.group() !== LoopGroup.unwrap(dispatcher.runtime)) return null
+    return dispatcher?.homeLoop()?.live() ?: current?.let { if (isInRunBlocking) it.group().standInFor(it) else it }
 }
