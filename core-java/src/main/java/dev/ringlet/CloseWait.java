@@ -93,7 +93,7 @@ final class CloseWait {
         }
     }
 
-    private long nanosLeft() {
+    long nanosLeft() {
         return Math.max(deadlineNanos - LoopGroup.systemNanos(), 0);
     }
 

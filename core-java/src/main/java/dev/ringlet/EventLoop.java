@@ -214,7 +214,7 @@ public final class EventLoop extends AbstractExecutorService implements Schedule
     @Override
     public void close() {
         if (!runtime.isShared()) {
-            runtime.threads.checkMayAwait("EventLoop.close()");
+            runtime.threads.checkMayAwait("EventLoop.close()", "closeAsync()");
             shutdown();
             CloseWait.unbounded(inside.group()).await(inside.live().lifecycle().ended());
         }

@@ -197,10 +197,10 @@ final class LoopThreads implements LoopGroup.Host {
     }
 
     /** Throws if the calling thread is one that closing would wait for. */
-    void checkMayAwait(String call) {
-        LoopContext.checkMayBlock(call, "call closeAsync()");
+    void checkMayAwait(String call, String alternative) {
+        LoopContext.checkMayBlock(call, "call " + alternative);
         if (group.blockingPool().owns(Thread.currentThread())) {
-            throw new IllegalStateException(call + " would wait for its own thread; call closeAsync()");
+            throw new IllegalStateException(call + " would wait for its own thread; call " + alternative);
         }
     }
 

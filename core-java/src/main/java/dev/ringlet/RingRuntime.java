@@ -8,7 +8,6 @@ import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoFuture;
 import dev.ringlet.io.Operation;
 import dev.ringlet.io.internal.Settings;
-import dev.ringlet.loop.Log;
 import dev.ringlet.loop.Loop;
 import dev.ringlet.loop.LoopGroup;
 import dev.ringlet.loop.Pin;
@@ -33,8 +32,6 @@ import org.jspecify.annotations.Nullable;
  * }
  */
 public final class RingRuntime implements AsyncCloseable {
-    private static final long CLOSING_NANOS = 1_000_000_000;
-
     private static volatile @Nullable RingRuntime shared;
 
     static {
@@ -183,18 +180,30 @@ public final class RingRuntime implements AsyncCloseable {
      * the grace whatever the tasks do. A loop that a task still holds then ends when the task returns. The shared
      * runtime stops only its servers.
      *
-     * @throws IllegalStateException on a loop thread
+     * @throws IllegalStateException on a loop thread, which must call {@link #shutdownAsync}
      */
     public void shutdown(Duration grace) {
-        CloseWait wait = CloseWait.atMost(threads.group, Settings.nanos("grace", grace));
-        threads.checkMayAwait("RingRuntime.shutdown()");
-        wait.longerBy(CLOSING_NANOS / 2)
-                .await(CompletableFuture.allOf(threads.group.services().stream()
-                        .map(service -> service.drain(grace))
-                        .toArray(CompletableFuture<?>[]::new)));
-        if (this != shared && !threads.close(wait.longerBy(CLOSING_NANOS))) {
-            Log.warn("The grace of " + grace + " is over, and tasks still hold " + threads.group.alive(), null);
-        }
+        GracefulShutdown shutdown = new GracefulShutdown(this, grace);
+        threads.checkMayAwait("RingRuntime.shutdown()", "shutdownAsync(grace)");
+        shutdown.run();
+    }
+
+    /**
+     * Does what {@link #shutdown} does without blocking, so a loop may call it. It completes when the loops have ended, or
+     * a second after the grace if a task still holds one. The completion may run on any thread. It cannot be cancelled. A handler
+     * that waits for it is among those that the grace waits for.
+     */
+    public Operation<@Nullable Void> submitShutdown(Duration grace, Completion<@Nullable Void> completion) {
+        Objects.requireNonNull(completion, "completion");
+        var _ = new GracefulShutdown(this, grace)
+                .start()
+                .whenComplete((_, failure) -> completion.complete(null, failure == null ? null : failure.getCause()));
+        return Operation.<@Nullable Void>finished();
+    }
+
+    /** The future form of {@link #submitShutdown}. */
+    public IoFuture<@Nullable Void> shutdownAsync(Duration grace) {
+        return IoFuture.<@Nullable Void>start(done -> submitShutdown(grace, done));
     }
 
     /**
@@ -215,7 +224,7 @@ public final class RingRuntime implements AsyncCloseable {
     @Override
     public void close() {
         if (this != shared) {
-            threads.checkMayAwait("RingRuntime.close()");
+            threads.checkMayAwait("RingRuntime.close()", "closeAsync()");
             threads.close(CloseWait.unbounded(threads.group));
         }
     }

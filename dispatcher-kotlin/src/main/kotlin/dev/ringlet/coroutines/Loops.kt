@@ -15,6 +15,8 @@ import kotlinx.coroutines.awaitAll
 import kotlinx.coroutines.coroutineScope
 import kotlinx.coroutines.currentCoroutineContext
 import kotlin.coroutines.CoroutineContext
+import kotlin.time.Duration
+import kotlin.time.toJavaDuration
 
 /**
  * Runs a call that must block on the runtime's bounded blocking pool. A cancel interrupts it, and waits until it has
@@ -42,6 +44,14 @@ public suspend fun <T> RingRuntime.onEveryLoop(block: suspend CoroutineScope.(Ev
  * See [RingRuntime.submitRetireLoop].
  */
 public suspend fun RingRuntime.retireLoop(loop: EventLoop): Unit = awaitRegardless { submitRetireLoop(loop, it) }
+
+/**
+ * Stops the runtime's servers, gives their handlers [grace] to finish, and closes the runtime. It returns within a second
+ * after the grace, and cannot be cancelled. A caller on one of the runtime's own dispatchers is cancelled by the close, and
+ * goes on off the loops until it next suspends. See [RingRuntime.submitShutdown].
+ */
+public suspend fun RingRuntime.awaitShutdown(grace: Duration): Unit =
+    awaitRegardless { submitShutdown(grace.toJavaDuration(), it) }
 
 internal suspend fun <T> onCallersLoop(submit: (EventLoop, Completion<T>) -> Operation<T>): T {
     val context = currentCoroutineContext()
