@@ -58,7 +58,8 @@ final class CpuPinning {
         int place = best;
         int cpu = cpus[place];
         Affinity.pinTo(cpu);
-        Pin.install(() -> Affinity.tryAllow(Affinity.SELF, cpu), () -> Affinity.tryAllow(Affinity.SELF, cpus), processors);
+        Pin.install(
+                () -> Affinity.tryAllow(Affinity.SELF, cpu), () -> Affinity.tryAllow(Affinity.SELF, cpus), processors);
         Runnable forget = inherited.addCurrentThread(cpu);
         loopsOn[place]++;
         return () -> {

@@ -90,7 +90,7 @@ final class DriverChoice {
     synchronized @Nullable DriverChoice next() {
         if (ringFailure == null || firstRing == null) {
             return null;
-        } else if (!firstRing.equals(RingSizes.smallest(firstRing))) {
+        } else if (!RingSizes.isSmallest(firstRing)) {
             // Other runtimes or processes have taken more than their half of the locked memory.
             return new DriverChoice(requested, plannedRings, true);
         } else if (requested != DriverKind.AUTO) {

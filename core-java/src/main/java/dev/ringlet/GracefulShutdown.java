@@ -5,7 +5,6 @@ import dev.ringlet.io.internal.Settings;
 import dev.ringlet.loop.Log;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
-import org.jspecify.annotations.Nullable;
 
 /**
  * One shutdown of a runtime: its servers drain, and then its loops close. Each step has a deadline that no loop has to
@@ -41,11 +40,12 @@ final class GracefulShutdown {
     CompletableFuture<?> start() {
         CompletableFuture<Boolean> drained = doneInTime(drainServers(), draining);
         return closesLoops
-                ? drained.thenCompose(_ -> doneInTime(threads.shutdown(), closing)).thenAccept(this::warnUnless)
+                ? drained.thenCompose(_ -> doneInTime(threads.shutdown(), closing))
+                        .thenAccept(this::warnUnless)
                 : drained;
     }
 
-    private CompletableFuture<@Nullable Void> drainServers() {
+    private CompletableFuture<?> drainServers() {
         return CompletableFuture.allOf(threads.group.services().stream()
                 .map(service -> service.drain(grace))
                 .toArray(CompletableFuture<?>[]::new));

@@ -295,11 +295,11 @@ public final class RingRuntime implements AsyncCloseable {
         /**
          * Pins each loop to one of the CPUs that the process may use. Outside Linux this only logs a warning.
          *
-         * <p>A thread that a task makes and starts may use all of those CPUs. A process that a task starts, and a worker
-         * of the common pool, begin on the loop's CPU, and get the others about a tenth of a second later. Start a process
-         * with {@link EventLoop#submitBlocking} if it must have them at once. A thread stays on the loop's CPU if it was
-         * made before the task that starts it, or without inheritable thread-locals. On a pinned loop, {@link
-         * Runtime#availableProcessors} is 1.
+         * <p>A thread that a task makes and starts may use all of those CPUs. A process that a task starts, and the
+         * workers of the common pool and of io_uring, begin on the loop's CPU, and get the others about a tenth of a second
+         * later. Start a process with {@link EventLoop#submitBlocking} if it must have them at once. A thread stays on
+         * the loop's CPU if it was made before the task that starts it, or without inheritable thread-locals. On a
+         * pinned loop, {@link Runtime#availableProcessors} is 1.
          */
         public Builder pinThreads(boolean on) {
             pinned = on;

@@ -39,7 +39,9 @@ public final class Pin {
 
     /** As {@link Runtime#availableProcessors}, which is 1 on a pinned thread. Any thread. */
     public static int availableProcessors() {
-        return current() instanceof Pin pin ? pin.processors : Runtime.getRuntime().availableProcessors();
+        return current() instanceof Pin pin
+                ? pin.processors
+                : Runtime.getRuntime().availableProcessors();
     }
 
     static void loosenCurrent() {

@@ -23,10 +23,12 @@ public final class InheritedAffinity {
     private static final int NONE = -1;
 
     // A mask does not show whether it was inherited or chosen, so only threads that never choose one are touched: those
-    // of the JDK, and Ringlet's that belong to no runtime. Linux keeps 15 characters of a name.
+    // of the JDK, io_uring's workers and pollers, and Ringlet's that belong to no runtime. Linux keeps 15 characters of
+    // a
+    // name.
     private static final Pattern NEVER_PINNED =
             Pattern.compile("ForkJoinPool|process reaper|Cleaner-|VirtualThread-|(Master|Read-|Write-)Poller"
-                    + "|InnocuousThread|HttpClient-|Keep-Alive-|ringlet-[a-z]");
+                    + "|InnocuousThread|HttpClient-|Keep-Alive-|iou-|ringlet-[a-z]");
 
     private final int[] cpus;
     private final Map<Integer, Integer> cpuOfPinned = new ConcurrentHashMap<>();
@@ -109,7 +111,10 @@ public final class InheritedAffinity {
     }
 
     private static List<Integer> numbers(String[] words) {
-        return Stream.of(words).filter(word -> !word.isEmpty()).map(Integer::valueOf).toList();
+        return Stream.of(words)
+                .filter(word -> !word.isEmpty())
+                .map(Integer::valueOf)
+                .toList();
     }
 
     private static String read(Path file) {

@@ -27,11 +27,21 @@ public final class RingSizes {
     public static DriverOptions fit(DriverOptions wanted, int rings) {
         long limit = RingSetup.lockedMemoryLimit();
         DriverOptions fitting = within(wanted, limit / 2 / rings);
-        return fitting.equals(wanted) || isExemptFrom(limit) ? wanted : fitting;
+        return isSameSize(fitting, wanted) || isExemptFrom(limit) ? wanted : fitting;
     }
 
     public static DriverOptions smallest(DriverOptions wanted) {
         return within(wanted, 0);
+    }
+
+    public static boolean isSmallest(DriverOptions options) {
+        return isSameSize(options, smallest(options));
+    }
+
+    // A record's own equals would leave its class in the JDK's caches of method handles, and so keep its loader alive.
+    private static boolean isSameSize(DriverOptions one, DriverOptions other) {
+        return one.submissionEntries() == other.submissionEntries()
+                && one.completionEntries() == other.completionEntries();
     }
 
     static DriverOptions within(DriverOptions wanted, long byteCount) {
