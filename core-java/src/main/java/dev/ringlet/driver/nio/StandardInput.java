@@ -1,5 +1,6 @@
 package dev.ringlet.driver.nio;
 
+import dev.ringlet.io.internal.LoopContext;
 import java.io.FileDescriptor;
 import java.io.FileInputStream;
 import java.io.IOException;
@@ -63,6 +64,7 @@ final class StandardInput {
         WAITING.put(reader, wake);
         if (!reading) {
             reading = true;
+            LoopContext.beforeStartingThread();
             READER.execute(() -> readOnce(Math.min(maxBytes, ARRIVED.capacity())));
         }
     }
