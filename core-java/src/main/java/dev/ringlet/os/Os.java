@@ -116,6 +116,13 @@ public final class Os {
      * Waits for a signal, such as {@code TERM}, {@code SIGHUP} or {@code int}. From this call until the completion, the
      * signal does not have its usual effect. Every waiter hears it.
      *
+     * <p>Once a wait has heard a signal, that signal never has its usual effect again. If it comes while nobody waits,
+     * once or many times, the next wait hears it once. {@code TERM} and {@code INT} differ: they get their usual effect
+     * back, so that a second Ctrl-C ends the process. A {@link SignalSubscription} holds any signal until it is closed.
+     *
+     * <p>A signal that was heard for a caller who has gone is kept for the next wait. In this form, such a caller says so
+     * with {@code giveBack(null)}.
+     *
      * @throws IllegalArgumentException if the signal is unknown, or the JVM or the system keeps it for itself
      */
     public static Operation<@Nullable Void> submitAwaitSignal(
@@ -125,7 +132,7 @@ public final class Os {
 
     /** The future form of {@link #submitAwaitSignal}. */
     public static IoFuture<@Nullable Void> awaitSignalAsync(EventLoop loop, String name) {
-        return IoFuture.<@Nullable Void>start(done -> submitAwaitSignal(loop, name, done));
+        return SignalWait.startFuture(Loop.unwrap(loop), name);
     }
 
     private static Operation<@Nullable Void> submitAwait(

@@ -30,10 +30,14 @@ final class Signals {
 
     private Signals() {}
 
-    /** Returns the action that stops listening. */
-    static synchronized Runnable listen(String typed, Runnable listener) {
+    /** Returns the one name of a signal, in capitals and without {@code SIG}. */
+    static String nameOf(String typed) {
         String given = typed.strip().toUpperCase(Locale.ROOT).replaceFirst("^SIG", "");
-        String name = ALIASES.getOrDefault(given, given);
+        return ALIASES.getOrDefault(given, given);
+    }
+
+    /** Takes a name from {@link #nameOf}, and returns the action that stops listening, which may run many times. */
+    static synchronized Runnable listen(String name, Runnable listener) {
         if (RESERVED.contains(name)) {
             throw new IllegalArgumentException("cannot wait for SIG" + name + ": the JVM uses it");
         }

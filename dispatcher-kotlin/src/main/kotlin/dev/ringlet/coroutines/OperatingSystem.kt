@@ -1,9 +1,13 @@
 package dev.ringlet.coroutines
 
+import dev.ringlet.io.Operation
 import dev.ringlet.os.InputPipe
 import dev.ringlet.os.Os
 import dev.ringlet.os.OutputPipe
 import dev.ringlet.os.RingPipe
+import dev.ringlet.os.SignalSubscription
+import kotlinx.coroutines.flow.Flow
+import kotlinx.coroutines.flow.flow
 import java.lang.foreign.MemorySegment
 
 /** Opens a pipe, on the caller's loop. After a cancel it is closed. */
@@ -41,7 +45,39 @@ public suspend fun futexWait(word: MemorySegment, expected: Int): Boolean =
 public suspend fun futexWake(word: MemorySegment, maxWaiters: Int): Int =
     onCallersLoop { loop, done -> Os.submitFutexWake(loop, word, maxWaiters, done) }
 
-/** Waits for a signal such as `TERM`, which has its usual effect again afterwards, and after a cancel. */
+/**
+ * Waits for a signal such as `TERM` or `HUP`. Once a wait has heard it, one that comes while nobody waits is kept for the
+ * next wait, except that `TERM` and `INT` have their usual effect again. A signal that meets a cancel is kept too. See
+ * [Os.submitAwaitSignal], and [awaitOperation] about timeouts on other dispatchers than Ringlet's.
+ */
 public suspend fun awaitSignal(name: String) {
-    onCallersLoop { loop, done -> Os.submitAwaitSignal(loop, name, done) }
+    // The result is the name, since a null one is never given back.
+    onCallersLoop<String> { loop, done ->
+        val wait = Os.submitAwaitSignal(loop, name) { _, failure ->
+            done.complete(name.takeIf { failure == null }, failure)
+        }
+        object : Operation<String> {
+            override fun cancel() = wait.cancel()
+
+            override fun giveBack(result: String) = wait.giveBack(null)
+        }
+    }
+}
+
+/** Holds signals until the subscription is closed, on the caller's loop. After a cancel it is closed. */
+public suspend fun subscribeToSignals(vararg names: String): SignalSubscription =
+    onCallersLoop { loop, done -> SignalSubscription.submitOpen(loop, names.asList(), done) }
+
+/**
+ * Waits for one of the signals, and returns its name. One that meets a cancel is kept for the next call. See
+ * [awaitOperation] about timeouts on other dispatchers than Ringlet's.
+ */
+public suspend fun SignalSubscription.next(): String = awaitOperation(::submitNext)
+
+/**
+ * Emits the name of each signal that comes, such as `HUP`, until it is cancelled. Each collector has its own
+ * [SignalSubscription] for as long as it collects, so a signal that comes while it is busy is kept for it.
+ */
+public fun signals(vararg names: String): Flow<String> = flow {
+    subscribeToSignals(*names).use { while (true) emit(it.next()) }
 }
