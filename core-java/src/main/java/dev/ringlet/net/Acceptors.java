@@ -8,8 +8,6 @@ import dev.ringlet.loop.LoopGroup;
 import dev.ringlet.loop.LoopTimer;
 import dev.ringlet.os.Os;
 import java.io.IOException;
-import java.net.InetSocketAddress;
-import java.net.StandardSocketOptions;
 import java.util.Collections;
 import java.util.HashSet;
 import java.util.List;
@@ -21,8 +19,12 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
-/** One server's listeners, and the accept loop of each. Thread-safe. */
-final class Acceptors {
+/**
+ * One server's listeners, and the accept loop of each. Thread-safe.
+ *
+ * @param <S> the kind of stream
+ */
+final class Acceptors<S extends SocketStream<?>> {
     private static final long RETRY_NANOS = 50_000_000;
     private static final long WARN_EVERY_NANOS = TimeUnit.MINUTES.toNanos(1);
     /** With fewer descriptors free, one burst of clients could take them all, even before the first is served. */
@@ -31,17 +33,14 @@ final class Acceptors {
     private static final int MAX_LEFT_TO_JVM = 32;
     private static final int MAX_LEFT_TO_HANDLERS = 128;
 
-    final InetSocketAddress address;
-
     private final LoopGroup group;
-    private final TcpListener first;
+    private final Binding<S> binding;
     private final ServerOptions options;
-    private final Connections connections;
+    private final Connections<S> connections;
     private final Runnable onAllClosed;
-    private final List<TcpListener> listeners = new CopyOnWriteArrayList<>();
+    private final List<SocketListener<?, S>> listeners = new CopyOnWriteArrayList<>();
     private final Set<Loop> covered = Collections.newSetFromMap(new WeakHashMap<>());
     private final AtomicLong nextWarningNanos = new AtomicLong();
-    private final boolean sharesPort;
     // A class that fails to load or to initialise for want of a descriptor stays broken. It is 0 where they are plenty.
     private final int leftToJvm;
     private final CompletableFuture<Boolean> accepting = new CompletableFuture<>();
@@ -49,37 +48,24 @@ final class Acceptors {
 
     /** {@code onAllClosed} runs when the loops have closed every listener. */
     Acceptors(
-            LoopGroup group, TcpListener first, ServerOptions options, Connections connections, Runnable onAllClosed) {
+            LoopGroup group,
+            Binding<S> binding,
+            ServerOptions options,
+            Connections<S> connections,
+            Runnable onAllClosed) {
         this.group = group;
-        this.first = first;
+        this.binding = binding;
         this.options = options;
         this.connections = connections;
         this.onAllClosed = onAllClosed;
-        address = first.localAddress();
-        sharesPort = !options.singleAcceptor && sharePort(first);
-        covered.add(first.resource.loop());
+        covered.add(binding.first().resource.loop());
         int free = Os.freeDescriptors();
         leftToJvm = free < FEW_DESCRIPTORS ? Math.clamp(free / 4, 1, MAX_LEFT_TO_JVM) : 0;
     }
 
-    // Set only after the bind: with it set before, a second server would silently join the first one's port.
-    private static boolean sharePort(TcpListener first) {
-        // Other systems that have the option give every connection to one of the listeners.
-        if (!"Linux".equals(System.getProperty("os.name"))) {
-            return false;
-        }
-        try {
-            first.setOption(StandardSocketOptions.SO_REUSEPORT, true);
-            return true;
-        } catch (IOException | UnsupportedOperationException e) {
-            Log.debug("One loop accepts for all, since the port cannot be shared", e);
-            return false;
-        }
-    }
-
     /** Gives every loop a listener. Clients wait in the backlogs until {@link #beginAccepting}. */
     CompletableFuture<?> start() {
-        adopt(first);
+        adopt(binding.first());
         return CompletableFuture.allOf(group.loops().stream().map(this::cover).toArray(CompletableFuture<?>[]::new));
     }
 
@@ -90,26 +76,25 @@ final class Acceptors {
     /** Gives a loop a listener. Completes with whether it needed one. */
     CompletableFuture<Boolean> cover(Loop loop) {
         synchronized (covered) {
-            if (!sharesPort || stopped || !covered.add(loop)) {
+            if (!binding.isShared() || stopped || !covered.add(loop)) {
                 return CompletableFuture.completedFuture(false);
             }
         }
         // A retired loop left its listener with another, since closing one resets the connections in its backlog.
         Set<Loop> seen = new HashSet<>();
-        for (TcpListener listener : listeners) {
+        for (SocketListener<?, S> listener : listeners) {
             if (!seen.add(listener.resource.loop())) {
                 return IoFuture.<@Nullable Void>start(done -> listener.resource.submitMove(loop, done))
                         .thenApply(_ -> true);
             }
         }
-        SocketOptions shared = options.socketOptions.with(StandardSocketOptions.SO_REUSEPORT, true);
-        return TcpListener.bindAsync((EventLoop) loop.facade(), address, shared).thenApply(listener -> {
+        return binding.bindAnother((EventLoop) loop.facade()).thenApply(listener -> {
             adopt(listener);
             return true;
         });
     }
 
-    private void adopt(TcpListener listener) {
+    private void adopt(SocketListener<?, S> listener) {
         listener.setMaxQueuedAccepts(leftToJvm > 0 ? 1 : options.maxQueuedAccepts);
         listeners.add(listener);
         listener.resource.whenClosed(() -> {
@@ -125,7 +110,7 @@ final class Acceptors {
         }
     }
 
-    private void accept(TcpListener listener) {
+    private void accept(SocketListener<?, S> listener) {
         if (leftToJvm > 0 && listener.isOpen() && lacksDescriptors()) {
             retryLater(listener, new IOException("Too many open files: the last are left to the open connections"));
             return;
@@ -145,8 +130,8 @@ final class Acceptors {
         return open > 0 && Os.freeDescriptors() < leftToJvm + Math.min(open, MAX_LEFT_TO_HANDLERS);
     }
 
-    private void place(TcpStream stream, Runnable acceptNext) {
-        if (!sharesPort && group.pick() instanceof Loop target) {
+    private void place(S stream, Runnable acceptNext) {
+        if (!binding.isShared() && group.pick() instanceof Loop target) {
             // The stream has no request yet, so this takes no trip through the driver.
             stream.resource.submitMove(target, (_, _) -> connections.offer(stream, acceptNext));
         } else {
@@ -156,12 +141,12 @@ final class Acceptors {
 
     // Usually the process has run out of descriptors, which lasts. Retrying at once would spin, and logging each would
     // flood.
-    private void retryLater(TcpListener listener, @Nullable Throwable failure) {
+    private void retryLater(SocketListener<?, S> listener, @Nullable Throwable failure) {
         Loop loop = listener.resource.loop();
         LoopTimer.after(loop, RETRY_NANOS, () -> accept(listener), () -> {});
         long due = nextWarningNanos.get();
         if (loop.nowNanos() >= due && nextWarningNanos.compareAndSet(due, loop.nowNanos() + WARN_EVERY_NANOS)) {
-            Log.warn("Cannot accept on " + address + "; retrying until it works", failure);
+            Log.warn("Cannot accept on " + listener.localAddress() + "; retrying until it works", failure);
         }
     }
 
@@ -169,10 +154,10 @@ final class Acceptors {
     CompletableFuture<?> stop() {
         stopped = true;
         return CompletableFuture.allOf(
-                listeners.stream().map(TcpListener::closeAsync).toArray(CompletableFuture<?>[]::new));
+                listeners.stream().map(SocketListener::closeAsync).toArray(CompletableFuture<?>[]::new));
     }
 
     void closeAndWait() {
-        listeners.forEach(TcpListener::close);
+        listeners.forEach(SocketListener::close);
     }
 }

@@ -3,54 +3,54 @@ package dev.ringlet.net;
 import dev.ringlet.io.BufferPool;
 import dev.ringlet.loop.Log;
 import dev.ringlet.loop.LoopTimer;
-import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.util.ArrayDeque;
 import java.util.Collections;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Queue;
 import java.util.Set;
-import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CompletionException;
+import java.util.concurrent.CompletionStage;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
-/** The connections that one server is handling, up to its limit and while buffer memory lasts. Thread-safe. */
-final class Connections {
+/**
+ * The connections that one server is handling, up to its limit and while buffer memory lasts. Thread-safe.
+ *
+ * @param <S> the kind of stream
+ */
+final class Connections<S extends SocketStream<?>> {
     private static final int RESERVE_DIVISOR = 8;
     private static final long MAX_RESERVE_BYTES = 16 << 20;
     private static final long MEMORY_CHECK_NANOS = 20_000_000;
 
     private final int limit;
-    private final TcpServer.Handler handler;
-    private final Set<TcpStream> open = Collections.newSetFromMap(new IdentityHashMap<>());
+    private final Handler<S> handler;
+    private final Set<S> open = Collections.newSetFromMap(new IdentityHashMap<>());
     // One for each listener at most: it accepts again only after its stream got a place.
-    private final Queue<Waiting> waiting = new ArrayDeque<>();
+    private final Queue<Waiting<S>> waiting = new ArrayDeque<>();
     private final CompletableFuture<Boolean> drained = new CompletableFuture<>();
     private final AtomicBoolean awaitingMemory = new AtomicBoolean();
     private final AtomicBoolean warned = new AtomicBoolean();
+    private final HandlerFailures failures = new HandlerFailures();
     private boolean draining;
     private long accepted;
     private long heldBack;
 
-    private record Waiting(TcpStream stream, Runnable admitted) {}
+    interface Handler<S> {
+        CompletionStage<?> handle(S stream) throws Exception;
+    }
 
-    Connections(int limit, TcpServer.Handler handler) {
+    private record Waiting<S>(S stream, Runnable admitted) {}
+
+    Connections(int limit, Handler<S> handler) {
         this.limit = limit;
         this.handler = handler;
     }
 
-    static Throwable unwrap(Throwable failure) {
-        return failure instanceof CompletionException && failure.getCause() instanceof Throwable cause
-                ? cause
-                : failure;
-    }
-
     /** Serves the stream once there is a place, and then runs {@code admitted}. A draining server closes it instead. */
-    void offer(TcpStream stream, Runnable admitted) {
-        Waiting arrival = new Waiting(stream, admitted);
+    void offer(S stream, Runnable admitted) {
+        Waiting<S> arrival = new Waiting<>(stream, admitted);
         boolean refused;
         boolean served;
         synchronized (this) {
@@ -80,7 +80,7 @@ final class Connections {
     }
 
     private void admitWaiting() {
-        Waiting next;
+        Waiting<S> next;
         while (true) {
             synchronized (this) {
                 next = waiting.peek();
@@ -97,7 +97,7 @@ final class Connections {
     }
 
     // The pool does not tell when buffers are closed, so a timer looks.
-    private void awaitMemory(Waiting next) {
+    private void awaitMemory(Waiting<S> next) {
         if (!warned.getAndSet(true)) {
             Log.warn(
                     "New clients of " + next.stream.localAddress()
@@ -120,14 +120,14 @@ final class Connections {
         }
     }
 
-    private void admit(Waiting next) {
+    private void admit(Waiting<S> next) {
         if (!next.stream.resource.execute(() -> serve(next.stream))) {
             close(next.stream);
         }
         next.admitted.run();
     }
 
-    private void serve(TcpStream stream) {
+    private void serve(S stream) {
         // A receive that failed would end the handler, and with it the connection.
         stream.resource.waitForMemory();
         try {
@@ -137,21 +137,14 @@ final class Connections {
         }
     }
 
-    private void handled(TcpStream stream, @Nullable Throwable failure) {
+    private void handled(S stream, @Nullable Throwable failure) {
         if (failure != null) {
-            Throwable cause = unwrap(failure);
-            boolean routine = cause instanceof IOException
-                    || cause instanceof UncheckedIOException
-                    || cause instanceof CancellationException;
-            Log.write(
-                    routine ? System.Logger.Level.DEBUG : System.Logger.Level.WARNING,
-                    "The handler of " + stream + " failed",
-                    cause);
+            failures.log(stream, failure, stream.resource.loop().nowNanos());
         }
         close(stream);
     }
 
-    private void close(TcpStream stream) {
+    private void close(S stream) {
         stream.submitClose((_, _) -> {
             synchronized (this) {
                 open.remove(stream);
@@ -177,21 +170,24 @@ final class Connections {
         return heldBack;
     }
 
-    /** Takes no more connections. The future completes when none is left. */
+    /** Takes no more connections, and tells the handlers of the open ones. The future completes when none is left. */
     CompletableFuture<?> drain() {
-        List<Waiting> unserved;
+        List<Waiting<S>> unserved;
+        List<S> served;
         synchronized (this) {
             draining = true;
             unserved = List.copyOf(waiting);
             waiting.clear();
+            served = List.copyOf(open);
         }
         unserved.forEach(next -> next.stream.close());
+        StopWait.announce(served);
         completeIfDrained();
         return drained;
     }
 
     void closeAll() {
-        List<TcpStream> streams;
+        List<S> streams;
         synchronized (this) {
             streams = List.copyOf(open);
         }

@@ -2,7 +2,7 @@ package dev.ringlet.net;
 
 import dev.ringlet.io.internal.Settings;
 
-/** The settings of a {@link TcpServer}. Immutable. */
+/** The settings of a {@link TcpServer} or a {@link UnixServer}. Immutable. */
 public final class ServerOptions {
     private static final ServerOptions DEFAULTS = new ServerOptions(
             65_536,
@@ -49,7 +49,7 @@ public final class ServerOptions {
 
     /**
      * Accepts on one loop and hands connections to all loops in turn, which spreads a few connections more evenly than
-     * the kernel's hash. Outside Linux that is always so.
+     * the kernel's hash. Outside Linux, and for a {@link UnixServer}, that is always so.
      */
     public ServerOptions withSingleAcceptor() {
         return new ServerOptions(maxConnections, maxQueuedAccepts, socketOptions, true);

@@ -28,6 +28,8 @@ import org.jspecify.annotations.Nullable;
 public abstract sealed class SocketStream<A extends SocketAddress> extends RingSocket<A> implements RentStream
         permits TcpStream, UnixStream {
     final Lane output;
+    /** Belongs to {@link StopWait}. It is null until a wait begins or the server stops. */
+    volatile StopWait.@Nullable Waits stopWaits;
 
     private final Lane input;
     private final A remoteAddress;
@@ -126,6 +128,29 @@ public abstract sealed class SocketStream<A extends SocketAddress> extends RingS
     /** The future form of {@link #submitAwaitReadable}. */
     public final IoFuture<Boolean> awaitReadableAsync() {
         return IoFuture.start(this::submitAwaitReadable);
+    }
+
+    /**
+     * Tells whether the {@link TcpServer} or {@link UnixServer} that handles this stream has begun to stop, by its own
+     * shutdown or its runtime's. It is false for a stream that no server handles.
+     */
+    public final boolean isServerStopping() {
+        return StopWait.isStopping(this);
+    }
+
+    /**
+     * Waits until {@link #isServerStopping()}. A handler races it against the wait for the next request, so that an idle
+     * client does not cost a shutdown its whole grace. It counts as neither a read nor a write, any number may be
+     * pending, and a cancel leaves nothing behind. Closing the stream fails it, which is also how it ends on a stream
+     * that no server handles.
+     */
+    public final Operation<@Nullable Void> submitAwaitServerStop(Completion<@Nullable Void> completion) {
+        return new StopWait(this, completion).submit();
+    }
+
+    /** The future form of {@link #submitAwaitServerStop}. */
+    public final IoFuture<@Nullable Void> awaitServerStopAsync() {
+        return IoFuture.<@Nullable Void>start(this::submitAwaitServerStop);
     }
 
     /**

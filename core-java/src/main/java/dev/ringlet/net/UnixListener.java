@@ -1,6 +1,7 @@
 package dev.ringlet.net;
 
 import dev.ringlet.EventLoop;
+import dev.ringlet.driver.StreamHandle;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoFuture;
 import dev.ringlet.io.Operation;
@@ -11,22 +12,36 @@ import java.io.IOException;
 import java.net.BindException;
 import java.net.UnixDomainSocketAddress;
 
-/** A Unix domain listener. Any thread may use it. As in the JDK, closing it leaves its file in place. */
+/**
+ * A Unix domain listener on one loop. Any thread may use it. As in the JDK, closing it leaves its file in place. {@link
+ * UnixServer} serves on every loop, and deletes its file.
+ */
 public final class UnixListener extends SocketListener<UnixDomainSocketAddress, UnixStream> {
-    private UnixListener(Resource resource) throws IOException {
-        super(resource, SocketKind.UNIX_LISTENER, UnixStream::new);
+    private UnixListener(Resource resource, SocketOptions options) throws IOException {
+        super(resource, SocketKind.UNIX_LISTENER, accepted -> {
+            Connect.configure((StreamHandle) accepted.handle(), SocketKind.UNIX_SOCKET, options);
+            return new UnixStream(accepted);
+        });
     }
 
     /** Binds and listens. It fails with {@link BindException} if the file exists. After a cancel the socket is closed. */
     public static Operation<UnixListener> submitBind(
             EventLoop loop, UnixDomainSocketAddress address, Completion<UnixListener> completion) {
+        return submitBind(loop, address, SocketOptions.none(), completion);
+    }
+
+    static Operation<UnixListener> submitBind(
+            EventLoop loop,
+            UnixDomainSocketAddress address,
+            SocketOptions options,
+            Completion<UnixListener> completion) {
         Opening.Opener<UnixListener> open = resource -> {
             // Linux would choose a name that no Java client can connect to.
             if (address.getPath().toString().isEmpty()) {
                 throw new BindException("bind: a listener needs a path, but the address is empty");
             }
-            listen(resource, address, SocketKind.UNIX_LISTENER, SocketOptions.none());
-            return new UnixListener(resource);
+            listen(resource, address, SocketKind.UNIX_LISTENER, options);
+            return new UnixListener(resource, options);
         };
         return Opening.submit(Loop.unwrap(loop), "bind", address, open, completion);
     }

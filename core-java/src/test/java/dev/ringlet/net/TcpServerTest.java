@@ -9,6 +9,7 @@ import static org.junit.jupiter.api.Assertions.assertSame;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.ringlet.EventLoop;
+import dev.ringlet.fs.RingFiles;
 import dev.ringlet.testing.Await;
 import dev.ringlet.testing.Echo;
 import dev.ringlet.testing.OnDrivers;
@@ -16,6 +17,7 @@ import dev.ringlet.testing.RingTest;
 import java.io.IOException;
 import java.net.BindException;
 import java.net.Socket;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -28,6 +30,7 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -82,21 +85,22 @@ class TcpServerTest extends RingTest {
     }
 
     @Test
-    void aFailedHandlerEndsOnlyItsConnection() throws Exception {
+    void aFailedHandlerEndsOnlyItsConnection(@TempDir Path folder) throws Exception {
         AtomicInteger calls = new AtomicInteger();
         TcpServer server = closeLater(get(TcpServer.startAsync(runtime, ANY_PORT, stream -> {
             return switch (calls.getAndIncrement()) {
                 case 0 -> throw new AssertionError("thrown");
                 case 1 -> CompletableFuture.failedFuture(new IllegalStateException("failed"));
                 case 2 -> throw new IOException("routine");
+                case 3 -> RingFiles.statAsync(stream.loop(), folder.resolve("missing"));
                 default -> Echo.serve(stream);
             };
         })));
-        for (int i = 0; i < 3; i++) {
+        for (int i = 0; i < 4; i++) {
             assertEquals(-1, dial(server.localAddress()).getInputStream().read());
         }
         Echo.check(dial(server.localAddress()), 1);
-        assertEquals(2, logs.matching("handler of").size());
+        assertEquals(3, logs.matching("handler of").size());
     }
 
     @Test

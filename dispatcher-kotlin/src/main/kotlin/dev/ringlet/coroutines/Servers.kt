@@ -1,8 +1,14 @@
 package dev.ringlet.coroutines
 
+import dev.ringlet.RingRuntime
+import dev.ringlet.io.Completion
+import dev.ringlet.io.Operation
 import dev.ringlet.net.ServerOptions
+import dev.ringlet.net.SocketStream
 import dev.ringlet.net.TcpServer
 import dev.ringlet.net.TcpStream
+import dev.ringlet.net.UnixServer
+import dev.ringlet.net.UnixStream
 import kotlinx.coroutines.CompletableDeferred
 import kotlinx.coroutines.CoroutineExceptionHandler
 import kotlinx.coroutines.CoroutineScope
@@ -15,7 +21,10 @@ import kotlinx.coroutines.job
 import kotlinx.coroutines.launch
 import kotlinx.coroutines.plus
 import java.net.InetSocketAddress
+import java.net.UnixDomainSocketAddress
 import java.util.concurrent.CompletableFuture
+import java.util.concurrent.CompletionStage
+import java.util.concurrent.atomic.AtomicReference
 import kotlin.time.Duration
 import kotlin.time.toJavaDuration
 
@@ -36,29 +45,68 @@ public suspend fun serveTcp(
     options: ServerOptions = ServerOptions.defaults(),
     onBound: (TcpServer) -> Unit = {},
     handler: suspend CoroutineScope.(TcpStream) -> Unit,
+): Unit = serve(
+    submitStart = { runtime, handle, done -> TcpServer.submitStart(runtime, address, options, handle, done) },
+    submitShutdown = TcpServer::submitShutdown,
+    closed = TcpServer::closed,
+    onBound = onBound,
+    handler = handler,
+)
+
+/**
+ * Does what [serveTcp] does, on a Unix domain socket. One listener hands the connections to all loops. However the call
+ * ends, the socket file is gone by then. See [UnixServer].
+ *
+ * @param onBound gets the server once it accepts
+ */
+public suspend fun serveUnix(
+    address: UnixDomainSocketAddress,
+    options: ServerOptions = ServerOptions.defaults(),
+    onBound: (UnixServer) -> Unit = {},
+    handler: suspend CoroutineScope.(UnixStream) -> Unit,
+): Unit = serve(
+    submitStart = { runtime, handle, done -> UnixServer.submitStart(runtime, address, options, handle, done) },
+    submitShutdown = UnixServer::submitShutdown,
+    closed = UnixServer::closed,
+    onBound = onBound,
+    handler = handler,
+)
+
+private suspend fun <T : Any, S : SocketStream<*>> serve(
+    submitStart: (RingRuntime, (S) -> CompletionStage<*>, Completion<T>) -> Operation<T>,
+    submitShutdown: (T, java.time.Duration, Completion<Void?>) -> Operation<Void?>,
+    closed: (T) -> CompletionStage<*>,
+    onBound: (T) -> Unit,
+    handler: suspend CoroutineScope.(S) -> Unit,
 ): Unit = coroutineScope {
     ensureActive()
     val runtime = coroutineContext.runtime()
+    // With no deadline, so that each handler has its stream for as long as it unwinds.
+    val grace = Duration.INFINITE.toJavaDuration()
+    val started = AtomicReference<T?>()
+    val beginStop = { started.getAndSet(null)?.let { submitShutdown(it, grace) { _, _ -> } } }
+    // A job tells its watchers in order. This one comes first, so a cancelled handler finds its server stopping.
+    coroutineContext.job.onCancelling { beginStop() }
     val handlers = this + SupervisorJob(coroutineContext.job)
-    val serve = TcpServer.Handler { stream -> handlers.start(stream, handler) }
     // Regardless, so that a cancel at this point waits for the address too.
-    val server = resultRegardless<TcpServer> { TcpServer.submitStart(runtime, address, options, serve, it) }
+    val server = resultRegardless<T> { submitStart(runtime, { stream -> handlers.start(stream, handler) }, it) }
+    started.set(server)
     try {
         ensureActive()
         onBound(server)
-        val closed = CompletableDeferred<Unit>()
-        server.closed().thenRun { closed.complete(Unit) }
-        closed.await()
+        val ended = CompletableDeferred<Unit>()
+        closed(server).thenRun { ended.complete(Unit) }
+        ended.await()
     } finally {
+        beginStop()
         handlers.cancel()
-        // With no deadline, so that each handler has its stream for as long as it unwinds.
-        server.shutdown(Duration.INFINITE)
+        awaitRegardless { submitShutdown(server, grace, it) }
     }
 }
 
-private fun CoroutineScope.start(
-    stream: TcpStream,
-    handler: suspend CoroutineScope.(TcpStream) -> Unit,
+private fun <S : SocketStream<*>> CoroutineScope.start(
+    stream: S,
+    handler: suspend CoroutineScope.(S) -> Unit,
 ): CompletableFuture<Unit> {
     val done = CompletableFuture<Unit>()
     val pinned = stream.loop().dispatcher
@@ -79,3 +127,21 @@ private fun CoroutineScope.start(
  */
 public suspend fun TcpServer.shutdown(grace: Duration): Unit =
     awaitRegardless { submitShutdown(grace.toJavaDuration(), it) }
+
+/** As [TcpServer.shutdown]. When it returns, the socket file is gone too. */
+public suspend fun UnixServer.shutdown(grace: Duration): Unit =
+    awaitRegardless { submitShutdown(grace.toJavaDuration(), it) }
+
+/**
+ * Waits until the server that handles this stream begins to stop, and throws if the stream is closed first. A cancel
+ * leaves nothing behind, so a handler can race it against each request:
+ *
+ * ```
+ * while (!stream.isServerStopping && race({ reader.request(1) }, { stream.awaitServerStop(); false })) answer(reader)
+ * ```
+ *
+ * A cancel of [serveTcp] or [serveUnix] stops the server, and cancels the handlers as well.
+ */
+public suspend fun SocketStream<*>.awaitServerStop() {
+    awaitOperation(::submitAwaitServerStop)
+}

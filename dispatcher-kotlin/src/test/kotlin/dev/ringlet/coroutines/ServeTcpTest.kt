@@ -1,6 +1,7 @@
 package dev.ringlet.coroutines
 
 import dev.ringlet.EventLoop
+import dev.ringlet.io.BufferedRentReader
 import dev.ringlet.io.IoBuffer
 import dev.ringlet.net.ServerOptions
 import dev.ringlet.net.TcpServer
@@ -168,6 +169,43 @@ class ServeTcpTest : CoroutineTest() {
         assertTrue(shutdown.isActive && served.call.isActive)
         client.close()
         awaitAll(shutdown, served.call)
+    }
+
+    @Test
+    fun handlerThatRacesEachRequestAgainstTheStopDoesNotCostTheGrace(): Unit = runBlocking {
+        val served = serve { stream ->
+            val reader = BufferedRentReader(stream)
+            while (race({ reader.request(1) }, { stream.awaitServerStop().let { false } })) {
+                IoBuffer.copyOf(checkNotNull(reader.readLine(80))).use { stream.writeAll(it) }
+            }
+            stream.writeAll(buffer("stopping: ${stream.isServerStopping}"))
+        }
+        val client = dial(served.address)
+        repeat(50) {
+            client.outputStream.write("x\n".toByteArray())
+            assertEquals('x'.code, client.inputStream.read())
+        }
+        served.server.shutdown(1.hours)
+        assertEquals("stopping: true", client.rest())
+        served.call.await()
+    }
+
+    @Test
+    fun cancelledHandlerFindsItsServerStopping() {
+        val served = serve { stream ->
+            try {
+                echo(stream)
+            } finally {
+                val isStopping = stream.isServerStopping
+                withContext(NonCancellable) {
+                    stream.awaitServerStop()
+                    stream.writeAll(buffer("$isStopping"))
+                }
+            }
+        }
+        val clients = List(8) { dial(served.address).assertEchoes() }
+        served.call.cancel()
+        assertEquals(List(8) { "true" }, clients.map { it.rest() })
     }
 
     @Test
