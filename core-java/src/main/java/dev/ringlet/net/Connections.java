@@ -1,8 +1,8 @@
 package dev.ringlet.net;
 
 import dev.ringlet.io.BufferPool;
+import dev.ringlet.io.Operation;
 import dev.ringlet.loop.Log;
-import dev.ringlet.loop.LoopTimer;
 import java.util.ArrayDeque;
 import java.util.Collections;
 import java.util.IdentityHashMap;
@@ -22,7 +22,6 @@ import org.jspecify.annotations.Nullable;
 final class Connections<S extends SocketStream<?>> {
     private static final int RESERVE_DIVISOR = 8;
     private static final long MAX_RESERVE_BYTES = 16 << 20;
-    private static final long MEMORY_CHECK_NANOS = 20_000_000;
 
     private final int limit;
     private final Handler<S> handler;
@@ -30,9 +29,10 @@ final class Connections<S extends SocketStream<?>> {
     // One for each listener at most: it accepts again only after its stream got a place.
     private final Queue<Waiting<S>> waiting = new ArrayDeque<>();
     private final CompletableFuture<Boolean> drained = new CompletableFuture<>();
-    private final AtomicBoolean awaitingMemory = new AtomicBoolean();
     private final AtomicBoolean warned = new AtomicBoolean();
     private final HandlerFailures failures = new HandlerFailures();
+    // Stands for the wait for buffer memory, which ends when this is completed.
+    private @Nullable CompletableFuture<Boolean> roomWait;
     private boolean draining;
     private long accepted;
     private long heldBack;
@@ -69,55 +69,77 @@ final class Connections<S extends SocketStream<?>> {
         } else if (refused) {
             stream.close();
         } else {
+            // Its loop may close it while it waits.
+            stream.resource.whenClosed(() -> forget(arrival));
             admitWaiting();
+        }
+    }
+
+    private void forget(Waiting<S> closed) {
+        boolean wasWaiting;
+        synchronized (this) {
+            wasWaiting = waiting.remove(closed);
+        }
+        if (wasWaiting) {
+            admitWaiting();
+            closed.admitted.run();
         }
     }
 
     // The last of the buffer memory is kept for the connections that are being served, if there are any.
     private boolean hasPlace() {
-        long reserve = Math.min(BufferPool.limitBytes() / RESERVE_DIVISOR, MAX_RESERVE_BYTES);
-        return open.isEmpty() || (open.size() < limit && BufferPool.headroomBytes() >= reserve);
+        return open.isEmpty() || (open.size() < limit && BufferPool.headroomBytes() >= reserveBytes());
     }
 
+    private static long reserveBytes() {
+        return Math.min(BufferPool.limitBytes() / RESERVE_DIVISOR, MAX_RESERVE_BYTES);
+    }
+
+    /** Admits the streams that have a place, and waits for memory exactly while that is all which the next one lacks. */
     private void admitWaiting() {
         Waiting<S> next;
+        CompletableFuture<Boolean> before;
+        CompletableFuture<Boolean> after;
         while (true) {
             synchronized (this) {
                 next = waiting.peek();
-                if (next == null || open.size() >= limit) {
-                    return;
-                } else if (!hasPlace()) {
+                if (next == null || !hasPlace()) {
+                    before = roomWait;
+                    if (next == null || open.size() >= limit) {
+                        roomWait = null;
+                    } else if (before == null || before.isDone()) {
+                        roomWait = new CompletableFuture<>();
+                    } else {
+                        return;
+                    }
+                    after = roomWait;
                     break;
                 }
                 open.add(waiting.remove().stream);
             }
             admit(next);
         }
-        awaitMemory(next);
+        if (before != null) {
+            before.complete(false);
+        }
+        if (next != null && after != null) {
+            awaitRoom(next.stream, after);
+        }
     }
 
-    // The pool does not tell when buffers are closed, so a timer looks.
-    private void awaitMemory(Waiting<S> next) {
+    private void awaitRoom(S next, CompletableFuture<Boolean> over) {
         if (!warned.getAndSet(true)) {
             Log.warn(
-                    "New clients of " + next.stream.localAddress()
+                    "New clients of " + next.localAddress()
                             + " wait, since buffer memory is nearly used up; see -Dringlet.bufferMemory",
                     null);
         }
-        Runnable again = () -> {
-            awaitingMemory.set(false);
-            admitWaiting();
-        };
-        Runnable loopClosed = () -> {
-            synchronized (this) {
-                waiting.remove(next);
+        Operation<?> wait = BufferPool.submitAwaitRoom(reserveBytes(), (_, _) -> {
+            if (over.complete(true)) {
+                admitWaiting();
             }
-            next.stream.close();
-            again.run();
-        };
-        if (!awaitingMemory.getAndSet(true)) {
-            LoopTimer.after(next.stream.resource.loop(), MEMORY_CHECK_NANOS, again, loopClosed);
-        }
+        });
+        var _ = over.thenRun(wait::cancel);
     }
 
     private void admit(Waiting<S> next) {
@@ -181,6 +203,8 @@ final class Connections<S extends SocketStream<?>> {
             served = List.copyOf(open);
         }
         unserved.forEach(next -> next.stream.close());
+        // With nobody waiting, this ends the wait for memory.
+        admitWaiting();
         StopWait.announce(served);
         completeIfDrained();
         return drained;
