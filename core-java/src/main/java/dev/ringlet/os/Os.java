@@ -132,7 +132,7 @@ public final class Os {
 
     /** The future form of {@link #submitAwaitSignal}. */
     public static IoFuture<@Nullable Void> awaitSignalAsync(EventLoop loop, String name) {
-        return SignalWait.startFuture(Loop.unwrap(loop), name);
+        return IoFuture.<@Nullable Void>start(done -> submitAwaitSignal(loop, name, done));
     }
 
     private static Operation<@Nullable Void> submitAwait(

@@ -83,7 +83,7 @@ final class SignalQueue {
         @Override
         protected boolean issue() {
             if (poll() instanceof String name) {
-                return succeed(name);
+                return handOver(name);
             }
             waiting.add(this);
             return await();

@@ -1,10 +1,11 @@
 package dev.ringlet.os;
 
 import dev.ringlet.io.Completion;
-import dev.ringlet.io.IoFuture;
+import dev.ringlet.io.internal.Claim;
 import dev.ringlet.loop.Loop;
 import dev.ringlet.loop.op.OutsideOperation;
 import dev.ringlet.loop.op.Resource;
+import java.util.Objects;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -15,50 +16,38 @@ final class SignalWait extends OutsideOperation<@Nullable Void> {
     private final CompletableFuture<Boolean> heard = new CompletableFuture<>();
     private final AtomicBoolean givenBack = new AtomicBoolean();
     private final SignalWaiters waiters;
-    private boolean begun;
+
+    /** A future gives back only results that are not null, so this does it for a signal. */
+    private static final class Outcome implements Completion<@Nullable Void> {
+        private final Completion<@Nullable Void> caller;
+        Runnable giveBack = () -> {};
+
+        Outcome(Completion<@Nullable Void> caller) {
+            this.caller = Objects.requireNonNull(caller, "completion");
+        }
+
+        @Override
+        public void complete(@Nullable Void result, @Nullable Throwable failure) {
+            // A wait that was cancelled or refused before it began fails, whatever it has heard.
+            if (failure != null || !Claim.succeeds(caller)) {
+                giveBack.run();
+            }
+            caller.complete(null, failure);
+        }
+    }
 
     SignalWait(Loop loop, String name, Completion<@Nullable Void> completion) {
-        super(new Resource(loop, name), null, "awaitSignal", completion);
+        this(loop, name, new Outcome(completion));
+    }
+
+    private SignalWait(Loop loop, String name, Outcome outcome) {
+        super(new Resource(loop, name), null, "awaitSignal", outcome);
+        outcome.giveBack = () -> giveBack(null);
         waiters = SignalWaiters.join(Signals.nameOf(name), heard);
-    }
-
-    /** Starts a wait whose signal goes back if the future has been ended from outside. */
-    static IoFuture<@Nullable Void> startFuture(Loop loop, String name) {
-        FutureForm form = new FutureForm();
-        IoFuture<@Nullable Void> future = IoFuture.<@Nullable Void>start((Completion<@Nullable Void> done) -> {
-            SignalWait wait = new SignalWait(loop, name, form.passingTo(done));
-            form.wait = wait;
-            return wait.submit();
-        });
-        form.future = future;
-        return future;
-    }
-
-    /** An {@link IoFuture} gives back only results that are not null, so this does it for a signal. */
-    private static final class FutureForm {
-        volatile @Nullable SignalWait wait;
-        // While it is null, no caller has the future, and so none can have ended it.
-        volatile @Nullable IoFuture<@Nullable Void> future;
-
-        Completion<@Nullable Void> passingTo(Completion<@Nullable Void> done) {
-            return (_, failure) -> {
-                giveBackIf(future instanceof IoFuture<?> ended && ended.isDone());
-                done.complete(null, failure);
-                // A cancel may have come between the two lines above.
-                giveBackIf(future instanceof IoFuture<?> ended && ended.isCompletedExceptionally());
-            };
-        }
-
-        private void giveBackIf(boolean callerHasGone) {
-            if (callerHasGone && wait instanceof SignalWait started) {
-                started.giveBack(null);
-            }
-        }
     }
 
     @Override
     protected void begin() {
-        begun = true;
         var _ = heard.thenAccept(arrived -> settle(null, arrived ? null : new CancellationException()));
     }
 
@@ -70,10 +59,6 @@ final class SignalWait extends OutsideOperation<@Nullable Void> {
     @Override
     protected void cleanUp() {
         heard.complete(false);
-        // A wait that was cancelled or refused before it began fails, whatever it has heard.
-        if (!begun) {
-            giveBack(null);
-        }
         waiters.leave(heard);
     }
 
