@@ -43,7 +43,12 @@ final class SignalWait extends OutsideOperation<@Nullable Void> {
     private SignalWait(Loop loop, String name, Outcome outcome) {
         super(new Resource(loop, name), null, "awaitSignal", outcome);
         outcome.giveBack = () -> giveBack(null);
-        waiters = SignalWaiters.join(Signals.nameOf(name), heard);
+        waiters = SignalWaiters.join(Signals.nameOf(name), this);
+    }
+
+    /** Returns false if the wait has heard a signal already, or has been stopped. Any thread. */
+    boolean hear() {
+        return heard.complete(true);
     }
 
     @Override
@@ -59,7 +64,7 @@ final class SignalWait extends OutsideOperation<@Nullable Void> {
     @Override
     protected void cleanUp() {
         heard.complete(false);
-        waiters.leave(heard);
+        waiters.leave(this);
     }
 
     @Override

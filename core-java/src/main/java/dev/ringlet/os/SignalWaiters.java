@@ -1,12 +1,10 @@
 package dev.ringlet.os;
 
-import java.util.Collections;
 import java.util.HashMap;
-import java.util.IdentityHashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /** The process's single waits for one signal, and the signal that is kept while there is none. Thread-safe. */
@@ -17,7 +15,7 @@ final class SignalWaiters {
 
     private final String name;
     // A wait stays here until its completion, though it may have heard the signal or been cancelled.
-    private final Set<CompletableFuture<Boolean>> waits = Collections.newSetFromMap(new IdentityHashMap<>());
+    private final Set<SignalWait> waits = new HashSet<>();
     private @Nullable Runnable stopListening;
     private boolean isHeldForGood;
     private boolean isKept;
@@ -26,27 +24,27 @@ final class SignalWaiters {
         this.name = name;
     }
 
-    /** Completes {@code heard} with true when the signal comes. {@link #leave} must follow. */
-    static synchronized SignalWaiters join(String name, CompletableFuture<Boolean> heard) {
+    /** Tells the wait when the signal comes. {@link #leave} must follow. */
+    static synchronized SignalWaiters join(String name, SignalWait wait) {
         SignalWaiters waiters = BY_NAME.getOrDefault(name, new SignalWaiters(name));
-        waiters.add(heard);
+        waiters.add(wait);
         // Only now, so that a name which is refused leaves no entry.
         BY_NAME.put(name, waiters);
         return waiters;
     }
 
-    private synchronized void add(CompletableFuture<Boolean> heard) {
+    private synchronized void add(SignalWait wait) {
         if (stopListening == null) {
             stopListening = Signals.listen(name, this::deliver);
         }
-        waits.add(heard);
+        waits.add(wait);
         if (isKept) {
             deliver();
         }
     }
 
-    synchronized void leave(CompletableFuture<Boolean> heard) {
-        waits.remove(heard);
+    synchronized void leave(SignalWait wait) {
+        waits.remove(wait);
         if (waits.isEmpty() && !isHeldForGood && stopListening != null) {
             stopListening.run();
             stopListening = null;
@@ -57,8 +55,8 @@ final class SignalWaiters {
     synchronized void deliver() {
         isHeldForGood = !ENDING.contains(name);
         isKept = true;
-        for (CompletableFuture<Boolean> heard : List.copyOf(waits)) {
-            if (heard.complete(true)) {
+        for (SignalWait wait : List.copyOf(waits)) {
+            if (wait.hear()) {
                 isKept = false;
             }
         }
