@@ -175,7 +175,7 @@ public final class RingRuntime implements AsyncCloseable {
     }
 
     /**
-     * Stops every {@link dev.ringlet.net.TcpServer} from accepting, gives their handlers {@code grace} to finish, and
+     * Stops every {@link dev.ringlet.net.TcpServer} and {@link dev.ringlet.net.UnixServer} from accepting, gives their handlers {@code grace} to finish, and
      * then does what {@link #close()} does. It suits a shutdown hook, since it returns within a second after
      * the grace whatever the tasks do. A loop that a task still holds then ends when the task returns. The shared
      * runtime stops only its servers.

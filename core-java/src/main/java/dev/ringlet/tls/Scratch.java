@@ -1,6 +1,7 @@
 package dev.ringlet.tls;
 
 import java.nio.ByteBuffer;
+import java.util.concurrent.ForkJoinPool;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.function.IntFunction;
 import org.jspecify.annotations.Nullable;
@@ -12,7 +13,9 @@ final class Scratch {
 
     // Slots lie a cache line apart.
     private static final int STRIDE = 16;
-    private static final int COUNT = 2 * Runtime.getRuntime().availableProcessors();
+    // A pinned loop sees one processor, but the common pool was sized before any loop was pinned.
+    private static final int COUNT =
+            2 * Math.max(Runtime.getRuntime().availableProcessors(), ForkJoinPool.getCommonPoolParallelism() + 1);
 
     static final Scratch HEAP = new Scratch(ByteBuffer::allocate);
     /** For Conscrypt, which copies a heap buffer through 16 KiB that it then keeps with the connection. */

@@ -93,14 +93,15 @@ class FileOrderTest extends RingTest {
     void aWriteThatIsCancelledInTheQueueIsNeverWritten() throws IOException {
         RingFile file = open(CREATE, APPEND);
         IoBuffer unwanted = buffer("b");
-        get(get(loop.submit(() -> {
+        IoFuture<?>[] last = {null};
+        get(loop.submit(() -> {
             var _ = file.writeAllAsync(buffer("a"), 0);
             IoFuture<?> cancelled = file.writeAllAsync(unwanted, 0);
-            IoFuture<?> last = file.writeAllAsync(buffer("c"), 0);
+            last[0] = file.writeAllAsync(buffer("c"), 0);
             cancelled.cancel(false);
             assertTrue(cancelled.settled().isDone());
-            return last;
-        })));
+        }));
+        get(last[0]);
         assertEquals("ac", content());
         assertEquals("b", text(unwanted));
     }

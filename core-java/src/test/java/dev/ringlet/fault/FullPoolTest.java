@@ -102,11 +102,11 @@ class FullPoolTest extends RingTest {
         Socket client = dial(server.localAddress());
         Await.that("it is handled", () -> server.connectionCount() == 1);
         fillThePool();
+        long refusals = BufferPool.refusals();
         client.getOutputStream().write(7);
         full.complete(true);
-        Await.that(
-                "it waits",
-                () -> runtime.loops().stream().anyMatch(each -> each.snapshot().pendingTimers() > 0));
+        Await.that("it is refused", () -> BufferPool.refusals() > refusals);
+        runtime.loops().forEach(Await::asleep);
         emptyThePool();
         assertEquals(7, client.getInputStream().read());
     }

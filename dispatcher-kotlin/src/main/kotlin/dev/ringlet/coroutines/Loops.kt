@@ -66,7 +66,7 @@ internal suspend fun <T> onCallersLoop(submit: (EventLoop, Completion<T>) -> Ope
 }
 
 /** The loop for the coroutine's new sockets and files, or null if it is off the loops and bound to none. */
-private fun CoroutineContext.ownLoop(): Loop? {
+internal fun CoroutineContext.ownLoop(): Loop? {
     val dispatcher = ringDispatcher
     val current = Loop.current()
     // A balanced coroutine that was started undispatched runs on its caller's thread.

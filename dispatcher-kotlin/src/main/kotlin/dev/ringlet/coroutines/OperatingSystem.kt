@@ -1,11 +1,13 @@
 package dev.ringlet.coroutines
 
+import dev.ringlet.EventLoop
 import dev.ringlet.io.Operation
 import dev.ringlet.os.InputPipe
 import dev.ringlet.os.Os
 import dev.ringlet.os.OutputPipe
 import dev.ringlet.os.RingPipe
 import dev.ringlet.os.SignalSubscription
+import kotlinx.coroutines.currentCoroutineContext
 import kotlinx.coroutines.flow.Flow
 import kotlinx.coroutines.flow.flow
 import java.lang.foreign.MemorySegment
@@ -51,8 +53,11 @@ public suspend fun futexWake(word: MemorySegment, maxWaiters: Int): Int =
  * [Os.submitAwaitSignal], and [awaitOperation] about timeouts on other dispatchers than Ringlet's.
  */
 public suspend fun awaitSignal(name: String) {
+    // Any loop will do, since the signal must be held from this call on, and not from when a loop is found free.
+    val context = currentCoroutineContext()
+    val loop = context.ownLoop()?.facade() as EventLoop? ?: context.runtime().next()
     // The result is the name, since a null one is never given back.
-    onCallersLoop<String> { loop, done ->
+    awaitOperation<String> { done ->
         val wait = Os.submitAwaitSignal(loop, name) { _, failure ->
             done.complete(name.takeIf { failure == null }, failure)
         }

@@ -45,4 +45,10 @@ public final class BufferedRentWriter implements RentWriter {
     public Operation<@Nullable Void> submitFlush(Completion<@Nullable Void> completion) {
         return held.flush(completion);
     }
+
+    /** The future form of {@link #submitFlush}. */
+    @Override
+    public IoFuture<@Nullable Void> flushAsync() {
+        return IoFuture.<@Nullable Void>start(this::submitFlush);
+    }
 }

@@ -30,7 +30,10 @@ import org.jspecify.annotations.Nullable;
 public final class IoFuture<T extends @Nullable Object> extends GuardedFuture<T> {
     private static final VarHandle SETTLED = Handles.field(MethodHandles.lookup(), "settled", CompletableFuture.class);
     private static final VarHandle ENDING = Handles.field(MethodHandles.lookup(), "ending", Runnable.class);
+
+    @SuppressWarnings("UnnecessaryLambda") // Its identity is what counts.
     private static final Runnable BY_OPERATION = () -> {};
+
     private static final CompletableFuture<@Nullable Void> OVER = new CompletableFuture<>();
 
     private volatile Operation<T> operation = Operation.finished();

@@ -92,6 +92,12 @@ public final class MessageWriter implements RentWriter {
         return queue.flush(completion);
     }
 
+    /** The future form of {@link #submitFlush}. */
+    @Override
+    public IoFuture<@Nullable Void> flushAsync() {
+        return IoFuture.<@Nullable Void>start(this::submitFlush);
+    }
+
     /** Queues every readable byte as one message. An I/O failure arrives inside the result. */
     @Override
     public Operation<BufResult<IoBuffer>> submitWrite(IoBuffer buffer, Completion<BufResult<IoBuffer>> completion) {

@@ -26,7 +26,7 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>A filled buffer goes to its consumer for good and a fresh one takes its place, so a slow consumer keeps no slot.
  */
-final class BufferRing implements Step {
+final class BufferRing implements Step, IntSupplier {
     private static final int GROUP = 0;
     private static final int MAX_ENTRIES = 128;
     private static final long ENTRY_BYTES = io_uring_buf.sizeof();
@@ -43,7 +43,6 @@ final class BufferRing implements Step {
     private final @Nullable IoBuffer[] offered;
     private final int[] freeIds;
     private final Set<Request> repeating = new HashSet<>();
-    private final IntSupplier stock = () -> MAX_ENTRIES - this.freeCount;
     private int freeCount;
     private int tail;
 
@@ -55,7 +54,7 @@ final class BufferRing implements Step {
         freeCount = MAX_ENTRIES;
         offered = new IoBuffer[freeCount];
         freeIds = IntStream.range(0, freeCount).toArray();
-        Buffers.LENT.stocks().add(stock);
+        Buffers.LENT.stocks().add(this);
     }
 
     /** Returns null if the kernel refuses. */
@@ -80,6 +79,12 @@ final class BufferRing implements Step {
             io_uring_buf_reg.bgid(registration, (short) GROUP);
             return ring.register(opcode, registration, 1);
         }
+    }
+
+    /** Returns how many buffers are on offer. Any thread, for which it is an estimate. */
+    @Override
+    public int getAsInt() {
+        return MAX_ENTRIES - freeCount;
     }
 
     /** Returns false if no buffer is on offer, so that a receive would fail even on an idle socket. */
@@ -157,7 +162,7 @@ final class BufferRing implements Step {
     }
 
     void close() {
-        Buffers.LENT.stocks().remove(stock);
+        Buffers.LENT.stocks().remove(this);
         call(ring, Linux.IORING_UNREGISTER_PBUF_RING(), 0, 0);
         Syscall.MUNMAP.call(entries, MAX_ENTRIES * ENTRY_BYTES);
         for (IoBuffer buffer : offered) {
