@@ -11,9 +11,11 @@ import java.nio.file.Files;
 import java.nio.file.OpenOption;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.nio.file.StandardOpenOption;
 import java.nio.file.attribute.BasicFileAttributes;
 import java.nio.file.attribute.PosixFilePermission;
 import java.nio.file.attribute.PosixFilePermissions;
+import java.util.HashSet;
 import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -44,9 +46,14 @@ final class NioFiles implements FileCalls {
             }
             boolean direct =
                     options.stream().anyMatch(option -> option.toString().equals("DIRECT"));
+            Set<OpenOption> given = new HashSet<>(options);
+            if (!given.contains(StandardOpenOption.WRITE)) {
+                // It means nothing without WRITE, but would make the JDK follow a link in spite of NOFOLLOW_LINKS.
+                given.remove(StandardOpenOption.CREATE_NEW);
+            }
             FileChannel file = permissions == null
-                    ? FileChannel.open(path, options)
-                    : FileChannel.open(path, options, PosixFilePermissions.asFileAttribute(permissions));
+                    ? FileChannel.open(path, given)
+                    : FileChannel.open(path, given, PosixFilePermissions.asFileAttribute(permissions));
             Object key = (before.isEmpty() ? attributesOf(path) : before).get("fileKey");
             return new NioFile(driver, file, key == null ? file : key, direct);
         });
