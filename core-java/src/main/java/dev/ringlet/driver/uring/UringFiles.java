@@ -77,7 +77,7 @@ final class UringFiles implements FileCalls {
                     (entry, _) -> entry.callFlags(flagsOf(options)).length(mode).onWorkerIf(!status.isOnDisk());
             onPath(request, Linux.IORING_OP_OPENAT(), path, fields, (_, result, _) -> {
                 if (result < 0) {
-                    Step.fail(request, result);
+                    Step.fail(request, isSaidToExist() ? -Linux.EEXIST() : result);
                 } else if (options.contains(StandardOpenOption.DELETE_ON_CLOSE)) {
                     // As the JDK does on Unix: the name goes at once, and a failure to remove it is ignored. This
                     // passes
@@ -89,6 +89,11 @@ final class UringFiles implements FileCalls {
                     opened(result, status);
                 }
             });
+        }
+
+        // The JDK refuses to create "." as a new file in these words, whatever lies before it in the path.
+        private boolean isSaidToExist() {
+            return (flagsOf(options) & Linux.O_EXCL()) != 0 && path.endsWith(".");
         }
 
         private void opened(int descriptor, FileStatus status) {
