@@ -78,9 +78,11 @@ final class DirectFile extends UringFile {
     }
 
     private @Nullable String problemOf(long position, List<IoBuffer> buffers, boolean reading) {
+        // Appending writes go one at a time, so the size is where this one starts.
+        long start = position == NO_POSITION ? FileStatus.cached(descriptor).size() : position;
         for (IoBuffer buffer : buffers) {
             long address = reading ? Buffers.LENT.writeAddress(buffer) : Buffers.LENT.readAddress(buffer);
-            if (problemOf(position, address, Buffers.span(buffer, reading)) instanceof String problem) {
+            if (problemOf(start, address, Buffers.span(buffer, reading)) instanceof String problem) {
                 return problem;
             }
         }
@@ -88,7 +90,7 @@ final class DirectFile extends UringFile {
     }
 
     private @Nullable String problemOf(long position, long address, int byteCount) {
-        if (position != NO_POSITION && position % blockBytes != 0) {
+        if (position % blockBytes != 0) {
             return "the position " + position;
         } else if (byteCount % blockBytes != 0) {
             return "the length " + byteCount;
