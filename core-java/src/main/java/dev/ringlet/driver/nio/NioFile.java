@@ -7,6 +7,7 @@ import dev.ringlet.driver.Offload;
 import dev.ringlet.driver.Request;
 import dev.ringlet.io.IoBuffer;
 import java.io.IOException;
+import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.util.List;
@@ -20,13 +21,14 @@ final class NioFile implements FileHandle {
 
     private final FileChannel file;
     private final Object key;
-    private final boolean direct;
+    // It is 0 unless the file was opened for direct I/O.
+    private final long directBlockBytes;
     private NioDriver driver;
 
-    NioFile(NioDriver driver, FileChannel file, Object key, boolean direct) {
+    NioFile(NioDriver driver, FileChannel file, Object key, long directBlockBytes) {
         this.key = key;
         this.driver = driver;
-        this.direct = direct;
+        this.directBlockBytes = directBlockBytes;
         this.file = file;
     }
 
@@ -37,7 +39,7 @@ final class NioFile implements FileHandle {
 
     @Override
     public boolean isDirect() {
-        return direct;
+        return directBlockBytes != 0;
     }
 
     @Override
@@ -74,7 +76,7 @@ final class NioFile implements FileHandle {
             return Math.max(file.read(window, position), 0);
         } catch (IOException e) {
             // After a short last block the position is unaligned, which the JDK refuses for direct I/O even at the end.
-            if (direct && position >= file.size()) {
+            if (isDirect() && position >= file.size()) {
                 return 0;
             }
             throw e;
@@ -86,8 +88,14 @@ final class NioFile implements FileHandle {
         if (position == NO_POSITION) {
             return (int) file.write(windows);
         }
+        if (isDirect() && !(reading && position >= file.size())) {
+            // The JDK would refuse a buffer only after those in front of it had been transferred.
+            for (ByteBuffer window : windows) {
+                checkAligned(window);
+            }
+        }
         int wanted = Stream.of(windows).mapToInt(ByteBuffer::remaining).sum();
-        if (!reading && !direct && wanted <= MAX_JOINED_BYTES) {
+        if (!reading && !isDirect() && wanted <= MAX_JOINED_BYTES) {
             // Each write may wait for the disk.
             ByteBuffer joined = ByteBuffer.allocate(wanted);
             Stream.of(windows).forEach(joined::put);
@@ -108,6 +116,15 @@ final class NioFile implements FileHandle {
             }
         }
         return total;
+    }
+
+    private void checkAligned(ByteBuffer window) throws IOException {
+        String problem = " is not a multiple of the block size (" + directBlockBytes + ")";
+        if (window.remaining() % directBlockBytes != 0) {
+            throw new IOException("the length " + window.remaining() + problem);
+        } else if (MemorySegment.ofBuffer(window).address() % directBlockBytes != 0) {
+            throw new IOException("the address of the buffer's bytes" + problem);
+        }
     }
 
     @Override

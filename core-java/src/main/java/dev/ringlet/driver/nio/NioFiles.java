@@ -1,5 +1,6 @@
 package dev.ringlet.driver.nio;
 
+import dev.ringlet.driver.BlockSizes;
 import dev.ringlet.driver.FileCalls;
 import dev.ringlet.driver.NamedPipes;
 import dev.ringlet.driver.Offload;
@@ -46,6 +47,7 @@ final class NioFiles implements FileCalls {
             }
             boolean direct =
                     options.stream().anyMatch(option -> option.toString().equals("DIRECT"));
+            long directBlockBytes = direct ? BlockSizes.of(path) : 0;
             Set<OpenOption> given = new HashSet<>(options);
             if (!given.contains(StandardOpenOption.WRITE)) {
                 // It means nothing without WRITE, but would make the JDK follow a link in spite of NOFOLLOW_LINKS.
@@ -55,7 +57,7 @@ final class NioFiles implements FileCalls {
                     ? FileChannel.open(path, given)
                     : FileChannel.open(path, given, PosixFilePermissions.asFileAttribute(permissions));
             Object key = (before.isEmpty() ? attributesOf(path) : before).get("fileKey");
-            return new NioFile(driver, file, key == null ? file : key, direct);
+            return new NioFile(driver, file, key == null ? file : key, directBlockBytes);
         });
     }
 

@@ -1,12 +1,11 @@
 package dev.ringlet.driver.uring;
 
+import dev.ringlet.driver.BlockSizes;
 import dev.ringlet.driver.Buffers;
 import dev.ringlet.driver.Failures;
 import dev.ringlet.driver.Offload;
 import dev.ringlet.driver.Request;
 import dev.ringlet.io.IoBuffer;
-import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.function.LongConsumer;
@@ -29,19 +28,8 @@ final class DirectFile extends UringFile {
         Offload.submit(
                 driver.setup,
                 request,
-                () -> blockSizeOf(path),
+                () -> BlockSizes.of(path),
                 size -> Step.proceed(request, () -> found.accept((Long) size)));
-    }
-
-    private static long blockSizeOf(Path path) {
-        try {
-            return Files.getFileStore(
-                            Files.exists(path) ? path : path.toAbsolutePath().resolveSibling(""))
-                    .getBlockSize();
-        } catch (IOException e) {
-            // The open fails for the same reason, or the kernel is left to judge.
-            return 1;
-        }
     }
 
     @Override
