@@ -1,6 +1,5 @@
 package dev.ringlet.driver.uring;
 
-import java.io.IOException;
 import java.net.URLDecoder;
 import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
@@ -14,18 +13,18 @@ final class FileNames {
     static final Charset CHARSET = Charset.forName(System.getProperty("sun.jnu.encoding", ""), StandardCharsets.UTF_8);
 
     private static final char UNDECODABLE = 0xFFFD;
+    // It counts the zero that ends a path.
+    private static final int PATH_MAX = 4096;
     private static final Path HERE = Path.of(".");
 
     // The JDK leaves a relative path to the kernel, and so follows a working directory that is renamed. It resolves the
-    // path itself only if user.dir named another directory when the JVM started.
+    // path itself only if user.dir was not the working directory's real path when the JVM started.
     private final boolean kernelResolves = findWhetherKernelResolves();
 
+    // The JDK does not tell which it does. This path is as long as the kernel allows, so it fails if user.dir is put
+    // before it. Comparing directories would not do, since user.dir may name the same one through a link.
     private static boolean findWhetherKernelResolves() {
-        try {
-            return Files.isSameFile(HERE, Path.of("/proc/self/cwd"));
-        } catch (IOException noProc) {
-            return false;
-        }
+        return Files.isDirectory(Path.of("./".repeat(PATH_MAX / 2 - 1) + "."));
     }
 
     byte[] of(Path path) {
