@@ -5,6 +5,7 @@ import java.nio.channels.FileChannel;
 import java.nio.file.DirectoryIteratorException;
 import java.nio.file.DirectoryStream;
 import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.NotDirectoryException;
 import java.nio.file.Path;
 import java.nio.file.attribute.BasicFileAttributes;
@@ -34,8 +35,15 @@ final class Directories {
 
     // Opening a named pipe would wait for its other end.
     private static void check(Path directory) throws IOException {
-        if (!Files.readAttributes(directory, BasicFileAttributes.class).isDirectory()) {
-            throw new NotDirectoryException(directory.toString());
+        try {
+            if (!Files.readAttributes(directory, BasicFileAttributes.class).isDirectory()) {
+                throw new NotDirectoryException(directory.toString());
+            }
+        } catch (NoSuchFileException missing) {
+            // A path below a regular file counts as missing here. An open tells the two apart.
+            try (DirectoryStream<Path> _ = Files.newDirectoryStream(directory)) {
+                // It has been made since.
+            }
         }
     }
 }

@@ -16,6 +16,7 @@ public final class WritevAll extends Composite<BufResult<List<IoBuffer>>> {
     private final List<IoBuffer> views;
     private int first;
     private int written;
+    private boolean hasOffered;
 
     public WritevAll(RentWriter writer, List<IoBuffer> buffers, Completion<BufResult<List<IoBuffer>>> completion) {
         super("writevAll", completion);
@@ -30,9 +31,11 @@ public final class WritevAll extends Composite<BufResult<List<IoBuffer>>> {
         while (first < views.size() && views.get(first).readableBytes() == 0) {
             first++;
         }
-        if (first == views.size()) {
+        // Even with nothing to write, one write is made, so that a closed writer refuses.
+        if (first == views.size() && hasOffered) {
             succeed(BufResult.of(buffers, written));
         } else {
+            hasOffered = true;
             List<IoBuffer> offered = views.subList(first, Math.min(views.size(), first + MAX_OFFERED));
             this.<List<IoBuffer>>stepOn(next -> writer.submitWritev(offered, next));
         }
