@@ -317,7 +317,7 @@ public final class RingFile implements AsyncCloseable {
 
     /** Releases the lock, if this file has it. */
     public Operation<@Nullable Void> submitUnlock(Completion<@Nullable Void> completion) {
-        return locking.submitUnlock(this, true, completion);
+        return locking.submitUnlock(this, completion);
     }
 
     /** The future form of {@link #submitUnlock}. */
