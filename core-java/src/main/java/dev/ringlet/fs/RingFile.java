@@ -63,6 +63,7 @@ public final class RingFile implements AsyncCloseable {
         changes = new Gate(resource, handle().isDirect() && !appending ? handle().maxRequests() : 1);
         syncs = new Syncs(resource, changes);
         locking = new Locking(resource);
+        resource.keepCallOrder();
         resource.closeWhenDropped(this, path);
     }
 

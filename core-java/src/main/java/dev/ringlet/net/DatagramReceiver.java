@@ -35,6 +35,7 @@ final class DatagramReceiver<A extends SocketAddress> {
     DatagramReceiver(Resource resource) {
         this.resource = resource;
         gate = new Gate(resource, 1);
+        resource.keepCallOrder();
     }
 
     Operation<Datagram<A>> submit(Object socket, IoBuffer buffer, Completion<Datagram<A>> completion) {

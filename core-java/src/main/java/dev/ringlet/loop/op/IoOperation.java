@@ -12,6 +12,7 @@ import java.io.IOException;
 import java.nio.channels.AsynchronousCloseException;
 import java.nio.channels.ClosedChannelException;
 import java.util.Objects;
+import java.util.Queue;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.RejectedExecutionException;
 import org.jspecify.annotations.Nullable;
@@ -138,12 +139,25 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
     }
 
     public final Operation<T> submit() {
-        if (resource.loop.inLoop() && resource.state == Resource.State.OPEN) {
+        if (resource.loop.inLoop() && resource.state == Resource.State.OPEN && !resource.hasEarlierCalls()) {
             start();
+        } else if (resource.arrivals instanceof Queue<IoOperation<?>> arrivals) {
+            submitBehind(arrivals);
         } else if (!resource.execute(this::admit)) {
             fail(refusal());
         }
         return this;
+    }
+
+    // Each call brings one task, and each task admits the oldest operation, so the order of the tasks does not matter.
+    private void submitBehind(Queue<IoOperation<?>> arrivals) {
+        Runnable admitOldest = () -> arrivals.remove().admit();
+        arrivals.add(this);
+        if (resource.loop.inLoop() && resource.isResuming) {
+            resource.executeLater(admitOldest);
+        } else if (!resource.execute(admitOldest)) {
+            admitOldest.run();
+        }
     }
 
     private void admit() {

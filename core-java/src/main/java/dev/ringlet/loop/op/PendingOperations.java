@@ -13,6 +13,9 @@ abstract sealed class PendingOperations permits Resource {
     /** How many of them the driver holds. */
     int inDriver;
 
+    /** Whether those that a move has parked are being resumed, which may run completions. */
+    boolean isResuming;
+
     private @Nullable IoOperation<?> newest;
     // Those that count as their loop's operations in flight.
     private int awaited;
@@ -62,7 +65,12 @@ abstract sealed class PendingOperations permits Resource {
     }
 
     void resumeParked() {
-        oldestFirst().forEach(IoOperation::resumeIfParked);
+        isResuming = true;
+        try {
+            oldestFirst().forEach(IoOperation::resumeIfParked);
+        } finally {
+            isResuming = false;
+        }
     }
 
     /** For a resource that is between two loops, and so in neither's count. */

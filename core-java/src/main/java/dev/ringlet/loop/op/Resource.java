@@ -13,6 +13,8 @@ import dev.ringlet.loop.LoopResource;
 import java.io.IOException;
 import java.net.SocketException;
 import java.util.Objects;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -48,6 +50,10 @@ public final class Resource extends PendingOperations implements LoopResource {
     volatile @Nullable Relocation relocation;
     final Closer closer = new Closer(this);
 
+    /** The operations on their way to the loop, the oldest first, if they are to start in the order of their calls. */
+    @Nullable
+    Queue<IoOperation<?>> arrivals;
+
     private Object subject;
     private @Nullable Handle handle;
     private volatile boolean closeRequested;
@@ -80,6 +86,19 @@ public final class Resource extends PendingOperations implements LoopResource {
     /** From now on, a receive waits at the limit on buffer memory. Any thread. */
     public void waitForMemory() {
         waitsForMemory = true;
+    }
+
+    /**
+     * Has operations start in the order of their calls, whichever threads make them. Otherwise a call on the loop overtakes
+     * one that another thread has posted. Call it before any other thread can submit.
+     */
+    public void keepCallOrder() {
+        arrivals = new ConcurrentLinkedQueue<>();
+    }
+
+    /** Whether an operation that started now would overtake one that it has to follow. */
+    boolean hasEarlierCalls() {
+        return arrivals != null && (isResuming || !arrivals.isEmpty());
     }
 
     public boolean hasHandle() {
