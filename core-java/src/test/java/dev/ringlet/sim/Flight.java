@@ -31,6 +31,13 @@ final class Flight {
         end(() -> request.onCount(count));
     }
 
+    void fail() {
+        if (handle != null) {
+            handle.failing(request);
+        }
+        end(() -> request.onFailure(new Injected()));
+    }
+
     void deliver(Object value, boolean more) {
         completions.add(() -> request.onValue(value, more));
         over = !more;

@@ -39,10 +39,10 @@ final class Reading {
             receive(stream);
             return;
         }
-        IoBuffer buffer = IoBuffer.allocate(world.between(1, 100));
+        IoBuffer buffer = world.memory.allocate(world.between(1, 100));
         switch (world.between(0, 3)) {
             case 0 -> {
-                List<IoBuffer> both = List.of(buffer, IoBuffer.allocate(world.between(0, 20)));
+                List<IoBuffer> both = List.of(buffer, world.memory.allocate(world.between(0, 20)));
                 Reading.this.<List<IoBuffer>>read("readv", both, -1, done -> reader.submitReadv(both, done));
             }
             case 1 -> {
@@ -64,8 +64,8 @@ final class Reading {
             List<IoBuffer> buffers,
             int exactly,
             Function<Completion<BufResult<B>>, Operation<BufResult<B>>> submit) {
-        Predicate<Throwable> excused = failure ->
-                user.isExcused(failure) || (failure instanceof EOFException && offset + exactly > source.length);
+        Predicate<Throwable> excused =
+                failure -> isExcused(failure) || (failure instanceof EOFException && offset + exactly > source.length);
         user.calls.startTimed(name + " " + user, submit, excused, (result, succeeded) -> {
             long before = offset;
             buffers.forEach(this::takeIn);
@@ -82,7 +82,7 @@ final class Reading {
 
     private void receive(TcpStream stream) {
         user.calls.<IoBuffer>startTimed(
-                "receive " + user, stream::submitReceive, user::isExcused, (buffer, succeeded) -> {
+                "receive " + user, stream::submitReceive, this::isExcused, (buffer, succeeded) -> {
                     if (buffer != null) {
                         takeIn(buffer);
                     } else if (succeeded) {
@@ -90,6 +90,11 @@ final class Reading {
                     }
                     busy = false;
                 });
+    }
+
+    /** A receive that was refused its buffer fails, or leaves the failure to the next read. */
+    private boolean isExcused(Throwable failure) {
+        return user.isExcused(failure) || (reader instanceof TcpStream && Memory.isRefusal(failure));
     }
 
     private void takeIn(IoBuffer buffer) {

@@ -49,7 +49,7 @@ abstract class SimBytes extends SimHandle implements ByteHandle {
         return bytes;
     }
 
-    private int shortened(int byteCount) {
+    final int shortened(int byteCount) {
         return world.chance(40) ? byteCount : world.between(1, byteCount);
     }
 

@@ -1,6 +1,8 @@
 package dev.ringlet.sim;
 
+import dev.ringlet.driver.ByteHandle;
 import dev.ringlet.driver.Conduit;
+import dev.ringlet.driver.DatagramHandle;
 import dev.ringlet.driver.FileCalls;
 import dev.ringlet.driver.ListenerHandle;
 import dev.ringlet.driver.ReceivePool;
@@ -48,6 +50,10 @@ final class SimDriver extends PartialDriver {
         return flights.stream().anyMatch(flight -> flight.handle == handle);
     }
 
+    boolean holdsRequestOf(SimHandle handle, String name) {
+        return flights.stream().anyMatch(flight -> flight.handle == handle && name.equals(flight.request.name()));
+    }
+
     @Override
     public void enter(long timeoutNanos) {
         flush();
@@ -68,7 +74,7 @@ final class SimDriver extends PartialDriver {
             if (flight.cancelAsked ? world.chance(40) : !closing && world.fault(3)) {
                 flight.end(flight.cancelAsked ? flight.request::onCancelled : flight.request::onRetry);
             } else if (world.fault(2)) {
-                flight.end(() -> flight.request.onFailure(new Injected()));
+                flight.fail();
             } else if (world.chance(70)) {
                 flight.attempt.accept(flight);
             }
@@ -129,6 +135,18 @@ final class SimDriver extends PartialDriver {
     public ListenerHandle openListener(ProtocolFamily family) throws IOException {
         mayFail();
         return new SimListener(this);
+    }
+
+    @Override
+    public DatagramHandle openDatagram(ProtocolFamily family) {
+        checkCaller();
+        return new SimDatagram(this);
+    }
+
+    @Override
+    public List<ByteHandle> openPipe() {
+        checkCaller();
+        return SimPipe.open(this);
     }
 
     @Override

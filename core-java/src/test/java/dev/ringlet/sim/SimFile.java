@@ -6,16 +6,19 @@ import dev.ringlet.driver.Offload;
 import dev.ringlet.driver.Request;
 import java.nio.file.OpenOption;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.nio.file.attribute.PosixFilePermission;
+import java.util.Arrays;
 import java.util.Set;
 
-/** A file that holds its {@link Content}. A write must put the same bytes back, which checks its position. */
+/** A file that starts with its {@link Content}, and whose lock another process takes now and then. */
 final class SimFile extends SimBytes implements FileHandle {
     /** Only opens. */
     record Calls(SimDriver driver) implements FileCalls {
         @Override
         public void open(Request request, Path path, Set<OpenOption> options, Set<PosixFilePermission> permissions) {
-            driver.submit(request, null, flight -> flight.deliver(new SimFile(driver, path), false));
+            boolean appends = options.contains(StandardOpenOption.APPEND);
+            driver.submit(request, null, flight -> flight.deliver(new SimFile(driver, path, appends), false));
         }
 
         @Override
@@ -45,41 +48,73 @@ final class SimFile extends SimBytes implements FileHandle {
     }
 
     final Path path;
+    final boolean appends;
+    final PageCache pages = new PageCache(Content.of(number, 0, length));
+    boolean locked;
+    boolean syncFailed;
+    boolean unlockFailed;
 
-    private SimFile(SimDriver driver, Path path) {
+    private SimFile(SimDriver driver, Path path, boolean appends) {
         super(driver);
         this.path = path;
+        this.appends = appends;
     }
 
     @Override
     byte[] supply(long position, int maxBytes) {
-        return piece(position, maxBytes);
+        int most = Math.clamp(pages.cached.length - position, 0, maxBytes);
+        return most == 0
+                ? new byte[0]
+                : Arrays.copyOfRange(pages.cached, (int) position, (int) position + shortened(most));
     }
 
     @Override
     boolean accepts(long position, byte[] bytes) {
-        world.check(Content.matches(bytes, number, position), this, "got the wrong bytes for position " + position);
+        world.check(appends == (position == NO_POSITION), this, "got a write at " + position);
+        pages.write(appends ? pages.cached.length : (int) position, bytes);
+        if (world.fault(10)) {
+            pages.writeBack(world.chance(10));
+        }
         return true;
     }
 
     @Override
     public void sync(Request request, boolean metadata) {
-        submit(request, flight -> flight.count(0));
+        submit(request, flight -> {
+            pages.writeBack(world.fault(8));
+            if (pages.takeFailure()) {
+                flight.fail();
+            } else {
+                flight.count(0);
+            }
+        });
+    }
+
+    @Override
+    void failing(Request request) {
+        syncFailed |= request.name().startsWith("sync");
+        unlockFailed |= request.name().equals("unlock");
     }
 
     @Override
     public void size(Request request) {
-        submit(request, flight -> flight.deliver((long) length, false));
+        submit(request, flight -> flight.deliver((long) pages.cached.length, false));
     }
 
     @Override
     public void truncate(Request request, long size) {
-        throw PartialDriver.notSimulated();
+        submit(request, flight -> {
+            pages.resize((int) Math.min(size, pages.cached.length));
+            flight.count(0);
+        });
     }
 
     @Override
     public void allocate(Request request, long position, long byteCount) {
-        throw PartialDriver.notSimulated();
+        submit(request, flight -> {
+            pages.resize((int) Math.max(position + byteCount, pages.cached.length));
+            flight.count(0);
+        });
     }
 
     @Override
@@ -89,11 +124,17 @@ final class SimFile extends SimBytes implements FileHandle {
 
     @Override
     public void tryLock(Request request) {
-        throw PartialDriver.notSimulated();
+        submit(request, flight -> {
+            locked = locked || world.peerActs();
+            flight.count(locked ? 1 : 0);
+        });
     }
 
     @Override
     public void unlock(Request request) {
-        throw PartialDriver.notSimulated();
+        submit(request, flight -> {
+            locked = false;
+            flight.count(0);
+        });
     }
 }

@@ -31,6 +31,9 @@ abstract class SimHandle implements SocketHandle {
         driver.submit(request, this, attempt);
     }
 
+    /** Hears that the driver fails a request of this handle. */
+    void failing(Request request) {}
+
     @Override
     public final void attach(Driver owner) {
         world.check(driver == null && !closed, this, "was attached without having left");

@@ -1,51 +1,48 @@
 package dev.ringlet.sim;
 
-import dev.ringlet.EventLoop;
-import dev.ringlet.fs.RingFile;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.Operation;
 import dev.ringlet.io.internal.LoopContext;
 import dev.ringlet.loop.Loop;
 import dev.ringlet.loop.LoopTimer;
-import dev.ringlet.net.RingSocket;
-import dev.ringlet.net.SocketOptions;
-import dev.ringlet.net.TcpListener;
-import dev.ringlet.net.TcpStream;
-import java.net.InetAddress;
-import java.net.InetSocketAddress;
-import java.nio.channels.ClosedChannelException;
-import java.nio.file.Path;
-import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Set;
 import java.util.concurrent.RejectedExecutionException;
-import java.util.function.BiConsumer;
-import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Predicate;
 
 /** One run: random calls in rough weather, and then the proof that nothing was lost, left waiting or left open. */
 final class Simulation {
-    private static final InetSocketAddress ADDRESS = new InetSocketAddress(InetAddress.getLoopbackAddress(), 1);
-
     final World world;
 
     private final Calls calls;
     private final List<User> users = new ArrayList<>();
+    private final Opener opener;
     private final boolean loopsEnd;
     private boolean acting = true;
-    private int files;
 
     Simulation(long seed) {
         world = new World(seed, 1 + Math.floorMod(seed, 4));
         calls = new Calls(world, this::insideCompletion);
+        opener = new Opener(calls, users);
         loopsEnd = world.chance(60);
     }
 
     void run() {
+        try {
+            play();
+        } finally {
+            world.memory.close();
+        }
+    }
+
+    private void play() {
+        boolean memoryIsShort = world.chance(35);
         world.weather = World.Weather.ROUGH;
         for (int steps = world.between(20, 400); steps > 0; steps--) {
+            if (memoryIsShort && world.chance(20)) {
+                world.memory.refuseOneSoon();
+            }
             if (world.chance(55)) {
                 world.turn(world.anyOf(world.loops));
             } else if (world.chance(50)) {
@@ -69,6 +66,7 @@ final class Simulation {
         world.fromOutside(() -> users.forEach(user -> user.act(users)));
         world.fromOutside(() -> users.forEach(User::close));
         world.runWhile(() -> calls.pending);
+        users.forEach(User::checkAtEnd);
         world.checkNothingIsLeft();
     }
 
@@ -84,30 +82,44 @@ final class Simulation {
         if (acting && world.chance(50)) {
             act();
         }
-        if (acting && world.chance(3)) {
+        if (acting && world.chance(5)) {
+            spendBudget();
+        }
+        // A memory pipe runs the completions of one end inside the calls of the other, and lets them throw there.
+        if (acting && !opener.opensMemoryPipes() && world.chance(3)) {
             throw new Calls.Thrown();
         }
     }
 
     private void actOnLoop() {
-        // With its budget spent, a task's completions are put off: by a loop that has ended, to the common pool.
-        boolean spend = world.chance(15) && !Loop.current().isClosing();
-        for (int left = spend ? LoopContext.BUDGET : 0; left > 0; left--) {
-            Loop.current().spendBudget();
+        if (world.chance(20)) {
+            spendBudget();
         }
-        if (acting) {
+        for (int left = world.chance(70) ? 1 : 3; left > 0 && acting; left--) {
             act();
+        }
+    }
+
+    /** With its budget spent, a task's completions are put off. */
+    private void spendBudget() {
+        if (Loop.current() instanceof Loop loop) {
+            for (int left = LoopContext.BUDGET - world.between(0, 2); left > 0; left--) {
+                loop.spendBudget();
+            }
         }
     }
 
     private void act() {
         int roll = world.between(0, 99);
         Loop loop = world.anyOf(world.loops);
-        if (users.isEmpty() || roll < (users.size() < 3 ? 20 : 2)) {
-            open(World.facade(loop));
+        if (users.isEmpty() || roll < (users.stream().filter(User::isOpen).count() < 2 ? 20 : 2)) {
+            opener.open(loop);
         } else if (roll < 78) {
-            world.anyOf(users).act(users);
-        } else if (roll < 90) {
+            pickUser().act(users);
+            if (world.chance(8)) {
+                calls.cancelAny();
+            }
+        } else if (roll < 91) {
             calls.cancelAny();
         } else if (roll < 93) {
             world.anyOf(users).close();
@@ -118,60 +130,10 @@ final class Simulation {
         }
     }
 
-    private void open(EventLoop loop) {
-        Predicate<Throwable> loopClosed =
-                failure -> (failure instanceof RejectedExecutionException || failure instanceof ClosedChannelException)
-                        && loop.isShutdown();
-        switch (world.between(0, 4)) {
-            case 0 -> {
-                Path path = Path.of("file" + files++);
-                Set<StandardOpenOption> options = Set.of(StandardOpenOption.READ, StandardOpenOption.WRITE);
-                calls.startTimed(
-                        "open", done -> RingFile.submitOpen(loop, path, options, done), loopClosed, keep(this::use));
-            }
-            case 1 ->
-                calls.startTimed(
-                        "bind",
-                        done -> TcpListener.submitBind(loop, ADDRESS, SocketOptions.none(), done),
-                        loopClosed,
-                        keep(this::listen));
-            default ->
-                calls.startTimed(
-                        "connect",
-                        done -> TcpStream.submitConnect(loop, ADDRESS, SocketOptions.none(), done),
-                        loopClosed,
-                        keep(this::converse));
-        }
-    }
-
-    private static <T> BiConsumer<T, Boolean> keep(Consumer<T> action) {
-        return (result, succeeded) -> {
-            if (succeeded) {
-                action.accept(result);
-            }
-        };
-    }
-
-    private void converse(TcpStream stream) {
-        users.add(new StreamUser(calls, stream, (SimStream) handleOf(stream)));
-    }
-
-    private void listen(TcpListener listener) {
-        users.add(new ListenerUser(calls, listener, (SimListener) handleOf(listener), this::converse));
-    }
-
-    private SimHandle handleOf(RingSocket<InetSocketAddress> socket) {
-        // An accepted stream shares its listener's local address.
-        InetSocketAddress own = socket instanceof TcpStream stream ? stream.remoteAddress() : socket.localAddress();
-        return world.handles.get(own.getPort());
-    }
-
-    private void use(RingFile file) {
-        for (SimHandle handle : world.handles) {
-            if (handle instanceof SimFile opened && opened.path.equals(file.path())) {
-                users.add(new FileUser(calls, file, opened));
-            }
-        }
+    /** It prefers those that are open, since the others only have their calls refused. */
+    private User pickUser() {
+        List<User> open = users.stream().filter(User::isOpen).toList();
+        return world.anyOf(open.isEmpty() || world.chance(20) ? users : open);
     }
 
     /** A timer, or a task that another loop may take. */
@@ -184,16 +146,17 @@ final class Simulation {
             Runnable refuse = () -> done.complete(null, new RejectedExecutionException());
             if (delay > 0) {
                 LoopTimer.after(loop, delay, run, refuse);
-            } else if (movable
-                    && Loop.current().group() == world.group
-                    && Loop.current().isLocal()) {
-                Loop.current().addMovable(run);
+            } else if (movable && Loop.current() instanceof Loop here && here.isLocal()) {
+                here.addMovable(run);
             } else if (movable ? !world.group.sharing.submit(run) : !loop.postShared(run)) {
                 refuse.run();
             }
             return Operation.finished();
         };
-        calls.start("task", submit, _ -> loop.live().lifecycle().isShutdown(), (ranAt, ran) -> {
+        // A task that any loop may take is refused once the only loop that still runs is one that retires.
+        Predicate<Throwable> excused =
+                _ -> loop.live().lifecycle().isShutdown() || (movable && delay == 0 && world.group.isShutdown());
+        calls.start("task", submit, excused, (ranAt, ran) -> {
                     world.check(!ran || ranAt >= due, "a timer", "fired early");
                 })
                 .needsNoPeer();

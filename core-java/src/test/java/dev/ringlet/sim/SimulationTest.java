@@ -9,7 +9,7 @@ import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
 
 /**
- * Runs the loop, wheel, socket and file code over a simulated kernel. {@code -Dsim.seed=N} reruns one seed and prints
+ * Runs loops, sockets, files, pipes, the buffered layer and the adapters over a simulated kernel. {@code -Dsim.seed=N} reruns one seed and prints
  * its trace, and {@code -Dsim.seeds=N} sets how many seeds run.
  */
 class SimulationTest {

@@ -1,9 +1,7 @@
 package dev.ringlet.sim;
 
-import dev.ringlet.loop.Loop;
 import dev.ringlet.net.TcpStream;
 import java.util.List;
-import java.util.concurrent.RejectedExecutionException;
 
 /** Uses a connection. */
 final class StreamUser extends User {
@@ -11,8 +9,7 @@ final class StreamUser extends User {
     private final SimStream handle;
     private final Reading reading;
     private final Writing writing;
-    private int movesStarted;
-    private int movesEnded;
+    private final Moving moving;
 
     StreamUser(Calls calls, TcpStream stream, SimStream handle) {
         super(calls, stream, handle);
@@ -20,6 +17,7 @@ final class StreamUser extends User {
         this.handle = handle;
         reading = new Reading(this, stream, handle);
         writing = new Writing(this, stream, handle);
+        moving = new Moving(this, stream);
     }
 
     @Override
@@ -37,37 +35,18 @@ final class StreamUser extends User {
         } else if (roll < 80) {
             switch (world.anyOf(everyone)) {
                 case StreamUser other -> writing.transferFrom(other.reading);
-                case FileUser file -> writing.transferFrom(file.reading);
+                case ReadOnlyFileUser file -> writing.transferFrom(file.reading);
                 default -> writing.transferFrom(reading);
             }
         } else if (roll < 97) {
-            move(world.anyOf(world.loops));
+            moving.moveAnywhere();
         } else {
             writing.shut = true;
             calls.<Void>start("shutdown " + this, stream::submitShutdownOutput, this::isExcused, (_, succeeded) -> {
-                world.check(!succeeded || handle.outputShut, this, "was not shut down");
-            });
+                        world.check(!succeeded || handle.outputShut, this, "was not shut down");
+                    })
+                    .ignoresCancel();
         }
-    }
-
-    private void move(Loop target) {
-        boolean first = movesStarted == movesEnded;
-        int ticket = ++movesStarted;
-        calls.<Void>start(
-                        "move " + this + " to " + target,
-                        done -> stream.submitMoveTo(World.facade(target), done),
-                        failure -> isExcused(failure)
-                                || (failure instanceof RejectedExecutionException
-                                        && world.loops.stream()
-                                                .anyMatch(
-                                                        loop -> loop.lifecycle().isShutdown())),
-                        (_, succeeded) -> {
-                            movesEnded++;
-                            if (succeeded && first && ticket == movesStarted) {
-                                world.check(stream.loop() == World.facade(target.live()), this, "has not moved");
-                            }
-                        })
-                .needsNoPeer();
     }
 
     @Override

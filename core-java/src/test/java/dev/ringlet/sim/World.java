@@ -13,11 +13,12 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.function.Supplier;
 
-/** Real loops over simulated drivers, with one virtual clock and one source of chance, all on the calling thread. */
+/** Real loops over simulated drivers, with one virtual clock and one source of chance. One thread runs at a time. */
 final class World {
     enum Weather {
         /** Peers come and go, and calls fail. */
@@ -37,46 +38,47 @@ final class World {
     final List<SimHandle> handles = new ArrayList<>();
 
     final List<String> trace = new ArrayList<>();
+    final Memory memory = new Memory(this);
+    /** Whether some callers use the blocking streams, which costs a thread for each call. */
+    final boolean blocks;
+
     Weather weather = Weather.CALM;
     boolean splices;
     int openConduits;
     long nowNanos;
 
-    // A loop too, since off a loop some completions are put off to the common pool, which no seed governs.
-    private final Loop outside;
     private final long buffersBefore = BufferPool.buffersInUse();
     // Kept, since a loop would catch and log it.
     private AssertionError firstViolation;
+    private long bytesMade;
 
     World(long seed, int loopCount) {
         random = new SplittableRandom(seed);
         splices = chance(50);
+        blocks = chance(15);
         TurnPolicy policy = new TurnPolicy(chance(30) ? between(1, 4) : 256, 1_000_000, 0, 0, chance(20));
         DriverOptions options = new DriverOptions(8, 16, false, chance(40) ? between(1, 3) : 32, 32, Set.of());
         BlockingPool pool = new BlockingPool(new RuntimeThreads("unused"), 1, 1);
         group = new LoopGroup(policy, options, pool, () -> nowNanos, PartialDriver.NO_THREADS);
         group.sharing.startBalancing();
         for (int i = 0; i < loopCount; i++) {
-            loops.add(newLoop("loop " + i, group));
+            loops.add(newLoop("loop " + i));
             Facades.around(loops.getLast(), i);
             group.add(loops.getLast());
         }
-        outside = newLoop(
-                "another thread", new LoopGroup(policy, options, pool, () -> nowNanos, PartialDriver.NO_THREADS));
     }
 
-    private Loop newLoop(String name, LoopGroup member) {
+    private Loop newLoop(String name) {
         try {
-            return new Loop(name, Loop.Kind.ORDINARY, member, (_, pool) -> new SimDriver(this, name, pool));
+            return new Loop(name, Loop.Kind.ORDINARY, group, (_, pool) -> new SimDriver(this, name, pool));
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }
     }
 
-    /** Makes calls as a thread that owns none of the sockets and files. */
+    /** Makes calls as a thread that runs no loop. */
     void fromOutside(Runnable calls) {
-        outside.post(calls);
-        outside.drive(outside::isIdle, 0, MAX_ROUNDS);
+        calls.run();
         throwViolation();
     }
 
@@ -106,8 +108,15 @@ final class World {
         return choices.get(random.nextInt(choices.size()));
     }
 
+    /** Returns up to this many bytes, which differ from all that it has returned before. */
+    byte[] freshBytes(int maxBytes) {
+        byte[] bytes = Content.of(-1, bytesMade, chance(8) ? 0 : between(1, maxBytes));
+        bytesMade += bytes.length;
+        return bytes;
+    }
+
     void note(String event) {
-        trace.add(Loop.current() + ": " + event);
+        trace.add(Objects.toString(Loop.current(), "no loop") + ": " + event);
     }
 
     void check(boolean holds, Object subject, String otherwise) {

@@ -47,11 +47,11 @@ final class Writing {
             return;
         }
         busy = true;
-        IoBuffer buffer = IoBuffer.copyOf(Content.of(sink.number, offset, world.between(0, 100)));
+        IoBuffer buffer = world.memory.copyOf(Content.of(sink.number, offset, world.between(0, 100)));
         switch (world.between(0, 2)) {
             case 0 -> {
                 byte[] rest = Content.of(sink.number, offset + buffer.capacity(), world.between(0, 20));
-                List<IoBuffer> both = List.of(buffer, IoBuffer.copyOf(rest));
+                List<IoBuffer> both = List.of(buffer, world.memory.copyOf(rest));
                 Writing.this.<List<IoBuffer>>write("writev", both, false, done -> writer.submitWritev(both, done));
             }
             case 1 ->
@@ -109,7 +109,7 @@ final class Writing {
                 done -> source.reader instanceof TcpStream socket
                         ? stream.submitTransferFrom(socket, maxBytes, done)
                         : stream.submitTransferFrom((SequentialReader) source.reader, maxBytes, done),
-                excused().or(source.user::isExcused),
+                excused().or(source.user::isExcused).or(Memory::isRefusal),
                 (total, succeeded) -> {
                     byte[] sent = sink.takeWritten();
                     source.arrived(sent);

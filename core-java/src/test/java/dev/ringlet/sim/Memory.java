@@ -1,0 +1,63 @@
+package dev.ringlet.sim;
+
+import dev.ringlet.driver.ReceivePool;
+import dev.ringlet.io.AllocationFaults;
+import dev.ringlet.io.IoBuffer;
+import java.util.function.Supplier;
+
+/**
+ * Has the pool refuse single allocations of the runtime, and makes the users' own buffers. It never refuses two in a row,
+ * since the wait that follows may end on a background thread, which no seed governs.
+ */
+final class Memory implements AutoCloseable {
+    private final World world;
+    private AllocationFaults faults;
+
+    Memory(World world) {
+        this.world = world;
+    }
+
+    static boolean isRefusal(Throwable failure) {
+        return ReceivePool.refusalIn(failure) != null;
+    }
+
+    /** Refuses one of the next allocations, unless such a refusal is still to come. */
+    void refuseOneSoon() {
+        if (!isArmed()) {
+            faults = AllocationFaults.refuse(world.between(0, 2), 1);
+        }
+    }
+
+    IoBuffer allocate(int capacity) {
+        return sparing(() -> IoBuffer.allocate(capacity));
+    }
+
+    IoBuffer copyOf(byte[] bytes) {
+        return sparing(() -> IoBuffer.copyOf(bytes));
+    }
+
+    /** Puts the next refusal off until the action has returned. */
+    <T> T sparing(Supplier<T> action) {
+        if (!isArmed()) {
+            return action.get();
+        }
+        close();
+        try {
+            return action.get();
+        } finally {
+            refuseOneSoon();
+        }
+    }
+
+    private boolean isArmed() {
+        return faults != null && !faults.hasRefused();
+    }
+
+    @Override
+    public void close() {
+        if (faults != null) {
+            faults.close();
+            faults = null;
+        }
+    }
+}
