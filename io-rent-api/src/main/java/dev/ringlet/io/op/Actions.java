@@ -18,6 +18,16 @@ public final class Actions {
         }
     }
 
+    /** Runs an action that the caller has nothing to do with, so what it throws goes to the thread's handler. */
+    public static void runForAnother(Runnable action) {
+        try {
+            action.run();
+        } catch (RuntimeException | Error failure) {
+            Thread thread = Thread.currentThread();
+            thread.getUncaughtExceptionHandler().uncaughtException(thread, failure);
+        }
+    }
+
     @SuppressWarnings("ReferenceEquality") // An exception cannot suppress itself.
     private static void runAfter(Throwable first, Runnable action) {
         try {

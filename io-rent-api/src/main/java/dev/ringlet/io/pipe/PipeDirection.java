@@ -28,6 +28,8 @@ public final class PipeDirection {
     private final List<Runnable> outcomes = new ArrayList<>();
     private @Nullable Call read;
     private @Nullable Call write;
+    // The call whose start or cancel is being applied, if any.
+    private @Nullable Call acting;
     private boolean ended;
     private boolean readerClosed;
     private boolean writerClosed;
@@ -44,6 +46,7 @@ public final class PipeDirection {
                 throw new ReadPendingException();
             }
             read = call;
+            acting = call;
         });
         return call;
     }
@@ -58,6 +61,7 @@ public final class PipeDirection {
                 throw new WritePendingException();
             }
             write = call;
+            acting = call;
         });
         return call;
     }
@@ -89,7 +93,14 @@ public final class PipeDirection {
         serveRead();
         List<Runnable> due = List.copyOf(outcomes);
         outcomes.clear();
+        acting = null;
         return due;
+    }
+
+    // If another's completion threw into a read or write, its caller would take that for a refusal of a call that goes
+    // on.
+    private void addOutcome(@Nullable Call of, Runnable outcome) {
+        outcomes.add(acting == null || acting == of ? outcome : () -> Actions.runForAnother(outcome));
     }
 
     private void serveRead() {
@@ -124,7 +135,7 @@ public final class PipeDirection {
             ended = true;
             IOException failure = writerClosed ? new ClosedChannelException() : null;
             for (Completion<@Nullable Void> waiter : shutdowns) {
-                outcomes.add(() -> Completion.<@Nullable Void>deliver(waiter, null, failure));
+                addOutcome(null, () -> Completion.<@Nullable Void>deliver(waiter, null, failure));
             }
             shutdowns.clear();
         }
@@ -149,6 +160,7 @@ public final class PipeDirection {
         public void cancel() {
             update(() -> {
                 if (read == this || write == this) {
+                    acting = this;
                     end(null, new CancellationException("the operation was cancelled"));
                 }
             });
@@ -174,7 +186,7 @@ public final class PipeDirection {
                 write = null;
             }
             view.close();
-            outcomes.add(() -> Completion.deliver(completion, result, failure));
+            addOutcome(this, () -> Completion.deliver(completion, result, failure));
         }
     }
 }
