@@ -72,7 +72,7 @@ final class LayeredUser extends User {
         sent = () -> peer.tap.out.from(0);
         endOutput = () -> {
             shut[0] = true;
-            tap.shutdownOutput();
+            Calls.ignoringThrown(tap::shutdownOutput);
         };
     }
 

@@ -37,7 +37,11 @@ final class Lockstep<T> implements Operation<T> {
 
     private Lockstep(Body<T> body, Completion<T> completion) {
         this.completion = completion;
-        thread = Thread.ofPlatform().daemon().name("a blocking caller").unstarted(() -> run(body));
+        thread = Thread.ofPlatform()
+                .daemon()
+                .name("a blocking caller")
+                .uncaughtExceptionHandler(Thread.currentThread().getUncaughtExceptionHandler())
+                .unstarted(() -> run(body));
     }
 
     static <T> Operation<T> start(Body<T> body, Completion<T> completion) {

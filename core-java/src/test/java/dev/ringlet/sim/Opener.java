@@ -64,10 +64,6 @@ final class Opener {
         }
     }
 
-    boolean opensMemoryPipes() {
-        return kinds.contains(Kind.MEMORY_PIPE);
-    }
-
     void open(Loop on) {
         EventLoop loop = World.facade(on);
         SocketOptions none = SocketOptions.none();

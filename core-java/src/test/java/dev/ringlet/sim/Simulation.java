@@ -29,9 +29,14 @@ final class Simulation {
     }
 
     void run() {
+        Thread thread = Thread.currentThread();
+        Thread.UncaughtExceptionHandler before = thread.getUncaughtExceptionHandler();
+        thread.setUncaughtExceptionHandler(
+                (_, thrown) -> world.check(thrown instanceof Calls.Thrown, thrown, "was not caught"));
         try {
             play();
         } finally {
+            thread.setUncaughtExceptionHandler(before == thread.getThreadGroup() ? null : before);
             world.memory.close();
         }
     }
@@ -85,8 +90,7 @@ final class Simulation {
         if (acting && world.chance(5)) {
             spendBudget();
         }
-        // A memory pipe runs the completions of one end inside the calls of the other, and lets them throw there.
-        if (acting && !opener.opensMemoryPipes() && world.chance(3)) {
+        if (acting && world.chance(3)) {
             throw new Calls.Thrown();
         }
     }
