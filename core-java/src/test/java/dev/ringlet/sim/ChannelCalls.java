@@ -121,7 +121,8 @@ final class ChannelCalls implements Layers {
 
     /** The count is null if the caller was not told one. */
     private void readEnded(Integer count) {
-        byte[] bytes = Arrays.copyOf(destination.array(), destination.position());
+        byte[] bytes = new byte[destination.position()];
+        destination.get(0, bytes);
         destination = null;
         world.check(tap.in.holdsAt(offset, bytes), user, "has a gap or repeat at byte " + offset);
         offset += bytes.length;

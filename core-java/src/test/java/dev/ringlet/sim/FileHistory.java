@@ -10,6 +10,7 @@ import java.util.function.Supplier;
 final class FileHistory {
     private sealed interface Effect {}
 
+    @SuppressWarnings("ArrayRecordComponent") // It is never compared.
     private record Written(long position, byte[] bytes) implements Effect {}
 
     private record Truncated(int size) implements Effect {}
@@ -17,6 +18,7 @@ final class FileHistory {
     private record Extended(int size) implements Effect {}
 
     /** A sync that succeeded: how many changes were called before it and before its end, and what was on disk then. */
+    @SuppressWarnings("ArrayRecordComponent") // It is never compared.
     private record Sync(int earlier, int begun, byte[] durable) {}
 
     /** One call. It has no effect until it says so. */

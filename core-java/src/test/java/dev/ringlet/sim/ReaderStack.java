@@ -12,7 +12,6 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.BiConsumer;
-import java.util.function.BooleanSupplier;
 import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
@@ -87,18 +86,21 @@ final class ReaderStack implements Layers {
             Function<Completion<T>, Operation<T>> submit,
             Predicate<Throwable> excused,
             BiConsumer<T, Boolean> then) {
-        BooleanSupplier release = turn.take();
+        Turn.Hold hold = turn.take();
         user.calls
-                .startTimed(name + " " + user, submit, excused, then.andThen((_, _) -> release.getAsBoolean()))
+                .startTimed(name + " " + user, submit, excused, then.andThen((_, _) -> hold.release()))
                 .afterCancel(() -> {
-                    if (top instanceof BufferedRentReader && release.getAsBoolean() && world.chance(80)) {
-                        act();
+                    if (top instanceof BufferedRentReader && hold.isCurrent()) {
+                        hold.release();
+                        if (world.chance(80)) {
+                            act();
+                        }
                     }
                 });
     }
 
     private void readBlocking() {
-        BooleanSupplier release = turn.take();
+        Turn.Hold hold = turn.take();
         byte[] bytes = new byte[world.between(1, 100)];
         Function<Completion<Integer>, Operation<Integer>> submit = done -> Lockstep.<Integer>start(
                 thread -> RentAdapters.inputStream(thread.reader(top)).read(bytes), (count, failure) -> {
@@ -107,7 +109,7 @@ final class ReaderStack implements Layers {
                     }
                     done.complete(count, failure);
                 });
-        user.calls.start("InputStream.read " + user, submit, user::isExcused, (_, _) -> release.getAsBoolean());
+        user.calls.start("InputStream.read " + user, submit, user::isExcused, (_, _) -> hold.release());
     }
 
     /** The count is null if the caller was not told one. */

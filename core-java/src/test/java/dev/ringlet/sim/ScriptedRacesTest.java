@@ -5,6 +5,7 @@ import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertSame;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import dev.ringlet.fs.RingFile;
 import dev.ringlet.io.BufferPool;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.IoFuture;
@@ -16,6 +17,8 @@ import dev.ringlet.net.TcpStream;
 import dev.ringlet.testing.Await;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -144,6 +147,20 @@ class ScriptedRacesTest {
         IoFuture<Long> call = IoFuture.start(
                 done -> DriverCall.submit(new Resource(first, "nothing"), null, "call", issue, Long.class::cast, done));
         Await.failure(ClassCastException.class, settle(call));
+    }
+
+    @Test
+    void aWriteFromACompletionStaysBehindThoseThatAMoveHasParked() {
+        RingFile file = finish(RingFile.openAsync(World.facade(first), Path.of("file"), StandardOpenOption.WRITE));
+        try (IoBuffer empty = IoBuffer.allocate(0);
+                IoBuffer earlier = IoBuffer.copyOf("a");
+                IoBuffer later = IoBuffer.copyOf("b")) {
+            world.group.retire(first);
+            var last = file.writeAsync(empty, 0).thenCompose(_ -> file.writeAsync(later, 0));
+            var parked = file.writeAsync(earlier, 0);
+            finish(CompletableFuture.allOf(parked, last));
+        }
+        assertEquals('b', ((SimFile) world.handles.getLast()).pages.cached[0]);
     }
 
     /** Moves the stream, with a parked write that completes as it arrives. */

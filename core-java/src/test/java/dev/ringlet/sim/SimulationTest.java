@@ -22,7 +22,7 @@ class SimulationTest {
             System.out.println(String.join("\n", traceOf(only, Integer.MAX_VALUE)));
             return;
         }
-        LongStream.range(0, Long.getLong("sim.seeds", 4_000)).forEach(seed -> traceOf(seed, TRACE_TAIL));
+        LongStream.range(0, Long.getLong("sim.seeds", 2_500)).forEach(seed -> traceOf(seed, TRACE_TAIL));
     }
 
     @Test

@@ -1,23 +1,26 @@
 package dev.ringlet.sim;
 
-import java.util.function.BooleanSupplier;
-
 /** The right to call a reader or writer that allows one call at a time. */
 final class Turn {
-    private Object holder;
+    /** The turn as one call took it. A later call may have taken it over. */
+    final class Hold {
+        boolean isCurrent() {
+            return current == this;
+        }
 
-    boolean isTaken() {
-        return holder != null;
+        void release() {
+            current = isCurrent() ? null : current;
+        }
     }
 
-    /** Returns the way to give it up, which tells whether this taker still had it. */
-    BooleanSupplier take() {
-        Object taker = new Object();
-        holder = taker;
-        return () -> {
-            boolean had = holder == taker;
-            holder = had ? null : holder;
-            return had;
-        };
+    private Hold current;
+
+    boolean isTaken() {
+        return current != null;
+    }
+
+    Hold take() {
+        current = new Hold();
+        return current;
     }
 }

@@ -16,7 +16,6 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Queue;
 import java.util.function.BiConsumer;
-import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Predicate;
@@ -148,19 +147,22 @@ final class WriterStack implements Layers {
     }
 
     private <T> void start(String name, Function<Completion<T>, Operation<T>> submit, BiConsumer<T, Boolean> then) {
-        BooleanSupplier release = turn.take();
+        Turn.Hold hold = turn.take();
         user.calls
-                .startTimed(name + " " + user, submit, excused, then.andThen((_, _) -> release.getAsBoolean()))
+                .startTimed(name + " " + user, submit, excused, then.andThen((_, _) -> hold.release()))
                 .afterCancel(() -> {
-                    if (top instanceof BufferedRentWriter && release.getAsBoolean() && world.chance(80)) {
-                        act();
+                    if (top instanceof BufferedRentWriter && hold.isCurrent()) {
+                        hold.release();
+                        if (world.chance(80)) {
+                            act();
+                        }
                     }
                 });
     }
 
     private void callBlocking() {
         Entry entry = newEntry();
-        BooleanSupplier release = turn.take();
+        Turn.Hold hold = turn.take();
         if (world.chance(40)) {
             boolean closes = world.chance(30);
             this.<Void>callBlocking(
@@ -175,7 +177,7 @@ final class WriterStack implements Layers {
                         return null;
                     },
                     failure -> flushEnded(entry, failure == null),
-                    release);
+                    hold);
             return;
         }
         byte[] bytes = world.freshBytes(60);
@@ -193,16 +195,15 @@ final class WriterStack implements Layers {
                     }
                     ended(entry, Arrays.copyOf(bytes, taken.out.size()));
                 },
-                release);
+                hold);
     }
 
-    private <T> void callBlocking(
-            String name, Lockstep.Body<T> body, Consumer<Throwable> then, BooleanSupplier release) {
+    private <T> void callBlocking(String name, Lockstep.Body<T> body, Consumer<Throwable> then, Turn.Hold hold) {
         Function<Completion<T>, Operation<T>> submit = done -> Lockstep.start(body, (result, failure) -> {
             then.accept(failure);
             done.complete(result, failure);
         });
-        user.calls.start("OutputStream." + name + " " + user, submit, excused, (_, _) -> release.getAsBoolean());
+        user.calls.start("OutputStream." + name + " " + user, submit, excused, (_, _) -> hold.release());
     }
 
     private Entry newEntry() {
