@@ -24,7 +24,7 @@ import org.jspecify.annotations.Nullable;
 final class DatagramReceiver<A extends SocketAddress> {
     private static final String NAME = "receiveFrom";
 
-    private record Returned(byte[] bytes, SocketAddress sender, boolean truncated) {}
+    private record Returned(ByteBuffer bytes, SocketAddress sender, boolean truncated) {}
 
     private final Resource resource;
     private final Gate gate;
@@ -62,9 +62,9 @@ final class DatagramReceiver<A extends SocketAddress> {
             if (!enter(gate, true)) {
                 return false;
             } else if (returned.poll() instanceof Returned earlier) {
-                int count = Math.min(earlier.bytes.length, Buffers.LENT.writable(buffer));
-                Buffers.LENT.writeWindow(buffer, count).put(earlier.bytes, 0, count);
-                return arrived(count, earlier.sender, earlier.truncated || count < earlier.bytes.length);
+                int count = Math.min(earlier.bytes.capacity(), Buffers.LENT.writable(buffer));
+                Buffers.LENT.writeWindow(buffer, count).put(earlier.bytes.limit(count));
+                return arrived(count, earlier.sender, earlier.truncated || count < earlier.bytes.capacity());
             }
             ((DatagramHandle) resource.handle()).receive(this, buffer);
             inDriver = this;
@@ -102,7 +102,7 @@ final class DatagramReceiver<A extends SocketAddress> {
                 throw new IllegalStateException("cannot give back " + datagram + ": its bytes have been consumed");
             }
             window.get(window.limit() - bytes.length, bytes);
-            returned.addFirst(new Returned(bytes, datagram.sender(), datagram.isTruncated()));
+            returned.addFirst(new Returned(ByteBuffer.wrap(bytes), datagram.sender(), datagram.isTruncated()));
             Buffers.LENT.filled(buffer, -bytes.length);
             resource.execute(() -> {
                 if (inDriver != null) {

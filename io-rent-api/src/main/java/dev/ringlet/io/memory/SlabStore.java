@@ -1,5 +1,6 @@
 package dev.ringlet.io.memory;
 
+import dev.ringlet.io.internal.LoopContext;
 import java.util.ArrayDeque;
 import java.util.Iterator;
 import org.jspecify.annotations.Nullable;
@@ -102,7 +103,9 @@ final class SlabStore {
     }
 
     private boolean makeRoom(int byteCount) {
-        while (!spare.isEmpty() && (idle.bytes() > MAX_SPARE_BYTES || reservedBytes + byteCount > limitBytes)) {
+        // Unmapping takes as long as the slab is large, so a loop leaves what is merely spare to the next trim.
+        long maxSpareBytes = LoopContext.current() == null ? MAX_SPARE_BYTES : Long.MAX_VALUE;
+        while (!spare.isEmpty() && (idle.bytes() > maxSpareBytes || reservedBytes + byteCount > limitBytes)) {
             freeOldest();
         }
         return reservedBytes + byteCount <= limitBytes;
