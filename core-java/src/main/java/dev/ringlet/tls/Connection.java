@@ -86,7 +86,8 @@ final class Connection {
         return Operation.of("TLS read", () -> monitor.update(() -> inbound.cancel(call)));
     }
 
-    Operation<@Nullable IoBuffer> receive(Inbound.Receive call) {
+    Operation<@Nullable IoBuffer> receive(boolean peeks, Completion<@Nullable IoBuffer> completion) {
+        Inbound.Receive call = inbound.new Receive(peeks, completion);
         monitor.update(() -> inbound.start(call));
         return new Operation<@Nullable IoBuffer>() {
             @Override
@@ -110,8 +111,8 @@ final class Connection {
 
     Operation<Boolean> awaitReadable(Completion<Boolean> completion) {
         Completion<Boolean> caller = Completion.onThisLoop(completion);
-        Operation<?> wait = receive(new Inbound.Receive(
-                true, (data, failure) -> caller.complete(failure == null ? data != null : null, failure)));
+        Operation<?> wait =
+                receive(true, (data, failure) -> caller.complete(failure == null ? data != null : null, failure));
         return Operation.of("TLS awaitReadable", wait::cancel);
     }
 

@@ -8,6 +8,7 @@ import java.nio.channels.ReadPendingException;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.concurrent.CancellationException;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
 /** The pending read or receive, and the decrypted bytes that none has taken yet. The connection's lock guards it. */
@@ -16,14 +17,28 @@ final class Inbound {
     private static final int MAX_UNREAD_BYTES = 64 * 1024;
 
     /** A user's pending receive. Its identity is what a cancel names. */
-    static final class Receive {
-        final boolean peeks;
-        final Completion<@Nullable IoBuffer> completion;
+    final class Receive {
+        private final boolean peeks;
+        private final Completion<@Nullable IoBuffer> completion;
+        // Set while a buffer is on its way to the caller. Either a cancel clears it, or the end of the completion.
+        private final AtomicBoolean isDelivering = new AtomicBoolean();
 
         /** @param peeks whether the buffer stays here, and the completion only learns that there is one */
-        Receive(boolean peeks, Completion<@Nullable IoBuffer> completion) {
+        @SuppressWarnings("ReferenceEquality") // A completion that needs no hop comes back as it is.
+        Receive(boolean peeks, Completion<@Nullable IoBuffer> caller) {
             this.peeks = peeks;
-            this.completion = completion;
+            Completion<@Nullable IoBuffer> watched = (data, failure) -> {
+                try {
+                    caller.complete(data, failure);
+                } finally {
+                    if (data != null && !peeks && !isDelivering.getAndSet(false)) {
+                        monitor.update(() -> undecided--);
+                    }
+                }
+            };
+            completion = peeks || Completion.<@Nullable IoBuffer>onThisLoop(caller) == caller
+                    ? watched
+                    : Completion.<@Nullable IoBuffer>onThisLoop(watched);
         }
     }
 
@@ -33,6 +48,8 @@ final class Inbound {
     private @Nullable Deque<IoBuffer> behind;
     private @Nullable Call<?> read;
     private @Nullable Receive receive;
+    // The cancelled receives whose buffers may yet come back. No later byte is handed out before they have.
+    private int undecided;
     private boolean ended;
     private boolean closed;
     private @Nullable IOException failure;
@@ -67,6 +84,8 @@ final class Inbound {
     void cancel(Receive call) {
         if (receive == call) {
             endReceive(call, null, new CancellationException("the operation was cancelled"));
+        } else if (call.isDelivering.compareAndSet(true, false)) {
+            undecided++;
         }
     }
 
@@ -102,7 +121,10 @@ final class Inbound {
 
     /** Returns the buffer to decrypt into: the pending read's own, if the record fits. */
     IoBuffer room(int neededBytes, int wantedBytes) {
-        if (read != null && isEmpty() && read.views().getFirst().writableBytes() >= neededBytes) {
+        if (read != null
+                && undecided == 0
+                && isEmpty()
+                && read.views().getFirst().writableBytes() >= neededBytes) {
             return read.views().getFirst();
         }
         unread = Link.withRoom(unread, neededBytes, wantedBytes);
@@ -126,6 +148,9 @@ final class Inbound {
     }
 
     void advance() {
+        if (undecided > 0 && !closed) {
+            return;
+        }
         if (read != null) {
             serve(read);
         }
@@ -164,6 +189,7 @@ final class Inbound {
 
     private void endReceive(Receive call, @Nullable IoBuffer data, @Nullable Throwable cause) {
         receive = null;
+        call.isDelivering.set(data != null && !call.peeks);
         monitor.<@Nullable IoBuffer>complete(call.completion, data, cause);
     }
 

@@ -133,7 +133,7 @@ public final class TlsStream implements RentStream {
      * <p>It counts as the stream's one read, and may be mixed with the others. A cancel loses no byte.
      */
     public Operation<@Nullable IoBuffer> submitReceive(Completion<@Nullable IoBuffer> completion) {
-        return connection.receive(new Inbound.Receive(false, Completion.<@Nullable IoBuffer>onThisLoop(completion)));
+        return connection.receive(false, completion);
     }
 
     /** The future form of {@link #submitReceive}. */

@@ -14,6 +14,7 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.ringlet.io.IoBuffer;
+import dev.ringlet.io.IoFuture;
 import dev.ringlet.io.RentAdapters;
 import dev.ringlet.testing.Bytes;
 import dev.ringlet.testing.Certificates;
@@ -289,5 +290,24 @@ class TlsStreamTest extends OverPipe {
         write.cancel(false);
         write.settled().join();
         return out.readableBytes();
+    }
+
+    @Test
+    void aReceiveThatIsRepeatedAtOnceDoesNotOvertakeTheCancelledOne() throws IOException {
+        handshake("TLSv1.3");
+        List<IoFuture<IoBuffer>> receives = new ArrayList<>();
+        // The caller leaves after the stream has given the buffer up, and before the future has it.
+        receives.add(IoFuture.start(done -> server.submitReceive((data, failure) -> {
+            receives.getFirst().cancel(false);
+            receives.add(server.receiveAsync());
+            var _ = client.writeAllAsync(IoBuffer.copyOf("second"))
+                    .thenAccept(sent -> sent.buffer().close());
+            done.complete(data, failure);
+        })));
+        send(client, "first");
+        receives.getFirst().settled().join();
+        try (IoBuffer data = receives.getLast().join()) {
+            assertEquals("first", Bytes.text(data));
+        }
     }
 }
