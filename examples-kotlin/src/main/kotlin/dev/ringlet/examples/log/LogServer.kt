@@ -45,7 +45,7 @@ internal class LogServer : NetworkProgram(7400) {
         val options = ServerOptions.defaults().withMaxConnections(MAX_CLIENTS)
         runRing(runtime) {
             Folder.lock(path).use { folder ->
-                val log = Log(folder, recover(folder), segmentBytes)
+                val log = Log(folder, recover(folder, ::println), segmentBytes)
                 launch {
                     serveTcp(address, options, onBound = { serveUntilSignal(runtime, it) }) { Client(it, log).serve() }
                     log.finish()

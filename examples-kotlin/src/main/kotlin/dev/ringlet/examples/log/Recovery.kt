@@ -11,19 +11,19 @@ import java.nio.file.StandardOpenOption.READ
 import java.nio.file.StandardOpenOption.WRITE
 
 /** Checks every segment, cuts a torn tail, and makes the rest durable. A damaged log is left as it is. */
-internal suspend fun recover(folder: Folder): Recovered {
+internal suspend fun recover(folder: Folder, report: (String) -> Unit = {}): Recovered {
     val segments = folder.listSegments()
     var end = 0L
     for (first in segments) {
         val path = folder.segment(first)
         if (first != end) throw DamagedLogException(path, "the segments before it end at offset $end")
-        openFile(path, READ, WRITE).use { end += it.recoverSegment(isLast = first == segments.last()) }
+        openFile(path, READ, WRITE).use { end += it.recoverSegment(isLast = first == segments.last(), report) }
     }
     return Recovered(segments.ifEmpty { listOf(0L) }, end)
 }
 
 /** Returns the number of messages in the segment. */
-private suspend fun RingFile.recoverSegment(isLast: Boolean): Long {
+private suspend fun RingFile.recoverSegment(isLast: Boolean, report: (String) -> Unit): Long {
     val records = RecordReader(this)
     var count = 0L
     var last: Record? = null
@@ -38,7 +38,7 @@ private suspend fun RingFile.recoverSegment(isLast: Boolean): Long {
             throw DamagedLogException(path(), "the record at byte $validBytes is invalid, and is not the log's last")
         }
         truncate(validBytes)
-        println("Cut a torn tail of $restBytes bytes from ${path()}")
+        report("Cut a torn tail of $restBytes bytes from ${path()}")
     }
     if (isLast) {
         // After a failed sync, the kernel may show a record from its cache that it will never write by itself.
