@@ -1,5 +1,7 @@
 package dev.ringlet.driver;
 
+import dev.ringlet.io.IoBuffer;
+
 /** An open file. Several requests may be in flight, in no set order. */
 public interface FileHandle extends ByteHandle {
     /** How many reads, or direct writes, may be in flight without one file taking all of the driver's workers. */
@@ -8,6 +10,11 @@ public interface FileHandle extends ByteHandle {
     /** Whether it was opened for direct I/O. */
     default boolean isDirect() {
         return false;
+    }
+
+    /** As {@link #write}, while another write of this file is in flight, whose worker it may share. */
+    default void writeBesideOthers(Request request, IoBuffer buffer, long position) {
+        write(request, buffer, position);
     }
 
     void sync(Request request, boolean metadata);

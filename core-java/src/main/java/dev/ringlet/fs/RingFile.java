@@ -34,8 +34,8 @@ import org.jspecify.annotations.Nullable;
  * An open file. It belongs to one loop, any thread may use it, and any number of operations may be pending. One that is
  * dropped unclosed is closed after a garbage collection, with a warning.
  *
- * <p>Writes, truncations and allocations take effect in the order of their calls, one after the other. Only direct writes
- * at positions run side by side. A read does not wait for a pending write.
+ * <p>Writes, truncations and allocations take effect in the order of their calls. Only writes at positions may run side by
+ * side: small ones that do not overlap, and any in direct I/O. A read does not wait for a pending write.
  *
  * <p>Reads and writes lend their buffers and report as those of {@link RentReader} and {@link RentWriter} do. A cancel
  * waits for a disk access that has begun, and the buffer then shows what it did. In a file that was opened to append,
@@ -43,6 +43,8 @@ import org.jspecify.annotations.Nullable;
  * writing likewise {@link NonWritableChannelException}.
  */
 public final class RingFile implements AsyncCloseable {
+    private static final int MAX_BATCH = 32;
+
     private final Resource resource;
     private final Path path;
     private final boolean readable;
@@ -60,7 +62,10 @@ public final class RingFile implements AsyncCloseable {
         writable = options.contains(StandardOpenOption.WRITE);
         appending = options.contains(StandardOpenOption.APPEND);
         reads = new Gate(resource, handle().maxRequests());
-        changes = new Gate(resource, handle().isDirect() && !appending ? handle().maxRequests() : 1);
+        boolean waitsForDisk = options.contains(StandardOpenOption.SYNC) || options.contains(StandardOpenOption.DSYNC);
+        changes = handle().isDirect() && !appending
+                ? new Gate(resource, handle().maxRequests())
+                : new Gate(resource, 1, appending || waitsForDisk ? 1 : Math.min(handle().maxRequests(), MAX_BATCH));
         syncs = new Syncs(resource, changes);
         locking = new Locking(resource);
         resource.keepCallOrder();

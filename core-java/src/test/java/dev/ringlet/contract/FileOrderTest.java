@@ -8,6 +8,7 @@ import static java.nio.file.StandardOpenOption.CREATE;
 import static java.nio.file.StandardOpenOption.DSYNC;
 import static java.nio.file.StandardOpenOption.READ;
 import static java.nio.file.StandardOpenOption.WRITE;
+import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertSame;
@@ -38,6 +39,7 @@ import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Random;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeoutException;
@@ -246,5 +248,21 @@ class FileOrderTest extends RingTest {
         call.cancel(false);
         cancelled.release();
         Await.that("the channel is closed", () -> !opened.isOpen());
+    }
+
+    @Test
+    void scatteredWritesThatOverlapEndAsIfTheyRanOneAfterAnother() throws IOException {
+        RingFile file = open(CREATE, WRITE);
+        byte[] expected = new byte[2000];
+        Random random = new Random(1);
+        var _ = file.writeAllAsync(buffer(expected), 0);
+        for (int i = 0; i < 3000; i++) {
+            byte[] bytes = Bytes.of(i, 1 + random.nextInt(20));
+            int position = random.nextInt(expected.length - bytes.length);
+            System.arraycopy(bytes, 0, expected, position, bytes.length);
+            var _ = file.writeAllAsync(buffer(bytes), position);
+        }
+        get(file.syncAsync());
+        assertArrayEquals(expected, Files.readAllBytes(folder.resolve("file")));
     }
 }

@@ -4,6 +4,7 @@ import dev.ringlet.driver.Feature;
 import dev.ringlet.driver.FileHandle;
 import dev.ringlet.driver.Offload;
 import dev.ringlet.driver.Request;
+import dev.ringlet.io.IoBuffer;
 import dev.ringlet.sys.Syscall;
 import dev.ringlet.sys.generated.Linux;
 import dev.ringlet.sys.generated.flock;
@@ -31,6 +32,7 @@ class UringFile extends UringBytes implements FileHandle {
 
     private final boolean isWritable;
     private volatile boolean isLocked;
+    private boolean sharesWorker;
 
     UringFile(UringDriver driver, int descriptor, boolean isDevice, boolean isWritable) {
         super(driver, descriptor, isDevice);
@@ -49,12 +51,23 @@ class UringFile extends UringBytes implements FileHandle {
 
     @Override
     void submit(Request request, boolean reading, int inlineBytes, Supplier<Step> begin) {
-        if (isDevice || isDirect()) {
+        if (isDevice || isDirect() || sharesWorker) {
             driver.submit(request, begin.get());
         } else if (reading) {
             driver.copies.submit(request, inlineBytes, begin);
         } else {
             driver.changes.submitToWorker(request, begin);
+        }
+    }
+
+    // The kernel runs the buffered writes of a file one after another, on one worker.
+    @Override
+    public void writeBesideOthers(Request request, IoBuffer buffer, long position) {
+        sharesWorker = true;
+        try {
+            write(request, buffer, position);
+        } finally {
+            sharesWorker = false;
         }
     }
 

@@ -10,8 +10,8 @@ import java.util.List;
 import java.util.Objects;
 
 /**
- * A write to a file. Such writes go to the driver one at a time, so each takes along the small ones that wait behind it and
- * carry on where it ends.
+ * A write to a file. One trip to a worker for each would cost small writes five times as much. So each takes along the small
+ * ones that wait behind it and carry on where it ends, and small ones that do not overlap go to the driver side by side.
  */
 final class FileWrite extends BufferOperation {
     // Those that are taken along cannot be cancelled any more, so together they must be about as quick as one.
@@ -26,7 +26,12 @@ final class FileWrite extends BufferOperation {
 
     @Override
     void write(ByteHandle handle) {
-        List<FileWrite> following = ((FileHandle) handle).isDirect() ? List.of() : findFollowing();
+        FileHandle file = (FileHandle) handle;
+        if (Objects.requireNonNull(lane.gate).isShared()) {
+            file.writeBesideOthers(this, buffer, lane.position);
+            return;
+        }
+        List<FileWrite> following = file.isDirect() ? List.of() : findFollowing();
         if (following.isEmpty()) {
             super.write(handle);
             return;
@@ -36,6 +41,24 @@ final class FileWrite extends BufferOperation {
         handle.writev(this, buffers, lane.position);
         following.forEach(next -> next.isCarried = true);
         gathered = following;
+    }
+
+    @Override
+    boolean mayJoin(List<IoOperation<?>> batch) {
+        for (IoOperation<?> inside : batch) {
+            if (!(inside instanceof FileWrite other) || !other.isSmallAndSingle() || overlaps(other)) {
+                return false;
+            }
+        }
+        return isSmallAndSingle();
+    }
+
+    private boolean isSmallAndSingle() {
+        return left() <= MAX_GATHERED_BYTES && !isCarried && gathered.isEmpty();
+    }
+
+    private boolean overlaps(FileWrite other) {
+        return lane.position - other.lane.position < other.left() && other.lane.position - lane.position < left();
     }
 
     private List<FileWrite> findFollowing() {

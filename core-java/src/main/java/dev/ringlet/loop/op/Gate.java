@@ -1,5 +1,6 @@
 package dev.ringlet.loop.op;
 
+import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.SequencedSet;
@@ -12,6 +13,7 @@ import org.jspecify.annotations.Nullable;
 public final class Gate {
     private final Resource resource;
     private final int capacity;
+    private final int maxBatch;
     private int taken;
     private boolean isAdmittingSoon;
 
@@ -19,6 +21,12 @@ public final class Gate {
     private @Nullable SequencedSet<IoOperation<?>> waiting;
 
     public Gate(Resource resource, int capacity) {
+        this(resource, capacity, 1);
+    }
+
+    /** Up to {@code maxBatch} operations that have waited may enter together, past the capacity, if they {@linkplain IoOperation#mayJoin agree}. */
+    public Gate(Resource resource, int capacity, int maxBatch) {
+        this.maxBatch = maxBatch;
         this.resource = resource;
         this.capacity = capacity;
     }
@@ -55,9 +63,26 @@ public final class Gate {
 
     private void admitWaiting() {
         isAdmittingSoon = false;
-        while (waiting != null && !waiting.isEmpty() && tryAdmit(waiting.getFirst())) {
+        List<IoOperation<?>> batch = new ArrayList<>();
+        while (waiting != null && !waiting.isEmpty()) {
+            IoOperation<?> next = waiting.getFirst();
+            // Only while all that are inside are of this batch.
+            if (taken == batch.size() && !batch.isEmpty() && batch.size() < maxBatch && next.mayJoin(batch)) {
+                next.isInsideGate = true;
+                taken++;
+            } else if (!tryAdmit(next)) {
+                return;
+            }
             waiting.removeFirst().proceed();
+            if (maxBatch > 1 && next.isInsideGate) {
+                batch.add(next);
+            }
         }
+    }
+
+    /** Whether several operations are inside. */
+    boolean isShared() {
+        return taken > 1;
     }
 
     private boolean tryAdmit(IoOperation<?> operation) {

@@ -11,6 +11,7 @@ import dev.ringlet.loop.LoopTimer;
 import java.io.IOException;
 import java.nio.channels.AsynchronousCloseException;
 import java.nio.channels.ClosedChannelException;
+import java.util.List;
 import java.util.Objects;
 import java.util.Queue;
 import java.util.concurrent.CancellationException;
@@ -113,6 +114,11 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
     /** As {@link #giveBack}, for a result of {@link #handOver}, while the operation still holds its buffers. */
     protected void takeBack(T result) {
         giveBack(result);
+    }
+
+    /** Whether it may run beside the operations that have just entered its gate. */
+    boolean mayJoin(List<IoOperation<?>> batch) {
+        return false;
     }
 
     /** Stops a wait that a cancel, close or move ends. Returns false if it must go on until it ends by itself. */
