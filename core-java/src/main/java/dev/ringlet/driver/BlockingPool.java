@@ -57,6 +57,18 @@ public final class BlockingPool {
         wake();
     }
 
+    /** As {@link #executeNow}, but it returns false if the work would have to wait for other calls. */
+    public boolean tryExecuteNow(Runnable work) {
+        synchronized (this) {
+            if (isShutDown || running + queue.size() >= maxThreads) {
+                return false;
+            }
+            var _ = enqueue(work);
+        }
+        wake();
+        return true;
+    }
+
     /** Returns whether an idle thread will soon look at the queue by itself. */
     private synchronized boolean enqueue(Runnable work) {
         if (isShutDown || (long) running + queue.size() >= (long) maxThreads + maxQueued) {

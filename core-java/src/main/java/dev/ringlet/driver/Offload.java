@@ -2,7 +2,6 @@ package dev.ringlet.driver;
 
 import dev.ringlet.io.internal.Background;
 import java.io.IOException;
-import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 
@@ -42,13 +41,20 @@ public final class Offload implements Runnable {
         request.driverState = offload;
     }
 
-    /** As {@link #submit}, for a close, which must not be refused. It gets a thread of its own if the pool is full. */
+    /**
+     * As {@link #submit}, for work such as a close, which must not be refused, and which the calls that hold the pool's
+     * threads may be waiting for. It gets a thread of its own if none of those is free.
+     */
     public static void submitRegardless(DriverSetup setup, Request request, Work work, Consumer<Object> then) {
-        try {
-            submit(setup, request, work, then);
-        } catch (RejectedExecutionException full) {
-            Background.execute(new Offload(setup, request, work, then));
+        Offload offload = new Offload(setup, request, work, then);
+        if (!setup.blockingPool().tryExecuteNow(offload)) {
+            Background.execute(offload);
         }
+        request.driverState = offload;
+    }
+
+    public static void submitRegardless(DriverSetup setup, Request request, Work work) {
+        submitRegardless(setup, request, work, request::deliver);
     }
 
     /** Submits work that has no result. */

@@ -64,7 +64,7 @@ public final class RingFile implements AsyncCloseable {
         reads = new Gate(resource, handle().maxRequests());
         boolean waitsForDisk = options.contains(StandardOpenOption.SYNC) || options.contains(StandardOpenOption.DSYNC);
         changes = handle().isDirect() && !appending
-                ? new Gate(resource, handle().maxRequests())
+                ? new Gate(resource, handle().maxRequests() / 2)
                 : new Gate(resource, 1, appending || waitsForDisk ? 1 : Math.min(handle().maxRequests(), MAX_BATCH));
         syncs = new Syncs(resource, changes);
         locking = new Locking(resource);

@@ -4,6 +4,7 @@ import dev.ringlet.driver.Failures;
 import dev.ringlet.driver.FileHandle;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.Operation;
+import dev.ringlet.io.internal.Claim;
 import dev.ringlet.loop.op.Gate;
 import dev.ringlet.loop.op.IoOperation;
 import dev.ringlet.loop.op.Resource;
@@ -99,7 +100,7 @@ final class Syncs {
         @Override
         protected void failed(IOException cause) {
             failure = cause;
-            unreported = wasCancelled() ? cause : null;
+            unreported = wasCancelled() || !Claim.succeeds(completion) ? cause : null;
             fail(cause);
         }
     }

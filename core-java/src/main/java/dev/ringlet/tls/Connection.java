@@ -127,6 +127,12 @@ final class Connection {
         return Operation.of("TLS write", () -> monitor.update(() -> outbound.cancel(call)));
     }
 
+    Operation<@Nullable Void> flush(Completion<@Nullable Void> completion) {
+        Completion<@Nullable Void> caller = Completion.<@Nullable Void>onThisLoop(completion);
+        monitor.update(() -> outbound.flush(caller));
+        return Operation.<@Nullable Void>of("TLS flush", () -> monitor.update(() -> outbound.cancelFlush(caller)));
+    }
+
     void shutdownOutput(Completion<@Nullable Void> completion) {
         monitor.update(() -> outbound.shutdown(Completion.<@Nullable Void>onThisLoop(completion)));
     }

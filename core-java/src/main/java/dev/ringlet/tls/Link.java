@@ -310,7 +310,20 @@ final class Link {
     private void send(IoBuffer records) {
         sending = records;
         sendingBytes = records.readableBytes();
-        submit(done -> transport.submitWriteAll(records, done), onSend);
+        if (transport instanceof SocketStream<?>) {
+            submit(done -> transport.submitWriteAll(records, done), onSend);
+        } else {
+            submit(done -> writeAndFlush(records, done), onSend);
+        }
+    }
+
+    // The peer cannot answer what a transport holds back.
+    private void writeAndFlush(IoBuffer records, Completion<BufResult<IoBuffer>> completion) {
+        Guard<BufResult<IoBuffer>> guard = new Guard<>(completion);
+        transport.submitWriteAll(
+                records,
+                guard.then(written ->
+                        transport.submitFlush(guard.<@Nullable Void>then(_ -> guard.complete(written, null)))));
     }
 
     private void sendEnded(@Nullable BufResult<IoBuffer> result, @Nullable Throwable failure) {

@@ -7,6 +7,7 @@ import java.nio.channels.ClosedChannelException;
 import java.nio.channels.WritePendingException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CancellationException;
 import javax.net.ssl.SSLEngineResult.HandshakeStatus;
 import javax.net.ssl.SSLException;
 import org.jspecify.annotations.Nullable;
@@ -35,6 +36,7 @@ final class Outbound {
     private final Engine engine;
     private final Link link;
     private final List<Completion<@Nullable Void>> shutdowns = new ArrayList<>();
+    private final List<Completion<@Nullable Void>> flushes = new ArrayList<>();
 
     private @Nullable Call<?> call;
     private int written;
@@ -81,6 +83,17 @@ final class Outbound {
 
     void shutdown(Completion<@Nullable Void> completion) {
         shutdowns.add(completion);
+    }
+
+    /** Waits for the batch that a cancelled write has left on its way. */
+    void flush(Completion<@Nullable Void> completion) {
+        flushes.add(completion);
+    }
+
+    void cancelFlush(Completion<@Nullable Void> completion) {
+        if (flushes.remove(completion)) {
+            monitor.<@Nullable Void>complete(completion, null, new CancellationException("the flush was cancelled"));
+        }
     }
 
     boolean isWriting() {
@@ -196,6 +209,10 @@ final class Outbound {
                 call.succeed(monitor, 0);
                 call = null;
             }
+        }
+        if (!flushes.isEmpty() && (sendFailure != null || !owesData() || link.isClosed())) {
+            monitor.completeAll(
+                    flushes, sendFailure == null && owesData() ? new ClosedChannelException() : sendFailure);
         }
         if (shutdown == Shutdown.NOTIFYING_PEER && sendFailure != null) {
             endShutdown(sendFailure);

@@ -171,6 +171,12 @@ public final class TlsStream implements RentStream {
         return connection.write(new Call<>(buffer, borrow(List.of(buffer), "writeAll"), true, completion));
     }
 
+    /** Waits for the records that a cancelled write has left on their way. Each send flushes the transport. */
+    @Override
+    public Operation<@Nullable Void> submitFlush(Completion<@Nullable Void> completion) {
+        return connection.flush(completion);
+    }
+
     /**
      * Sends {@code close_notify} after the pending write, and then ends the transport's output. Reading goes on. A TLS
      * 1.3 peer may keep sending; a TLS 1.2 peer closes its own side as soon as it reads the end.

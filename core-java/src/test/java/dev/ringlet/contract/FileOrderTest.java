@@ -265,4 +265,15 @@ class FileOrderTest extends RingTest {
         get(file.syncAsync());
         assertArrayEquals(expected, Files.readAllBytes(folder.resolve("file")));
     }
+
+    @Test
+    void aBlockingCallMayCloseAFileWhileItHoldsThePoolsLastThread() {
+        restart(builder -> builder.blockingPool(1, 8));
+        RingFile file = open(CREATE, WRITE);
+        get(file.lockAsync());
+        assertFalse(get(loop.callBlockingAsync(() -> {
+            file.close();
+            return file.isOpen();
+        })));
+    }
 }

@@ -8,6 +8,7 @@ import static dev.ringlet.tls.Streams.send;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertInstanceOf;
 import static org.junit.jupiter.api.Assertions.assertNull;
 import static org.junit.jupiter.api.Assertions.assertThrows;
@@ -308,6 +309,22 @@ class TlsStreamTest extends OverPipe {
         receives.getFirst().settled().join();
         try (IoBuffer data = receives.getLast().join()) {
             assertEquals("first", Bytes.text(data));
+        }
+    }
+
+    @Test
+    void aFlushWaitsForWhatACancelledWriteHasLeftOnItsWay() throws IOException {
+        handshake("TLSv1.3");
+        try (IoBuffer out = IoBuffer.copyOf(Bytes.of(0, 100_000))) {
+            IoFuture<?> write = client.writeAllAsync(out);
+            write.cancel(false);
+            write.settled().join();
+            IoFuture<Void> flush = client.flushAsync();
+            assertFalse(flush.isDone());
+            try (IoBuffer in = IoBuffer.allocate(100_000 - out.readableBytes())) {
+                Bytes.check(0, server.readExactAsync(in).join().buffer().readBytes());
+            }
+            flush.join();
         }
     }
 }

@@ -2,12 +2,16 @@ package dev.ringlet.coroutines
 
 import kotlinx.coroutines.CoroutineStart
 import kotlinx.coroutines.Job
+import kotlinx.coroutines.NonCancellable
 import kotlinx.coroutines.channels.Channel
 import kotlinx.coroutines.coroutineScope
+import kotlinx.coroutines.currentCoroutineContext
+import kotlinx.coroutines.ensureActive
 import kotlinx.coroutines.launch
 import kotlinx.coroutines.selects.SelectBuilder
 import kotlinx.coroutines.selects.select
 import kotlinx.coroutines.selects.selectUnbiased
+import kotlinx.coroutines.withContext
 import kotlin.coroutines.AbstractCoroutineContextElement
 import kotlin.coroutines.CoroutineContext
 
@@ -22,8 +26,13 @@ import kotlin.coroutines.CoroutineContext
  * The call wins as soon as one of its operations has a result that could go back, such as a line, a datagram or a
  * connection, and then runs to its end. If a clause wins, the call is cancelled, and leaves behind what any cancel does.
  * It has ended when this returns, but not yet while the clause's block runs, so that block should only make the result.
+ *
+ * @throws IllegalStateException inside the [call] of another `selectIo`
  */
 public suspend fun <T> selectIo(call: suspend () -> T, clauses: SelectBuilder<T>.() -> Unit): T {
+    val context = currentCoroutineContext()
+    check(context[Bid]?.won?.isCompleted != false) { "selectIo cannot be nested; give all the clauses to one call" }
+    context.ensureActive()
     val bid = Bid()
     val result = keepingResult<T> { keep ->
         coroutineScope {
@@ -31,19 +40,22 @@ public suspend fun <T> selectIo(call: suspend () -> T, clauses: SelectBuilder<T>
             val io = launch(bid, CoroutineStart.UNDISPATCHED) {
                 val own = runCatching { call() }
                 bid.win()
-                own.onSuccess(keep)
                 outcome = own
             }
-            val selected = selectUnbiased {
-                bid.offers.onReceive {
-                    bid.won.complete()
+            // A select that is cancelled can drop an element that it was given. So a cancel ends it through the call.
+            withContext(NonCancellable) {
+                val afterIo: suspend () -> T = {
                     io.join()
-                    checkNotNull(outcome).getOrThrow()
+                    (outcome ?: throw io.cancellation()).getOrThrow()
                 }
-                clauses()
+                val selected = selectUnbiased {
+                    bid.offers.onReceive { afterIo() }
+                    io.onJoin { afterIo() }
+                    clauses()
+                }
+                keep(selected)
+                io.cancel()
             }
-            keep(selected)
-            io.cancel()
         }
     }
     return checkNotNull(result).getOrThrow()
@@ -56,10 +68,11 @@ internal class Bid : AbstractCoroutineContextElement(Bid) {
 
     /** Returns once this side has won, and is cancelled if the other does. */
     suspend fun win() {
+        if (won.isCompleted) return
         // Children of the call may bid at the same time.
         select {
             won.onJoin {}
-            offers.onSend(Unit) {}
+            offers.onSend(Unit) { won.complete() }
         }
     }
 

@@ -11,6 +11,7 @@ import kotlinx.coroutines.awaitCancellation
 import kotlinx.coroutines.cancelAndJoin
 import kotlinx.coroutines.channels.Channel
 import kotlinx.coroutines.launch
+import kotlinx.coroutines.yield
 import java.io.IOException
 import java.net.ConnectException
 import java.net.DatagramPacket
@@ -75,6 +76,33 @@ class LosslessTest : CoroutineTest() {
         }
         assertEquals(numbers.map { "$it" }, events.filterIsInstance<String>())
         assertEquals(numbers, events.filterIsInstance<Int>())
+    }
+
+    @Test
+    fun selectThatIsCancelledAtAnyStepLosesNothing() = on {
+        for (steps in 0..5) {
+            MemoryPipe(64).use { pipe ->
+                val reader = BufferedRentReader(pipe.server())
+                val channel = Channel<String>(1)
+                val taken = mutableListOf<String?>()
+                val next = suspend { taken += selectIo({ reader.readLine(80) }) { channel.onReceive { it } } }
+                for (offer in listOf(
+                    suspend {
+                        IoBuffer.copyOf("line\n").use { pipe.client().writeAll(it) }
+                    },
+                    { channel.send("element") },
+                )) {
+                    val before = taken.size
+                    val selecting = pending { next() }
+                    offer()
+                    repeat(steps) { yield() }
+                    selecting.cancelAndJoin()
+                    if (taken.size == before) withDeadline(10_000.milliseconds, next)
+                }
+                assertEquals(listOf<String?>("line", "element"), taken)
+            }
+        }
+        assertFailsWith<IllegalStateException> { selectIo({ selectIo({ 1 }) {} }) {} }
     }
 
     @OnDispatchers

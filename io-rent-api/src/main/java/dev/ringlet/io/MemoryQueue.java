@@ -93,8 +93,13 @@ final class MemoryQueue {
         isServing = true;
         try {
             long room = BufferPool.headroomBytes();
-            for (Waiter<?> next; (next = oldestWithin(room)) != null && next.wake(); room -= next.byteCount) {
-                remove(next);
+            while (oldestWithin(room) instanceof Waiter<?> next) {
+                if (next.wake()) {
+                    remove(next);
+                    room -= next.byteCount;
+                } else {
+                    room = next.byteCount - 1;
+                }
             }
             // The free memory is in pieces, or was promised to a waiter that may turn out not to need it.
             if (!looksAgain && oldestWithin(BufferPool.headroomBytes()) != null) {

@@ -89,7 +89,9 @@ class ChainTest {
         Trickle sink = new Trickle("", 100);
         MessageWriter writer = new MessageWriter(sink);
         Supplier<CompletableFuture<?>> sendTwice = () -> {
-            writer.sendAsync(new byte[1]).join();
+            IoFuture<Void> first = writer.sendAsync(new byte[1]);
+            assertTrue(first.isDone());
+            first.thenRun(() -> {}).join();
             return writer.sendAsync(new byte[1]);
         };
         repeat(100, sendTwice, CompletableFuture::thenRun);

@@ -24,6 +24,7 @@ class ProcessTest {
         "survivorsAndViews, --illegal-native-access=warn",
         "busyCommonPool, -Djava.util.concurrent.ForkJoinPool.common.parallelism=2",
         "frameLargerThanTheHeap, -Dringlet.bufferMemory=4m",
+        "memoryInPieces, --illegal-native-access=deny",
         "smallMachine, -XX:MaxRAM=256m",
         "droppedBuffers, -Dringlet.traceBuffers=false",
         "droppedBuffers, -Dringlet.traceBuffers=true",

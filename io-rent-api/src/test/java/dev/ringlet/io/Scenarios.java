@@ -88,6 +88,24 @@ public final class Scenarios {
         }
     }
 
+    static void memoryInPieces() throws Exception {
+        BufferPool.setLimitBytes(MIB);
+        List<IoBuffer> buffers = new ArrayList<>();
+        while (BufferPool.headroomBytes() > 0) {
+            buffers.add(IoBuffer.allocate(1024));
+        }
+        IoFuture<IoBuffer> large = BufferPool.allocateAsync(64 * 1024);
+        for (int i = 0; i < buffers.size(); i += 4) {
+            buffers.get(i).close();
+        }
+        IoFuture<IoBuffer> small = BufferPool.allocateAsync(2048);
+        buffers.get(1).close();
+        await("the small request passed the one that finds no piece", small::isDone);
+        check(!large.isDone(), "the large one waits");
+        buffers.forEach(IoBuffer::close);
+        awaitDone(large);
+    }
+
     static void smallMachine() {
         long limit = BufferPool.limitBytes();
         check(

@@ -159,16 +159,18 @@ final class NioFile implements FileHandle {
 
     @Override
     public void unlock(Request request) {
-        Offload.run(driver.setup, request, () -> FileLocks.unlock(key, file));
+        Offload.submitRegardless(driver.setup, request, () -> {
+            FileLocks.unlock(key, file);
+            return 0;
+        });
     }
 
     @Override
     public void close(Request request) {
-        Offload.Work close = () -> {
+        Offload.submitRegardless(driver.setup, request, () -> {
             FileLocks.close(key, file);
             return 0;
-        };
-        Offload.submitRegardless(driver.setup, request, close, request::deliver);
+        });
     }
 
     @Override

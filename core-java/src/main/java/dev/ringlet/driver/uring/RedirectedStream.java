@@ -39,11 +39,12 @@ final class RedirectedStream extends UringHandle implements ByteHandle {
     }
 
     private void call(Request request, Syscall call, long address, int byteCount) {
-        Offload.submit(driver.setup, request, () -> Errors.check(call.call(descriptor, address, byteCount), request));
+        Offload.submitRegardless(
+                driver.setup, request, () -> Errors.check(call.call(descriptor, address, byteCount), request));
     }
 
     private void vectored(Request request, Syscall call, List<IoBuffer> buffers) {
-        Offload.submit(driver.setup, request, () -> {
+        Offload.submitRegardless(driver.setup, request, () -> {
             try (Arena arena = Arena.ofConfined()) {
                 long vectors =
                         IoVectors.of(arena, buffers, call == Syscall.READV).address();

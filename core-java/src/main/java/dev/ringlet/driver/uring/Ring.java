@@ -29,7 +29,7 @@ final class Ring {
     // More than the driver lets one file, the changes of all files, and the calls on paths have together. The kernel
     // starts
     // a worker only while the others sleep.
-    private static final int MAX_FILE_WORKERS = 256;
+    private static final int MAX_FILE_WORKERS = 320;
     private static final int MAX_OTHER_WORKERS = 32;
     private static final long POLLER_PAUSE_NANOS = 50_000;
     private static final long NANOS_PER_SECOND = 1_000_000_000;

@@ -14,7 +14,7 @@ import java.util.function.Supplier;
 
 /** An open file. */
 class UringFile extends UringBytes implements FileHandle {
-    /** Half of a ring's kernel workers, which reads of some file systems need. */
+    /** Well under half of a ring's kernel workers, which reads of some file systems need. */
     static final int MAX_REQUESTS = 128;
 
     // An interrupted sync could use up the kernel's one report of a failed write-back, and return EINTR in its place.
@@ -129,7 +129,7 @@ class UringFile extends UringBytes implements FileHandle {
 
     @Override
     public void unlock(Request request) {
-        Offload.submit(driver.setup, request, () -> {
+        Offload.submitRegardless(driver.setup, request, () -> {
             int result = Errors.check(setLock(Linux.F_UNLCK()), request);
             isLocked = false;
             return result;

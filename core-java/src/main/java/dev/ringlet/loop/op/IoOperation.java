@@ -48,7 +48,7 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
     }
 
     protected final Resource resource;
-    final Completion<T> completion;
+    protected final Completion<T> completion;
 
     @Nullable
     IoOperation<?> older;

@@ -9,10 +9,10 @@ import org.jspecify.annotations.Nullable;
  * it is nested too deeply in others. Then it runs when the outermost has returned.
  */
 public final class Trampoline {
-    /** Runs an action on the calling thread's trampoline. */
-    public static final Executor EXECUTOR = Trampoline::run;
+    private static final int MAX_DEPTH = 64;
 
-    private static final int MAX_DEPTH = 32;
+    /** Runs the stages of futures. They are put off sooner, so that a call made by the deepest stage still completes at once. */
+    public static final Executor EXECUTOR = stage -> run(stage, MAX_DEPTH / 2);
 
     // The values are of the JDK's own types, so that a thread keeps no class loader alive.
     private static final ThreadLocal<int[]> DEPTH = ThreadLocal.withInitial(() -> new int[1]);
@@ -21,8 +21,12 @@ public final class Trampoline {
     private Trampoline() {}
 
     public static void run(Runnable action) {
+        run(action, MAX_DEPTH);
+    }
+
+    private static void run(Runnable action, int maxDepth) {
         int[] depth = DEPTH.get();
-        if (depth[0] >= MAX_DEPTH) {
+        if (depth[0] >= maxDepth) {
             defer(action);
             return;
         }
