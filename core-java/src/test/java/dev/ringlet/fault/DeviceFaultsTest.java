@@ -6,6 +6,7 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.ringlet.testing.ChildJvm;
 import dev.ringlet.testing.Setup;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -57,6 +58,7 @@ class DeviceFaultsTest {
 
     @Test
     void aWriteToATerminalThatNobodyReadsOnlyWaits() throws Exception {
+        assumeTrue(Files.exists(Path.of("/dev/pts/ptmx")), "no pseudo-terminals are mounted");
         assertEquals("done", run("blockedOutputOnlyWaits", "sh", "-c", "exec \"$@\" >/dev/ptmx", "sh"));
     }
 
