@@ -116,7 +116,7 @@ public final class Os {
      * Waits for a signal, such as {@code TERM}, {@code SIGHUP} or {@code int}. From this call until the completion, the
      * signal does not have its usual effect. Every waiter hears it.
      *
-     * <p>Once a wait has heard a signal, that signal never has its usual effect again. If it comes while nobody waits,
+     * <p>After its first wait, even a cancelled one, a signal never has its usual effect again. If it comes while nobody waits,
      * once or many times, the next wait hears it once. {@code TERM} and {@code INT} differ: they get their usual effect
      * back, so that a second Ctrl-C ends the process. A {@link SignalSubscription} holds any signal until it is closed.
      *

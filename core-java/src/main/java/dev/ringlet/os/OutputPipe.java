@@ -18,7 +18,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The write end of a pipe, or standard output or error. It belongs to one loop. Any thread may use it, one write at a
- * time. On the NIO driver, cancelling a write to a standard stream waits for the piece of up to 8 KiB that has begun.
+ * time. On the NIO driver, a cancel cannot stop the piece of up to 8 KiB that a standard stream has begun. If that is
+ * blocked, it counts as written after 100 ms, and leaves ahead of later ones unless the process ends first.
  */
 public final class OutputPipe implements RentWriter, AsyncCloseable {
     private final Resource resource;

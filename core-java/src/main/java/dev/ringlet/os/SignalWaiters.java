@@ -17,7 +17,6 @@ final class SignalWaiters {
     // A wait stays here until its completion, though it may have heard the signal or been cancelled.
     private final Set<SignalWait> waits = new HashSet<>();
     private @Nullable Runnable stopListening;
-    private boolean isHeldForGood;
     private boolean isKept;
 
     private SignalWaiters(String name) {
@@ -45,7 +44,7 @@ final class SignalWaiters {
 
     synchronized void leave(SignalWait wait) {
         waits.remove(wait);
-        if (waits.isEmpty() && !isHeldForGood && stopListening != null) {
+        if (waits.isEmpty() && ENDING.contains(name) && stopListening != null) {
             stopListening.run();
             stopListening = null;
         }
@@ -53,7 +52,6 @@ final class SignalWaiters {
 
     /** Hands the signal to every wait that can still hear it, or else keeps it. */
     synchronized void deliver() {
-        isHeldForGood = !ENDING.contains(name);
         isKept = true;
         for (SignalWait wait : List.copyOf(waits)) {
             if (wait.hear()) {

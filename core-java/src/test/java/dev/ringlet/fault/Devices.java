@@ -10,6 +10,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import dev.ringlet.DriverKind;
 import dev.ringlet.EventLoop;
 import dev.ringlet.RingRuntime;
 import dev.ringlet.fs.RingFile;
@@ -69,7 +70,7 @@ final class Devices {
     }
 
     void frozenDiskHoldsUpNoOther() throws Exception {
-        List<RingFile> files = IntStream.range(0, 20)
+        List<RingFile> files = IntStream.range(0, runtime.driver() == DriverKind.NIO ? 20 : 100)
                 .mapToObj(i -> get(RingFile.openAsync(loop, disk.resolve("file" + i), CREATE, APPEND)))
                 .toList();
         List<IoFuture<?>> writes = new ArrayList<>();
@@ -112,5 +113,7 @@ final class Devices {
             return loop.snapshot().turns() - before < 40;
         });
         assertFalse(write.isDone());
+        failure(TimeoutException.class, write.withDeadline(Duration.ofMillis(1)));
+        runtime.close();
     }
 }

@@ -33,6 +33,7 @@ final class SignalChecks {
     public static void main(String[] arguments) throws Exception {
         SignalChecks checks = new SignalChecks();
         checks.aSignalBetweenWaitsIsKeptOnce();
+        checks.soIsOneAfterAFirstWaitThatTimedOut();
         for (String name : List.of("USR1", "TERM")) {
             checks.aSignalForAFutureThatHasEndedGoesBack(name, wait -> wait.cancel(false));
             checks.aSignalForAFutureThatHasEndedGoesBack(name, wait -> wait.complete(null));
@@ -115,6 +116,12 @@ final class SignalChecks {
         assertInstanceOf(CancellationException.class, get(outcome));
         get(Os.awaitSignalAsync(loop, name));
         assertHearsNothing(Os.awaitSignalAsync(loop, name));
+    }
+
+    private void soIsOneAfterAFirstWaitThatTimedOut() throws Exception {
+        assertHearsNothing(Os.awaitSignalAsync(loop, "VTALRM"));
+        kill("VTALRM");
+        get(Os.awaitSignalAsync(loop, "VTALRM"));
     }
 
     private void aSubscriptionKeepsEachNameOnceAndInOrder() throws Exception {

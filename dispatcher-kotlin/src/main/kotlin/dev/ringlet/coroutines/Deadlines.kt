@@ -8,7 +8,8 @@ import kotlin.time.Duration
 /**
  * Runs [call], and cancels it after [timeout]. Unlike `withTimeout`, it never drops a value that the call has returned, on
  * any dispatcher, even if the time is up or the caller is cancelled just then. So `withDeadline(t) { reader.readLine(80) }`
- * returns the line or leaves it unread.
+ * returns the line or leaves it unread. A `withContext` or a `channel.receive()` inside the call can still drop its own
+ * value, so switch dispatchers outside, and receive through [selectIo].
  *
  * @throws TimeoutException if the time was up first. It is no cancellation, so it fails a coroutine that does not catch it.
  */

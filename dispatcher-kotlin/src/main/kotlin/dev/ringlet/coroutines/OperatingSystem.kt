@@ -48,7 +48,7 @@ public suspend fun futexWake(word: MemorySegment, maxWaiters: Int): Int =
     onCallersLoop { loop, done -> Os.submitFutexWake(loop, word, maxWaiters, done) }
 
 /**
- * Waits for a signal such as `TERM` or `HUP`. Once a wait has heard it, one that comes while nobody waits is kept for the
+ * Waits for a signal such as `TERM` or `HUP`. After the first wait, one that comes while nobody waits is kept for the
  * next wait, except that `TERM` and `INT` have their usual effect again. A signal that meets a cancel is kept too. See
  * [Os.submitAwaitSignal], and [awaitOperation] about timeouts on other dispatchers than Ringlet's.
  */

@@ -155,6 +155,8 @@ public final class NioDriver implements Driver {
     public void cancel(Request request) {
         if (request.driverState instanceof Offload offload) {
             offload.cancel();
+        } else if (request.driverState instanceof StandardOutput.Piece piece) {
+            piece.cancel();
         } else if (request.driverState instanceof Call call && call.withdraw()) {
             finish(call);
         }

@@ -3,19 +3,13 @@ package dev.ringlet.driver.nio;
 import dev.ringlet.driver.Buffers;
 import dev.ringlet.driver.ByteHandle;
 import dev.ringlet.driver.Driver;
-import dev.ringlet.driver.Offload;
 import dev.ringlet.driver.Request;
 import dev.ringlet.io.IoBuffer;
-import java.io.FileDescriptor;
-import java.io.FileOutputStream;
-import java.nio.ByteBuffer;
-import java.nio.channels.FileChannel;
 import java.util.ArrayList;
 import java.util.List;
 
-/** A standard stream. These cannot be selected, so writes use the blocking pool and reads a {@link StandardInput}. */
+/** A standard stream. These cannot be selected, so it uses a {@link StandardInput} or a {@link StandardOutput}. */
 final class NioStandard implements ByteHandle {
-    private static final int MAX_WRITE_BYTES = 8192;
 
     private final int descriptor;
     private final List<Call> waiting = new ArrayList<>();
@@ -47,24 +41,8 @@ final class NioStandard implements ByteHandle {
 
     @Override
     public void write(Request request, IoBuffer buffer, long position) {
-        ByteBuffer window = Buffers.LENT.readWindow(buffer);
-        // Small pieces, since a write that has begun cannot be cancelled.
-        window.limit(Math.min(window.limit(), window.position() + MAX_WRITE_BYTES));
-        FileChannel output = descriptor == 1 ? Outputs.OUT : Outputs.ERR;
-        Offload.submit(driver.setup, request, () -> output.write(window), count -> {
-            if (count.equals(0)) {
-                // A full pipe that another process has put in non-blocking mode.
-                request.onPeerBusy();
-            } else {
-                request.deliver(count);
-            }
-        });
-    }
-
-    // One stream each for the life of the process: a FileDescriptor remembers every stream that was made on it.
-    private static final class Outputs {
-        static final FileChannel OUT = new FileOutputStream(FileDescriptor.out).getChannel();
-        static final FileChannel ERR = new FileOutputStream(FileDescriptor.err).getChannel();
+        StandardOutput output = descriptor == 1 ? StandardOutput.OUT : StandardOutput.ERR;
+        output.write(request, Buffers.LENT.readWindow(buffer), driver.setup.loop());
     }
 
     @Override

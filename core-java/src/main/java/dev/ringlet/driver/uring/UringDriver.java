@@ -17,8 +17,10 @@ import dev.ringlet.sys.generated.Linux;
 import java.io.IOException;
 import java.net.ProtocolFamily;
 import java.util.EnumSet;
+import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.function.BooleanSupplier;
@@ -32,14 +34,13 @@ public final class UringDriver implements Driver {
     private static final long NOTIFICATION_GRACE_NANOS = 100_000_000;
     private static final int READS_PER_ENTER = 32;
     private static final int FIRST_FREE_DESCRIPTOR = 3;
-    private static final int MAX_CHANGES = 64;
+    private static final int MAX_CHANGES = 32;
     private static final int MAX_LOOKUPS = 48;
 
     final DriverSetup setup;
     final ReceivePool receivePool;
 
-    /** Writes, syncs and the like, which wait for a disk on a kernel worker. A file has one of each kind here at most. */
-    final RequestQueue changes = new RequestQueue(this, MAX_CHANGES);
+    private final Map<Long, RequestQueue> changesByDevice = new HashMap<>();
 
     /** Calls on paths, which have workers of their own, so that writes to a disk that hangs cannot starve them. */
     final RequestQueue lookups = new RequestQueue(this, MAX_LOOKUPS);
@@ -70,6 +71,11 @@ public final class UringDriver implements Driver {
             ring.close();
         }
         waker = new Waker(ring, Errors.check(eventDescriptor, "eventfd", "for a loop"));
+    }
+
+    /** The queue for writes, syncs and the like, which wait for a disk on a kernel worker. Each disk has its own. */
+    RequestQueue changesOn(long device) {
+        return changesByDevice.computeIfAbsent(device, _ -> new RequestQueue(this, MAX_CHANGES));
     }
 
     boolean has(Feature feature) {

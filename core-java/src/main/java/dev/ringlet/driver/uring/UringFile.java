@@ -33,6 +33,7 @@ class UringFile extends UringBytes implements FileHandle {
     private final boolean isWritable;
     private volatile boolean isLocked;
     private boolean sharesWorker;
+    private long device = -1;
 
     UringFile(UringDriver driver, int descriptor, boolean isDevice, boolean isWritable) {
         super(driver, descriptor, isDevice);
@@ -42,6 +43,14 @@ class UringFile extends UringBytes implements FileHandle {
     @Override
     public int maxRequests() {
         return MAX_REQUESTS;
+    }
+
+    private RequestQueue changes() {
+        if (device < 0) {
+            FileStatus.Key key = FileStatus.cached(descriptor).fileKey();
+            device = ((long) key.deviceMajor() << Integer.SIZE) | key.deviceMinor();
+        }
+        return driver.changesOn(device);
     }
 
     @Override
@@ -56,7 +65,7 @@ class UringFile extends UringBytes implements FileHandle {
         } else if (reading) {
             driver.copies.submit(request, inlineBytes, begin);
         } else {
-            driver.changes.submitToWorker(request, begin);
+            changes().submitToWorker(request, begin);
         }
     }
 
@@ -73,7 +82,7 @@ class UringFile extends UringBytes implements FileHandle {
 
     @Override
     public void sync(Request request, boolean metadata) {
-        driver.changes.submitToWorker(request, () -> {
+        changes().submitToWorker(request, () -> {
             driver.entry(Linux.IORING_OP_FSYNC(), descriptor).callFlags(metadata ? 0 : Linux.IORING_FSYNC_DATASYNC());
             return SYNC;
         });
@@ -98,7 +107,7 @@ class UringFile extends UringBytes implements FileHandle {
 
     private void shorten(Request request, long size) {
         if (driver.has(Feature.FTRUNCATE)) {
-            driver.changes.submitToWorker(request, () -> {
+            changes().submitToWorker(request, () -> {
                 driver.entry(Linux.IORING_OP_FTRUNCATE(), descriptor).offset(size);
                 return Step.COUNT;
             });
@@ -110,7 +119,7 @@ class UringFile extends UringBytes implements FileHandle {
 
     @Override
     public void allocate(Request request, long position, long byteCount) {
-        driver.changes.submitToWorker(request, () -> {
+        changes().submitToWorker(request, () -> {
             driver.entry(Linux.IORING_OP_FALLOCATE(), descriptor)
                     .offset(position)
                     .address(byteCount);
