@@ -83,7 +83,8 @@ final class Devices {
             failure(TimeoutException.class, late.withDeadline(Duration.ofMillis(20)));
             assertTrue(get(RingFiles.statAsync(loop, folder)).isDirectory());
             try (RingFile healthy = get(RingFile.openAsync(loop, folder.resolve("healthy"), CREATE, WRITE))) {
-                get(healthy.writeAllAsync(IoBuffer.copyOf("c"), 0));
+                // Not a write, which the kernel may by chance put behind one that hangs.
+                get(healthy.syncAsync());
             }
             assertTrue(writes.stream().noneMatch(Future::isDone));
         } finally {
