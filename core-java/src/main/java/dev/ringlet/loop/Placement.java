@@ -20,9 +20,8 @@ import org.jspecify.annotations.Nullable;
 public final class Placement<T extends @Nullable Object> implements Operation<T> {
     private static final long LOOK_NANOS = 2_000_000;
     private static final int LOOKS_AT_PARKED_LOOP = 2;
-    // A thread that is not parked may only be computing, or waiting for a CPU. Counting looks, not time, keeps a pause
-    // of
-    // the whole JVM from sending every caller to the stand-in.
+    // A thread that is not parked may only be computing, or waiting for a CPU. Counting looks, not time, keeps a
+    // pause of the whole JVM from sending every caller to the stand-in.
     private static final int LOOKS_AT_RUNNING_LOOP = 50;
 
     private final Loop chosen;

@@ -22,10 +22,9 @@ public final class InheritedAffinity {
     private static final Path OWN_THREADS = PROC.resolve("self/task");
     private static final int NONE = -1;
 
-    // A mask does not show whether it was inherited or chosen, so only threads that never choose one are touched: those
-    // of the JDK, io_uring's workers and pollers, and Ringlet's that belong to no runtime. Linux keeps 15 characters of
-    // a
-    // name.
+    // A mask does not show whether it was inherited or chosen, so only threads that never choose one are touched:
+    // those of the JDK, io_uring's workers and pollers, and Ringlet's that belong to no runtime. Linux keeps 15
+    // characters of a name.
     private static final Pattern NEVER_PINNED =
             Pattern.compile("ForkJoinPool|process reaper|Cleaner-|VirtualThread-|(Master|Read-|Write-)Poller"
                     + "|InnocuousThread|HttpClient-|Keep-Alive-|iou-|ringlet-[a-z]");

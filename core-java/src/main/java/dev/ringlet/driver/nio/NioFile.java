@@ -175,10 +175,6 @@ final class NioFile implements FileHandle {
 
     @Override
     public void discard() {
-        try {
-            FileLocks.close(key, file);
-        } catch (IOException e) {
-            System.getLogger("dev.ringlet").log(System.Logger.Level.DEBUG, "Closing an unused file failed", e);
-        }
+        NioFiles.closeQuietly(() -> FileLocks.close(key, file));
     }
 }

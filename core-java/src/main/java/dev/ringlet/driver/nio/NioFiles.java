@@ -5,8 +5,8 @@ import dev.ringlet.driver.FileCalls;
 import dev.ringlet.driver.NamedPipes;
 import dev.ringlet.driver.Offload;
 import dev.ringlet.driver.Request;
+import java.io.Closeable;
 import java.io.IOException;
-import java.nio.channels.Channel;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.OpenOption;
@@ -29,7 +29,7 @@ final class NioFiles implements FileCalls {
         this.driver = driver;
     }
 
-    static void closeQuietly(Channel unused) {
+    static void closeQuietly(Closeable unused) {
         try {
             unused.close();
         } catch (IOException e) {

@@ -19,7 +19,7 @@ final class FileNames {
 
     // The JDK leaves a relative path to the kernel, and so follows a working directory that is renamed. It resolves the
     // path itself only if user.dir was not the working directory's real path when the JVM started.
-    private final boolean kernelResolves = findWhetherKernelResolves();
+    private static final boolean KERNEL_RESOLVES = findWhetherKernelResolves();
 
     // The JDK does not tell which it does. This path is as long as the kernel allows, so it fails if user.dir is put
     // before it. Comparing directories would not do, since user.dir may name the same one through a link.
@@ -28,7 +28,7 @@ final class FileNames {
     }
 
     byte[] of(Path path) {
-        Path named = !kernelResolves ? path.toAbsolutePath() : path.toString().isEmpty() ? HERE : path;
+        Path named = !KERNEL_RESOLVES ? path.toAbsolutePath() : path.toString().isEmpty() ? HERE : path;
         String name = named.toString();
         if (name.indexOf(UNDECODABLE) < 0) {
             return name.getBytes(CHARSET);

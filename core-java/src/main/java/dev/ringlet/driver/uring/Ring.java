@@ -27,8 +27,7 @@ import java.util.Set;
 /** One io_uring: its descriptor, its mapped queues, and the {@code enter} and {@code register} calls. */
 final class Ring {
     // More than the driver lets one file, the changes on two disks, and the calls on paths have together. The kernel
-    // starts
-    // a worker only while the others sleep.
+    // starts a worker only while the others sleep.
     private static final int MAX_FILE_WORKERS = 320;
     private static final int MAX_OTHER_WORKERS = 32;
     private static final long POLLER_PAUSE_NANOS = 50_000;

@@ -80,8 +80,7 @@ final class UringFiles implements FileCalls {
                     Step.fail(request, isSaidToExist() ? -Linux.EEXIST() : result);
                 } else if (options.contains(StandardOpenOption.DELETE_ON_CLOSE)) {
                     // As the JDK does on Unix: the name goes at once, and a failure to remove it is ignored. This
-                    // passes
-                    // the queue, where a cancel would lose the descriptor.
+                    // passes the queue, where a cancel would lose the descriptor.
                     Arena arena = Arena.ofConfined();
                     begin(Linux.IORING_OP_UNLINKAT(), arena, path);
                     driver.submit(request, Step.freeing(arena, (_, _, _) -> opened(result, status)));

@@ -31,14 +31,12 @@ public final class Gate {
         this.capacity = capacity;
     }
 
-    /** Returns false if the operation has to wait. It then proceeds when it is inside. */
-    boolean enter(IoOperation<?> operation) {
-        if ((waiting == null || waiting.isEmpty()) && tryAdmit(operation)) {
-            return true;
+    /** Lets an operation in, or queues it. One that was queued proceeds when it is inside. */
+    void enter(IoOperation<?> operation) {
+        if ((waiting != null && !waiting.isEmpty()) || !tryAdmit(operation)) {
+            waiting = waiting == null ? new LinkedHashSet<>() : waiting;
+            waiting.add(operation);
         }
-        waiting = waiting == null ? new LinkedHashSet<>() : waiting;
-        waiting.add(operation);
-        return false;
     }
 
     /** Takes an operation out of the gate, or out of its queue. */

@@ -225,7 +225,7 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
         if (gate == null) {
             gate = wanted;
             entersAlone = alone;
-            var _ = wanted.enter(this);
+            wanted.enter(this);
         }
         if (!isInsideGate) {
             phase = Phase.QUEUED;

@@ -3,7 +3,7 @@ package dev.ringlet.examples.log
 import dev.ringlet.coroutines.readUntil
 import dev.ringlet.io.BufferedRentReader
 import java.io.EOFException
-import java.io.IOException
+import java.net.ProtocolException
 
 private const val APPEND = "APPEND "
 private const val READ = "READ "
@@ -24,8 +24,7 @@ internal suspend fun BufferedRentReader.readRequest(): Request? {
         readUntil(byteArrayOf(LF), maxBytes)?.let(::parse)
     } catch (_: EOFException) {
         Request.Invalid("the last line has no LF")
-    } catch (e: IOException) {
-        if (bufferedBytes() <= maxBytes) throw e
+    } catch (_: ProtocolException) {
         Request.Invalid("a message may have at most $MAX_MESSAGE_BYTES bytes")
     }
 }
