@@ -86,6 +86,27 @@ public final class EventLoop extends AbstractExecutorService implements Schedule
         return inside.live().inLoop();
     }
 
+    /** Returns the time on the clock of this loop's timers. As with {@link System#nanoTime}, only differences have a meaning. */
+    public long nanoTime() {
+        return inside.nowNanos();
+    }
+
+    /**
+     * Runs a step on this loop once it has polled for I/O again. By then, each read that was pending has been given what had
+     * reached its socket before this call, as far as one read takes it and buffer memory allows. So a timer that ran late can
+     * tell a silent peer from one that the loop has not yet listened to.
+     *
+     * <p>One poll serves all waiting steps, which then run as tasks, in order. A step that was accepted always runs, if need
+     * be without a poll as the loop ends. A loop that is shutting down still accepts steps.
+     *
+     * @throws RejectedExecutionException if the loop has ended
+     */
+    public void afterNextPoll(Runnable step) {
+        if (!inside.live().afterNextPoll(Objects.requireNonNull(step, "step"))) {
+            throw new RejectedExecutionException(this + " has ended");
+        }
+    }
+
     /** Returns the loop's counters. It does not involve the loop, so it works on a stalled one too. */
     public LoopSnapshot snapshot() {
         return SnapshotValues.of(inside, startNanos);

@@ -173,6 +173,7 @@ final class LoopThreads implements LoopGroup.Host {
         synchronized (this) {
             closed = true;
         }
+        group.services().forEach(LoopGroup.Service::runtimeClosing);
         // All first: a coroutine must find its own loop shut down when another loop closes its socket.
         alive.forEach(loop -> loop.lifecycle().announceShutdown());
         alive.forEach(loop -> loop.lifecycle().shutdown());

@@ -40,6 +40,20 @@ public interface Driver {
      */
     int reap(BooleanSupplier admit);
 
+    /**
+     * Marks the present moment, for {@link #hasPassedMark}. It is not called again before that mark has passed. Until then,
+     * the loop keeps entering and reaping, and does not wait.
+     */
+    default void placeMark() {}
+
+    /**
+     * Asked after each reap that follows a {@link #placeMark}: whether each request whose socket was ready at the mark has had
+     * a callback. Later I/O must not put that off for ever. The default suits a driver that delivers all in one reap.
+     */
+    default boolean hasPassedMark() {
+        return true;
+    }
+
     /** Ends the current or next wait. Any thread may call it, after {@link #close} too. */
     void wakeUp();
 

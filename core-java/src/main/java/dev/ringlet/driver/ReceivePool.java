@@ -27,6 +27,9 @@ public final class ReceivePool {
         /** Whether it has closed its last buffer, and so may have another past the limit. */
         boolean mayPassLimit();
 
+        /** The first turn of the loop in which it found no buffer, since it last received. */
+        long starvedTurn();
+
         void retry();
     }
 
@@ -41,6 +44,7 @@ public final class ReceivePool {
     private int stocked;
     private int stockLimit;
     private int readAheadLimit;
+    private long oldestRetriedTurn = Long.MAX_VALUE;
 
     public ReceivePool(int limit, int bufferBytes, Executor loop) {
         this.limit = limit;
@@ -131,6 +135,31 @@ public final class ReceivePool {
         starved.remove(stream);
     }
 
+    /**
+     * Whether a stream that has had no buffer since this turn, or since an earlier one, is about to try again, or has done so
+     * since {@link #forgetRetries}.
+     */
+    public boolean isRetryingSince(long turn) {
+        if (oldestRetriedTurn <= turn) {
+            return true;
+        }
+        for (Waiter stream : starved) {
+            if (stream.starvedTurn() <= turn && (!isExhausted() || stream.mayPassLimit())) {
+                return true;
+            }
+        }
+        return false;
+    }
+
+    public void forgetRetries() {
+        oldestRetriedTurn = Long.MAX_VALUE;
+    }
+
+    private void retry(Waiter stream) {
+        oldestRetriedTurn = Math.min(oldestRetriedTurn, stream.starvedTurn());
+        stream.retry();
+    }
+
     private int available() {
         return limit - taken.get() + stocked;
     }
@@ -150,13 +179,13 @@ public final class ReceivePool {
     // out to have no data, so this repeats while buffers and waiting streams remain.
     private void wake() {
         for (int left = Math.min(available(), starved.size()); left > 0 && !starved.isEmpty(); left--) {
-            starved.removeFirst().retry();
+            retry(starved.removeFirst());
         }
         // Before the look at each stream, so that a close on another thread is seen either here or by the next wake.
         wakeWanted.set(!starved.isEmpty());
         for (Waiter stream : starved.stream().filter(Waiter::mayPassLimit).toList()) {
             if (starved.remove(stream)) {
-                stream.retry();
+                retry(stream);
             }
         }
         if (available() > 0) {

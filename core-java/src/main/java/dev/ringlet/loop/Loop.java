@@ -53,6 +53,7 @@ public final class Loop extends LoopContext {
     final LoopTimers timers;
     final Inbox inbox;
     final HandOver handOver = new HandOver(this);
+    final PollSteps pollSteps = new PollSteps(this);
     final Worker worker;
     final Slice slice;
     final ReplyWait replies;
@@ -146,6 +147,21 @@ public final class Loop extends LoopContext {
             sender.replies.sent();
         }
         return inbox.offer(task) || handOver.forward(task);
+    }
+
+    /** Queues a task once the loop has polled for I/O again, or as it ends. Returns false if it has ended. Any thread. */
+    public boolean afterNextPoll(Runnable step) {
+        if (inLoop() && !sealed) {
+            pollSteps.add(step);
+            return true;
+        }
+        return postToInbox(() -> afterNextPollOrNow(step));
+    }
+
+    private void afterNextPollOrNow(Runnable step) {
+        if (!live().afterNextPoll(step)) {
+            step.run();
+        }
     }
 
     /** As {@link #post}, but an idle loop of the group may take the task. Any thread. */
@@ -344,6 +360,7 @@ public final class Loop extends LoopContext {
         // In the order that a timer which another thread fires passes through them.
         return timers.isIdle()
                 && tasks.isEmpty()
+                && pollSteps.isEmpty()
                 && inbox.isEmpty()
                 && group.sharing.global.isEmpty()
                 && counters.operations == 0;
@@ -354,6 +371,12 @@ public final class Loop extends LoopContext {
         sealed = true;
         tasks.closeLocalAccess();
         inbox.seal();
+        // On a successor these go through the inbox, and so wait until the sockets have arrived too.
+        pollSteps.drainTo(step -> tasks.add(() -> {
+            if (!afterNextPoll(step)) {
+                step.run();
+            }
+        }));
         inbox.drainTo(tasks::add, Integer.MAX_VALUE);
     }
 

@@ -31,6 +31,9 @@ public final class LoopGroup {
 
         /** Takes no new work, and closes once the present work is done or the time is up. */
         CompletableFuture<?> drain(Duration grace);
+
+        /** The loops are about to close, and still take tasks. */
+        void runtimeClosing();
     }
 
     /** Makes threads for a group. */

@@ -71,6 +71,7 @@ final class Turns {
         try {
             if (enter(stop, maxWaitNanos)) {
                 counters.completions += driver.reap(admitCompletion);
+                loop.pollSteps.afterReap();
             }
         } catch (RuntimeException | Error e) {
             // Tasks and timers go on.
@@ -176,7 +177,7 @@ final class Turns {
 
     /** Returns whether the driver was entered. */
     private boolean enter(BooleanSupplier stop, long maxWaitNanos) {
-        if (!tasks.isEmpty() || maxWaitNanos == 0 || stop.getAsBoolean()) {
+        if (loop.pollSteps.beforeEnter() || !tasks.isEmpty() || maxWaitNanos == 0 || stop.getAsBoolean()) {
             driver.enter(0);
         } else if (driver.enterWithFewReads()) {
             worker.busy();

@@ -3,8 +3,10 @@ package dev.ringlet.net;
 import dev.ringlet.driver.ListenerHandle;
 import dev.ringlet.driver.Request;
 import dev.ringlet.driver.StreamHandle;
+import dev.ringlet.io.Completion;
 import dev.ringlet.loop.Log;
 import dev.ringlet.loop.op.Feed;
+import dev.ringlet.loop.op.IoOperation;
 import dev.ringlet.loop.op.Opening;
 import dev.ringlet.loop.op.Resource;
 import java.io.IOException;
@@ -54,5 +56,39 @@ final class AcceptFeed<S extends SocketStream<?>> extends Feed<S> {
     @Override
     protected void discard(S stream) {
         stream.close();
+    }
+
+    /**
+     * Takes a queued connection, or else one from the kernel with a request of its own, so that one poll can bring many.
+     * It completes with null if the connection is of no use.
+     */
+    void submitExtraAccept(Completion<@Nullable S> completion) {
+        new ExtraAccept(completion).submit();
+    }
+
+    private final class ExtraAccept extends IoOperation<@Nullable S> {
+        ExtraAccept(Completion<@Nullable S> completion) {
+            super(AcceptFeed.this.resource, null, completion);
+        }
+
+        @Override
+        public String name() {
+            return "accept";
+        }
+
+        @Override
+        protected boolean issue() {
+            S queued = pollQueued();
+            if (queued != null) {
+                return succeed(queued);
+            }
+            ((ListenerHandle) resource.handle()).accept(this, false);
+            return true;
+        }
+
+        @Override
+        protected void delivered(Object value, boolean more) {
+            succeed(itemOf(value));
+        }
     }
 }

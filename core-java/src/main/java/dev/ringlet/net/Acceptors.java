@@ -1,6 +1,7 @@
 package dev.ringlet.net;
 
 import dev.ringlet.EventLoop;
+import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoFuture;
 import dev.ringlet.loop.Log;
 import dev.ringlet.loop.Loop;
@@ -8,6 +9,7 @@ import dev.ringlet.loop.LoopGroup;
 import dev.ringlet.loop.LoopTimer;
 import dev.ringlet.os.Os;
 import java.io.IOException;
+import java.net.InetSocketAddress;
 import java.util.Collections;
 import java.util.HashSet;
 import java.util.List;
@@ -16,6 +18,7 @@ import java.util.WeakHashMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
@@ -32,32 +35,26 @@ final class Acceptors<S extends SocketStream<?>> {
 
     private static final int MAX_LEFT_TO_JVM = 32;
     private static final int MAX_LEFT_TO_HANDLERS = 128;
+    private static final int LAST_ACCEPTS_PER_POLL = 64;
 
     private final LoopGroup group;
     private final Binding<S> binding;
     private final ServerOptions options;
     private final Connections<S> connections;
-    private final Runnable onAllClosed;
     private final List<SocketListener<?, S>> listeners = new CopyOnWriteArrayList<>();
     private final Set<Loop> covered = Collections.newSetFromMap(new WeakHashMap<>());
     private final AtomicLong nextWarningNanos = new AtomicLong();
     // A class that fails to load or to initialise for want of a descriptor stays broken. It is 0 where they are plenty.
     private final int leftToJvm;
     private final CompletableFuture<Boolean> accepting = new CompletableFuture<>();
-    private volatile boolean stopped;
+    private final CompletableFuture<Boolean> allClosed = new CompletableFuture<>();
+    private final AtomicBoolean stopped = new AtomicBoolean();
 
-    /** {@code onAllClosed} runs when the loops have closed every listener. */
-    Acceptors(
-            LoopGroup group,
-            Binding<S> binding,
-            ServerOptions options,
-            Connections<S> connections,
-            Runnable onAllClosed) {
+    Acceptors(LoopGroup group, Binding<S> binding, ServerOptions options, Connections<S> connections) {
         this.group = group;
         this.binding = binding;
         this.options = options;
         this.connections = connections;
-        this.onAllClosed = onAllClosed;
         covered.add(binding.first().resource.loop());
         int free = Os.freeDescriptors();
         leftToJvm = free < FEW_DESCRIPTORS ? Math.clamp(free / 4, 1, MAX_LEFT_TO_JVM) : 0;
@@ -76,7 +73,7 @@ final class Acceptors<S extends SocketStream<?>> {
     /** Gives a loop a listener. Completes with whether it needed one. */
     CompletableFuture<Boolean> cover(Loop loop) {
         synchronized (covered) {
-            if (!binding.isShared() || stopped || !covered.add(loop)) {
+            if (!binding.isShared() || stopped.get() || !covered.add(loop)) {
                 return CompletableFuture.completedFuture(false);
             }
         }
@@ -99,11 +96,11 @@ final class Acceptors<S extends SocketStream<?>> {
         listeners.add(listener);
         listener.resource.whenClosed(() -> {
             listeners.remove(listener);
-            if (listeners.isEmpty() && !stopped) {
-                onAllClosed.run();
+            if (listeners.isEmpty()) {
+                allClosed.complete(true);
             }
         });
-        if (stopped) {
+        if (stopped.get()) {
             listener.close();
         } else {
             var _ = accepting.thenRun(() -> accept(listener));
@@ -111,7 +108,7 @@ final class Acceptors<S extends SocketStream<?>> {
     }
 
     private void accept(SocketListener<?, S> listener) {
-        if (leftToJvm > 0 && listener.isOpen() && lacksDescriptors()) {
+        if (leftToJvm > 0 && listener.isOpen() && spareDescriptors() <= 0) {
             retryLater(listener, new IOException("Too many open files: the last are left to the open connections"));
             return;
         }
@@ -124,13 +121,14 @@ final class Acceptors<S extends SocketStream<?>> {
         });
     }
 
-    /** Each open connection may need one more, for a file or a call of its own. With none open, nothing is held back. */
-    private boolean lacksDescriptors() {
+    /** Each open connection may need one more, for a file or a call of its own. With none open, one is always accepted. */
+    private int spareDescriptors() {
         int open = connections.count();
-        return open > 0 && Os.freeDescriptors() < leftToJvm + Math.min(open, MAX_LEFT_TO_HANDLERS);
+        return open == 0 ? 1 : Os.freeDescriptors() + 1 - leftToJvm - Math.min(open, MAX_LEFT_TO_HANDLERS);
     }
 
     private void place(S stream, Runnable acceptNext) {
+        connections.expect();
         if (!binding.isShared() && group.pick() instanceof Loop target) {
             // The stream has no request yet, so this takes no trip through the driver.
             stream.resource.submitMove(target, (_, _) -> connections.offer(stream, acceptNext));
@@ -150,11 +148,37 @@ final class Acceptors<S extends SocketStream<?>> {
         }
     }
 
-    /** Closes the listeners. */
-    CompletableFuture<?> stop() {
-        stopped = true;
-        return CompletableFuture.allOf(
-                listeners.stream().map(SocketListener::closeAsync).toArray(CompletableFuture<?>[]::new));
+    /** Completes when the last listener has closed, by a stop or with its loop. */
+    CompletableFuture<?> allClosed() {
+        return allClosed;
+    }
+
+    /** Closes each listener once the clients in its backlog are accepted. */
+    void stopAfterBacklogs() {
+        if (stopped.getAndSet(true)) {
+            return;
+        }
+        if (binding.first().localAddress() instanceof InetSocketAddress address) {
+            // A successor's bind waits for the port from now on.
+            Completion<@Nullable Void> freed = ClosingPorts.add(address.getPort(), (_, _) -> {});
+            var _ = allClosed.thenRun(() -> freed.complete(null, null));
+        }
+        for (SocketListener<?, S> listener : listeners) {
+            new LastAccepts<>(listener, this::lastAcceptsPerPoll, stream -> place(stream, () -> {})).start();
+        }
+    }
+
+    private int lastAcceptsPerPoll() {
+        if (leftToJvm == 0) {
+            return LAST_ACCEPTS_PER_POLL;
+        }
+        return Math.clamp(spareDescriptors(), 0, LAST_ACCEPTS_PER_POLL);
+    }
+
+    /** Closes the listeners, which resets the clients in their backlogs. */
+    void stop() {
+        stopped.set(true);
+        listeners.forEach(listener -> listener.submitClose((_, _) -> {}));
     }
 
     void closeAndWait() {

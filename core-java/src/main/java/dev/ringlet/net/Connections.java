@@ -4,6 +4,7 @@ import dev.ringlet.io.BufferPool;
 import dev.ringlet.io.Operation;
 import dev.ringlet.loop.Log;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.IdentityHashMap;
 import java.util.List;
@@ -26,16 +27,27 @@ final class Connections<S extends SocketStream<?>> {
     private final int limit;
     private final Handler<S> handler;
     private final Set<S> open = Collections.newSetFromMap(new IdentityHashMap<>());
-    // One for each listener at most: it accepts again only after its stream got a place.
+    // Until a stop, one for each listener at most: it accepts again only after its stream got a place.
     private final Queue<Waiting<S>> waiting = new ArrayDeque<>();
     private final CompletableFuture<Boolean> drained = new CompletableFuture<>();
     private final AtomicBoolean warned = new AtomicBoolean();
     private final HandlerFailures failures = new HandlerFailures();
     // Stands for the wait for buffer memory, which ends when this is completed.
     private @Nullable CompletableFuture<Boolean> roomWait;
-    private boolean draining;
+    private Phase phase = Phase.RUNNING;
+    private boolean isAccepting = true;
+    // Accepted, and on their way to a loop.
+    private int expected;
     private long accepted;
     private long heldBack;
+
+    private enum Phase {
+        RUNNING,
+        /** The handlers have been told of the stop. Streams that still arrive are served, unless memory is short. */
+        STOPPING,
+        /** The grace is over, and no further stream is served. */
+        CLOSING
+    }
 
     interface Handler<S> {
         CompletionStage<?> handle(S stream) throws Exception;
@@ -48,14 +60,20 @@ final class Connections<S extends SocketStream<?>> {
         this.handler = handler;
     }
 
-    /** Serves the stream once there is a place, and then runs {@code admitted}. A draining server closes it instead. */
+    /** Announces an {@link #offer}, which a stop then waits for. */
+    synchronized void expect() {
+        expected++;
+    }
+
+    /** Serves the stream once there is a place, and then runs {@code admitted}. After the grace it is closed instead. */
     void offer(S stream, Runnable admitted) {
         Waiting<S> arrival = new Waiting<>(stream, admitted);
         boolean refused;
         boolean served;
         synchronized (this) {
             accepted++;
-            refused = draining;
+            expected--;
+            refused = phase == Phase.CLOSING;
             served = !refused && waiting.isEmpty() && hasPlace();
             if (served) {
                 open.add(stream);
@@ -67,7 +85,7 @@ final class Connections<S extends SocketStream<?>> {
         if (served) {
             admit(arrival);
         } else if (refused) {
-            stream.close();
+            close(stream);
         } else {
             // Its loop may close it while it waits.
             stream.resource.whenClosed(() -> forget(arrival));
@@ -83,6 +101,7 @@ final class Connections<S extends SocketStream<?>> {
         if (wasWaiting) {
             admitWaiting();
             closed.admitted.run();
+            completeIfDrained();
         }
     }
 
@@ -95,15 +114,20 @@ final class Connections<S extends SocketStream<?>> {
         return Math.min(BufferPool.limitBytes() / RESERVE_DIVISOR, MAX_RESERVE_BYTES);
     }
 
-    /** Admits the streams that have a place, and waits for memory exactly while that is all which the next one lacks. */
+    /**
+     * Admits the streams that have a place, and waits for memory exactly while that is all which the next one lacks. A
+     * stopping server does not wait for memory, and closes such a stream.
+     */
     private void admitWaiting() {
         Waiting<S> next;
         CompletableFuture<Boolean> before;
         CompletableFuture<Boolean> after;
         while (true) {
+            boolean hasPlace;
             synchronized (this) {
                 next = waiting.peek();
-                if (next == null || !hasPlace()) {
+                hasPlace = hasPlace();
+                if (next == null || (!hasPlace && (phase == Phase.RUNNING || open.size() >= limit))) {
                     before = roomWait;
                     if (next == null || open.size() >= limit) {
                         roomWait = null;
@@ -115,9 +139,16 @@ final class Connections<S extends SocketStream<?>> {
                     after = roomWait;
                     break;
                 }
-                open.add(waiting.remove().stream);
+                waiting.remove();
+                if (hasPlace) {
+                    open.add(next.stream);
+                }
             }
-            admit(next);
+            if (hasPlace) {
+                admit(next);
+            } else {
+                close(next.stream);
+            }
         }
         if (before != null) {
             before.complete(false);
@@ -157,6 +188,19 @@ final class Connections<S extends SocketStream<?>> {
         } catch (Throwable failure) {
             handled(stream, failure);
         }
+        if (isStopping()) {
+            // A task first, since the handler may have left its first read to one.
+            stream.resource.executeLater(() -> announceAfterPoll(stream));
+        }
+    }
+
+    private synchronized boolean isStopping() {
+        return phase != Phase.RUNNING;
+    }
+
+    private static void announceAfterPoll(SocketStream<?> stream) {
+        // A loop that refuses has closed the stream.
+        var _ = stream.resource.loop().afterNextPoll(() -> StopWait.announce(List.of(stream)));
     }
 
     private void handled(S stream, @Nullable Throwable failure) {
@@ -192,36 +236,46 @@ final class Connections<S extends SocketStream<?>> {
         return heldBack;
     }
 
-    /** Takes no more connections, and tells the handlers of the open ones. The future completes when none is left. */
-    CompletableFuture<?> drain() {
-        List<Waiting<S>> unserved;
+    /** Tells the handlers that the server is stopping, on the first call only. */
+    void announceStop() {
         List<S> served;
         synchronized (this) {
-            draining = true;
-            unserved = List.copyOf(waiting);
-            waiting.clear();
+            if (phase != Phase.RUNNING) {
+                return;
+            }
+            phase = Phase.STOPPING;
             served = List.copyOf(open);
         }
-        unserved.forEach(next -> next.stream.close());
-        // With nobody waiting, this ends the wait for memory.
-        admitWaiting();
         StopWait.announce(served);
+        // This ends the wait for memory.
+        admitWaiting();
+    }
+
+    /** Call when the listeners have closed. The future completes when no connection is left. */
+    CompletableFuture<?> drain() {
+        synchronized (this) {
+            isAccepting = false;
+        }
         completeIfDrained();
         return drained;
     }
 
+    /** Closes each stream in a task of its loop, behind those that are queued there. */
     void closeAll() {
         List<S> streams;
         synchronized (this) {
-            streams = List.copyOf(open);
+            phase = Phase.CLOSING;
+            streams = new ArrayList<>(open);
+            waiting.forEach(unserved -> streams.add(unserved.stream));
+            waiting.clear();
         }
-        streams.forEach(this::close);
+        streams.forEach(stream -> stream.resource.executeLater(() -> close(stream)));
     }
 
     private void completeIfDrained() {
         boolean done;
         synchronized (this) {
-            done = draining && open.isEmpty();
+            done = !isAccepting && expected == 0 && open.isEmpty() && waiting.isEmpty();
         }
         if (done) {
             drained.complete(true);

@@ -28,17 +28,20 @@ import org.jspecify.annotations.Nullable;
  */
 final class Server<S extends SocketStream<?>> implements LoopGroup.Service {
     final Connections<S> connections;
+    final Milestone stopping = new Milestone();
+    final Milestone graceEnded = new Milestone();
 
     private final LoopGroup group;
     private final Binding<S> binding;
     private final Acceptors<S> acceptors;
+    private final AtomicBoolean isShutDown = new AtomicBoolean();
     private final CompletableFuture<@Nullable Void> closed = new CompletableFuture<>();
 
     private Server(LoopGroup group, Binding<S> binding, ServerOptions options, Connections.Handler<S> handler) {
         this.group = group;
         this.binding = binding;
         connections = new Connections<>(options.maxConnections, handler);
-        acceptors = new Acceptors<>(group, binding, options, connections, () -> shutdown(0));
+        acceptors = new Acceptors<>(group, binding, options, connections);
     }
 
     /** Binds on one of the runtime's loops, starts a server, and completes with the public object around it. */
@@ -75,6 +78,11 @@ final class Server<S extends SocketStream<?>> implements LoopGroup.Service {
 
     private <T> void start(AtomicBoolean cancelled, T result, Completion<T> completion) {
         group.services().add(this);
+        var _ = acceptors.allClosed().thenRun(() -> {
+            if (!isShutDown.get()) {
+                shutdown(0);
+            }
+        });
         var _ = acceptors.start().whenComplete((_, failure) -> {
             if (failure == null && !cancelled.get()) {
                 acceptors.beginAccepting();
@@ -128,20 +136,73 @@ final class Server<S extends SocketStream<?>> implements LoopGroup.Service {
         }
     }
 
+    @Override
+    public void runtimeClosing() {
+        stopping.reach();
+        stopping.then(graceEnded::reach);
+    }
+
     private void shutdown(long graceNanos) {
+        boolean isFirst = !isShutDown.getAndSet(true);
         CompletableFuture<?> released = binding.release();
-        CompletableFuture<?> stopped = acceptors.stop();
-        CompletableFuture<?> drained = connections.drain();
+        stopping.reach();
+        connections.announceStop();
         Loop timerLoop = group.pick();
         if (graceNanos == 0 || timerLoop == null) {
-            connections.closeAll();
+            endGrace();
         } else {
-            LoopTimer deadline = LoopTimer.after(timerLoop, graceNanos, connections::closeAll, connections::closeAll);
-            var _ = drained.thenRun(deadline::cancelTimer);
+            acceptors.stopAfterBacklogs();
+            LoopTimer grace = new Grace(timerLoop);
+            grace.start(graceNanos);
+            var _ = closed.thenRun(grace::cancelTimer);
         }
-        var _ = CompletableFuture.allOf(released, stopped, drained).whenComplete((_, _) -> {
-            group.services().remove(this);
-            closed.complete(null);
-        });
+        if (isFirst) {
+            var _ = acceptors
+                    .allClosed()
+                    .thenCompose(_ -> CompletableFuture.allOf(released, connections.drain()))
+                    .whenComplete((_, _) -> afterGrace(this::finish));
+        }
+    }
+
+    private void endGrace() {
+        acceptors.stop();
+        afterGrace(connections::closeAll);
+    }
+
+    /** Runs an action after all that depends on the stop and on the end of the grace, which comes now. */
+    private void afterGrace(Runnable action) {
+        graceEnded.then(action);
+        stopping.then(graceEnded::reach);
+    }
+
+    private void finish() {
+        group.services().remove(this);
+        closed.complete(null);
+    }
+
+    /** Ends the grace on time even if its loop is blocked, and outlives that loop. */
+    private final class Grace extends LoopTimer {
+        Grace(Loop loop) {
+            super(loop);
+        }
+
+        @Override
+        protected boolean firesAnywhere() {
+            return true;
+        }
+
+        @Override
+        protected void fire() {
+            endGrace();
+        }
+
+        @Override
+        protected void abort() {
+            if (group.pick() instanceof Loop other && !other.lifecycle().isShutdown()) {
+                restartOn(other);
+            } else {
+                endGrace();
+            }
+        }
     }
 }

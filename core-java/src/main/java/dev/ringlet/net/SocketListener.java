@@ -23,7 +23,7 @@ import java.net.StandardProtocolFamily;
  */
 public abstract sealed class SocketListener<A extends SocketAddress, S extends SocketStream<A>> extends RingSocket<A>
         permits TcpListener, UnixListener {
-    private final AcceptFeed<S> feed;
+    final AcceptFeed<S> feed;
 
     @SuppressWarnings("this-escape")
     SocketListener(Resource resource, SocketKind kind, Opening.Opener<S> wrap) throws IOException {

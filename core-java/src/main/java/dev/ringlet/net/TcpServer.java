@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
  * <p>While {@linkplain dev.ringlet.io.BufferPool buffer memory} is nearly used up, new clients wait. When it is used up,
  * {@code receive} on the server's streams waits too, where on other streams it fails.
  */
-public final class TcpServer implements AsyncCloseable {
+public final class TcpServer extends SocketServer<InetSocketAddress> implements AsyncCloseable {
     /** Serves connections. It is called on every loop, and must not block. */
     @FunctionalInterface
     public interface Handler {
@@ -35,10 +35,8 @@ public final class TcpServer implements AsyncCloseable {
         CompletionStage<?> handle(TcpStream stream) throws Exception;
     }
 
-    private final Server<TcpStream> server;
-
     private TcpServer(Server<TcpStream> server) {
-        this.server = server;
+        super(server);
     }
 
     /**
@@ -73,67 +71,60 @@ public final class TcpServer implements AsyncCloseable {
         return startAsync(runtime, address, ServerOptions.defaults(), handler);
     }
 
-    /** Returns the address that the server is bound to, with the port that the system chose. */
+    // These only repeat the inherited methods, since a member that a release has declared stays declared.
+
+    @Override
     public InetSocketAddress localAddress() {
-        return (InetSocketAddress) server.localAddress();
+        return super.localAddress();
     }
 
-    /** Returns the number of connections that are being handled. */
+    @Override
     public int connectionCount() {
-        return server.connections.count();
+        return super.connectionCount();
     }
 
-    /** Returns the number of connections that the server has accepted since it started. */
+    @Override
     public long acceptedCount() {
-        return server.connections.acceptedCount();
+        return super.acceptedCount();
     }
 
-    /**
-     * Returns how many of the accepted connections had to wait before they were handled, because the server had its
-     * {@linkplain ServerOptions#withMaxConnections maximum} or buffer memory was nearly used up.
-     */
+    @Override
     public long heldBackCount() {
-        return server.connections.heldBackCount();
+        return super.heldBackCount();
     }
 
-    /** Returns the number of connections that are held back now: one for each listener at most, with others behind it. */
+    @Override
     public int waitingCount() {
-        return server.connections.waitingCount();
+        return super.waitingCount();
     }
 
-    /**
-     * Stops accepting, {@linkplain SocketStream#submitAwaitServerStop tells the handlers}, gives them {@code grace} to
-     * finish, and closes the streams of the rest, which fails their pending operations. It completes when every socket
-     * is closed, and cannot be cancelled.
-     */
+    @Override
     public Operation<@Nullable Void> submitShutdown(Duration grace, Completion<@Nullable Void> completion) {
-        return server.submitShutdown(grace, completion);
+        return super.submitShutdown(grace, completion);
     }
 
-    /** The future form of {@link #submitShutdown}. */
+    @Override
     public IoFuture<@Nullable Void> shutdownAsync(Duration grace) {
-        return server.drain(grace);
+        return super.shutdownAsync(grace);
     }
 
-    /** Returns a stage that is done once the server has closed, by its own methods or with its runtime. */
+    @Override
     public CompletableFuture<@Nullable Void> closed() {
-        return server.closed();
+        return super.closed();
     }
 
-    /** Shuts down with no grace. */
     @Override
     public Operation<@Nullable Void> submitClose(Completion<@Nullable Void> completion) {
-        return submitShutdown(Duration.ZERO, completion);
+        return super.submitClose(completion);
     }
 
-    /** Shuts down with no grace. Off a loop, it waits until the address is free. */
     @Override
     public void close() {
-        server.close();
+        super.close();
     }
 
     @Override
     public String toString() {
-        return "TcpServer[" + localAddress() + "]";
+        return super.toString();
     }
 }

@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
  * <p>It deletes its socket file as soon as it stops accepting, also when its runtime closes, so a successor can bind
  * while the last handlers finish. It leaves alone a file that has replaced its own.
  */
-public final class UnixServer implements AsyncCloseable {
+public final class UnixServer extends SocketServer<UnixDomainSocketAddress> implements AsyncCloseable {
     /** Serves connections. It is called on every loop, and must not block. */
     @FunctionalInterface
     public interface Handler {
@@ -31,10 +31,8 @@ public final class UnixServer implements AsyncCloseable {
         CompletionStage<?> handle(UnixStream stream) throws Exception;
     }
 
-    private final Server<UnixStream> server;
-
     private UnixServer(Server<UnixStream> server) {
-        this.server = server;
+        super(server);
     }
 
     /**
@@ -72,67 +70,60 @@ public final class UnixServer implements AsyncCloseable {
         return startAsync(runtime, address, ServerOptions.defaults(), handler);
     }
 
-    /** Returns the address that the server is bound to. */
+    // These only repeat the inherited methods, since a member that a release has declared stays declared.
+
+    @Override
     public UnixDomainSocketAddress localAddress() {
-        return (UnixDomainSocketAddress) server.localAddress();
+        return super.localAddress();
     }
 
-    /** Returns the number of connections that are being handled. */
+    @Override
     public int connectionCount() {
-        return server.connections.count();
+        return super.connectionCount();
     }
 
-    /** Returns the number of connections that the server has accepted since it started. */
+    @Override
     public long acceptedCount() {
-        return server.connections.acceptedCount();
+        return super.acceptedCount();
     }
 
-    /**
-     * Returns how many of the accepted connections had to wait before they were handled, because the server had its
-     * {@linkplain ServerOptions#withMaxConnections maximum} or buffer memory was nearly used up.
-     */
+    @Override
     public long heldBackCount() {
-        return server.connections.heldBackCount();
+        return super.heldBackCount();
     }
 
-    /** Returns the number of connections that are held back now: one at most, with others behind it. */
+    @Override
     public int waitingCount() {
-        return server.connections.waitingCount();
+        return super.waitingCount();
     }
 
-    /**
-     * Stops accepting, {@linkplain SocketStream#submitAwaitServerStop tells the handlers}, gives them {@code grace} to
-     * finish, and closes the streams of the rest, which fails their pending operations. It completes when every socket
-     * is closed and the file is gone, and cannot be cancelled.
-     */
+    @Override
     public Operation<@Nullable Void> submitShutdown(Duration grace, Completion<@Nullable Void> completion) {
-        return server.submitShutdown(grace, completion);
+        return super.submitShutdown(grace, completion);
     }
 
-    /** The future form of {@link #submitShutdown}. */
+    @Override
     public IoFuture<@Nullable Void> shutdownAsync(Duration grace) {
-        return server.drain(grace);
+        return super.shutdownAsync(grace);
     }
 
-    /** Returns a stage that is done once the server has closed, by its own methods or with its runtime. */
+    @Override
     public CompletableFuture<@Nullable Void> closed() {
-        return server.closed();
+        return super.closed();
     }
 
-    /** Shuts down with no grace. */
     @Override
     public Operation<@Nullable Void> submitClose(Completion<@Nullable Void> completion) {
-        return submitShutdown(Duration.ZERO, completion);
+        return super.submitClose(completion);
     }
 
-    /** Shuts down with no grace. Off a loop, it waits until the file is gone. On a loop, the next start does. */
     @Override
     public void close() {
-        server.close();
+        super.close();
     }
 
     @Override
     public String toString() {
-        return "UnixServer[" + localAddress() + "]";
+        return super.toString();
     }
 }

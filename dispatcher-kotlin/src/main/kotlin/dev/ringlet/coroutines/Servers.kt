@@ -4,6 +4,7 @@ import dev.ringlet.RingRuntime
 import dev.ringlet.io.Completion
 import dev.ringlet.io.Operation
 import dev.ringlet.net.ServerOptions
+import dev.ringlet.net.SocketServer
 import dev.ringlet.net.SocketStream
 import dev.ringlet.net.TcpServer
 import dev.ringlet.net.TcpStream
@@ -47,8 +48,6 @@ public suspend fun serveTcp(
     handler: suspend CoroutineScope.(TcpStream) -> Unit,
 ): Unit = serve(
     submitStart = { runtime, handle, done -> TcpServer.submitStart(runtime, address, options, handle, done) },
-    submitShutdown = TcpServer::submitShutdown,
-    closed = TcpServer::closed,
     onBound = onBound,
     handler = handler,
 )
@@ -66,16 +65,12 @@ public suspend fun serveUnix(
     handler: suspend CoroutineScope.(UnixStream) -> Unit,
 ): Unit = serve(
     submitStart = { runtime, handle, done -> UnixServer.submitStart(runtime, address, options, handle, done) },
-    submitShutdown = UnixServer::submitShutdown,
-    closed = UnixServer::closed,
     onBound = onBound,
     handler = handler,
 )
 
-private suspend fun <T : Any, S : SocketStream<*>> serve(
+private suspend fun <T : SocketServer<*>, S : SocketStream<*>> serve(
     submitStart: (RingRuntime, (S) -> CompletionStage<*>, Completion<T>) -> Operation<T>,
-    submitShutdown: (T, java.time.Duration, Completion<Void?>) -> Operation<Void?>,
-    closed: (T) -> CompletionStage<*>,
     onBound: (T) -> Unit,
     handler: suspend CoroutineScope.(S) -> Unit,
 ): Unit = coroutineScope {
@@ -84,7 +79,7 @@ private suspend fun <T : Any, S : SocketStream<*>> serve(
     // With no deadline, so that each handler has its stream for as long as it unwinds.
     val grace = Duration.INFINITE.toJavaDuration()
     val started = AtomicReference<T?>()
-    val beginStop = { started.getAndSet(null)?.let { submitShutdown(it, grace) { _, _ -> } } }
+    val beginStop = { started.getAndSet(null)?.submitShutdown(grace) { _, _ -> } }
     // A job tells its watchers in order. This one comes first, so a cancelled handler finds its server stopping.
     coroutineContext.job.onCancelling { beginStop() }
     val handlers = this + SupervisorJob(coroutineContext.job)
@@ -95,12 +90,12 @@ private suspend fun <T : Any, S : SocketStream<*>> serve(
         ensureActive()
         onBound(server)
         val ended = CompletableDeferred<Unit>()
-        closed(server).thenRun { ended.complete(Unit) }
+        server.closed().thenRun { ended.complete(Unit) }
         ended.await()
     } finally {
         beginStop()
         handlers.cancel()
-        awaitRegardless { submitShutdown(server, grace, it) }
+        awaitRegardless { server.submitShutdown(grace, it) }
     }
 }
 
@@ -125,12 +120,14 @@ private fun <S : SocketStream<*>> CoroutineScope.start(
  * Stops accepting, gives the handlers [grace] to finish, and then closes their streams and cancels them. It returns when
  * every socket is closed, and cannot be cancelled.
  */
-public suspend fun TcpServer.shutdown(grace: Duration): Unit =
+public suspend fun SocketServer<*>.shutdown(grace: Duration): Unit =
     awaitRegardless { submitShutdown(grace.toJavaDuration(), it) }
 
-/** As [TcpServer.shutdown]. When it returns, the socket file is gone too. */
-public suspend fun UnixServer.shutdown(grace: Duration): Unit =
-    awaitRegardless { submitShutdown(grace.toJavaDuration(), it) }
+/** As [SocketServer.shutdown]. */
+public suspend fun TcpServer.shutdown(grace: Duration): Unit = (this as SocketServer<*>).shutdown(grace)
+
+/** As [SocketServer.shutdown]. When it returns, the socket file is gone too. */
+public suspend fun UnixServer.shutdown(grace: Duration): Unit = (this as SocketServer<*>).shutdown(grace)
 
 /**
  * Waits until the server that handles this stream begins to stop, and throws if the stream is closed first. A cancel

@@ -27,6 +27,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Runs requests on a selector: each is tried when its channel is likely to be ready, and again when it is. */
@@ -43,6 +44,8 @@ public final class NioDriver implements Driver {
     private final ArrayDeque<Call> finished = new ArrayDeque<>();
     // A closed channel keeps its descriptor until the next selection, so its close ends after that.
     private final List<Call> closing = new ArrayList<>();
+    private final Mark mark = new Mark();
+    private final Consumer<SelectionKey> onReady = this::ready;
     private final Thread owner = Thread.currentThread();
     private volatile boolean parked;
     private volatile boolean woken;
@@ -86,13 +89,20 @@ public final class NioDriver implements Driver {
         // Writes mostly finish at once. Letting their tasks ask for the next read first saves every other selection.
         skippedSelection = !finished.isEmpty() && !skippedSelection;
         boolean busy = timeoutNanos == 0 || !finished.isEmpty() || !closing.isEmpty();
-        if (skippedSelection || (busy && closing.isEmpty() && selector.keys().isEmpty())) {
+        if (skippedSelection) {
             return;
         }
+        if (!busy || !closing.isEmpty() || !selector.keys().isEmpty()) {
+            select(busy, timeoutNanos);
+        }
+        mark.selectionEnded(finished.size());
+    }
+
+    private void select(boolean busy, long timeoutNanos) {
         syscalls++;
         try {
             if (busy) {
-                selector.selectNow(NioDriver::onReady);
+                selector.selectNow(onReady);
             } else {
                 await(timeoutNanos);
             }
@@ -113,15 +123,27 @@ public final class NioDriver implements Driver {
             parked = false;
         } else if (!woken) {
             long millis = Math.max(Math.ceilDiv(timeoutNanos - SELECT_OVERSLEEP_NANOS, 1_000_000), 1);
-            selector.select(NioDriver::onReady, timeoutNanos == FOREVER ? 0 : millis);
+            selector.select(onReady, timeoutNanos == FOREVER ? 0 : millis);
         } else {
-            selector.selectNow(NioDriver::onReady);
+            selector.selectNow(onReady);
         }
         woken = false;
     }
 
-    private static void onReady(SelectionKey key) {
-        ((NioHandle) key.attachment()).ready(key);
+    private void ready(SelectionKey key) {
+        NioHandle handle = (NioHandle) key.attachment();
+        mark.selected(handle);
+        handle.ready(key);
+    }
+
+    @Override
+    public void placeMark() {
+        mark.place();
+    }
+
+    @Override
+    public boolean hasPassedMark() {
+        return mark.hasPassed();
     }
 
     @Override
@@ -136,6 +158,7 @@ public final class NioDriver implements Driver {
     public int reap(BooleanSupplier admit) {
         int count = 0;
         for (int ready = finished.size(); count < ready && admit.getAsBoolean(); count++) {
+            mark.delivering();
             finished.remove().deliver();
         }
         return count;

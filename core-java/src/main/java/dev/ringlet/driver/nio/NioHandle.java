@@ -17,6 +17,9 @@ abstract class NioHandle implements Handle {
 
     NioDriver driver;
 
+    /** For the driver's {@link Mark}. */
+    int lastMark;
+
     private final SelectableChannel channel;
     private final ArrayDeque<Call> inbound = new ArrayDeque<>(1);
     private final ArrayDeque<Call> outbound = new ArrayDeque<>(1);
@@ -117,6 +120,7 @@ abstract class NioHandle implements Handle {
     @Override
     public final void attach(Driver owner) {
         driver = (NioDriver) owner;
+        lastMark = 0;
     }
 
     @Override

@@ -28,6 +28,15 @@ final class CompletionQueue {
         return head == Memory.getIntAcquire(tailAddress);
     }
 
+    /** The position behind the entries that are there now. */
+    int end() {
+        return Memory.getIntAcquire(tailAddress);
+    }
+
+    boolean hasReached(int position) {
+        return head - position >= 0;
+    }
+
     /** Hands over the entries that are there now, and no later ones, so that a flood cannot hold the loop. */
     int drainTo(UringDriver driver, BooleanSupplier admit) {
         int tail = Memory.getIntAcquire(tailAddress);

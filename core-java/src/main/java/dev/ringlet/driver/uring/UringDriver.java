@@ -51,6 +51,7 @@ public final class UringDriver implements Driver {
     private final Set<Feature> features = EnumSet.noneOf(Feature.class);
     private final Ring ring;
     private final Waker waker;
+    private final Mark mark;
     private final RequestTable requests = new RequestTable();
     private final UringFiles files = new UringFiles(this);
     // Tickets whose cancel missed, because the kernel had the target between two queues or was running it.
@@ -71,6 +72,7 @@ public final class UringDriver implements Driver {
             ring.close();
         }
         waker = new Waker(ring, Errors.check(eventDescriptor, "eventfd", "for a loop"));
+        mark = new Mark(this, ring, (int) eventDescriptor);
     }
 
     /** The queue for writes, syncs and the like, which wait for a disk on a kernel worker. Each disk has its own. */
@@ -210,7 +212,23 @@ public final class UringDriver implements Driver {
 
     @Override
     public boolean hasWork() {
-        return !ring.submissions.isEmpty() || ring.submissions.heldCount() > 0 || !ring.completions.isEmpty();
+        return hasUnsubmitted() || !ring.completions.isEmpty();
+    }
+
+    boolean hasUnsubmitted() {
+        return !ring.submissions.isEmpty() || ring.submissions.heldCount() > 0;
+    }
+
+    @Override
+    public void placeMark() {
+        if (!requests.isEmpty()) {
+            mark.place();
+        }
+    }
+
+    @Override
+    public boolean hasPassedMark() {
+        return mark.hasPassed();
     }
 
     @Override

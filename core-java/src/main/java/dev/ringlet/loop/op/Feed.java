@@ -85,10 +85,14 @@ public abstract class Feed<T> {
     }
 
     /** As {@link #poll}, but it leaves a failure for later. */
-    final @Nullable T pollQueued() {
+    protected final @Nullable T pollQueued() {
         synchronized (items) {
             return items.poll();
         }
+    }
+
+    public final boolean hasItems() {
+        return queued() > 0;
     }
 
     final boolean isExhausted() {
@@ -160,6 +164,7 @@ public abstract class Feed<T> {
     /** The request that fills the queue. */
     private final class Pump extends IoOperation<@Nullable Void> implements ReceivePool.Waiter {
         private @Nullable Operation<?> memoryWait;
+        private long starvedTurn = Long.MAX_VALUE;
 
         Pump() {
             super(Feed.this.resource, null, (_, _) -> {});
@@ -190,6 +195,7 @@ public abstract class Feed<T> {
 
         @Override
         protected void delivered(Object value, boolean more) {
+            starvedTurn = Long.MAX_VALUE;
             T item = itemOf(value);
             if (item != null) {
                 enqueue(item, false);
@@ -206,8 +212,14 @@ public abstract class Feed<T> {
 
         @Override
         protected void starved() {
+            starvedTurn = Math.min(starvedTurn, resource.loop.counters.turns);
             resource.loop.receivePool().await(this);
             await();
+        }
+
+        @Override
+        public long starvedTurn() {
+            return starvedTurn;
         }
 
         @Override

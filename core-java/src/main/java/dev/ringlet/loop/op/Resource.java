@@ -178,7 +178,7 @@ public final class Resource extends PendingOperations implements LoopResource {
     }
 
     /** Runs a task on the loop, after the task that is running. If the loop has terminated, it runs here. Any thread. */
-    void executeLater(Runnable task) {
+    public void executeLater(Runnable task) {
         Hop hop = new Hop(this, task);
         if (!loop.post(hop)) {
             hop.run();
