@@ -20,7 +20,7 @@ internal class Options {
     @Option(names = ["--rounds"], paramLabel = "N", description = ["Turns that each row takes."])
     var rounds: Int? = null
 
-    @Option(names = ["--round-ms"], paramLabel = "MS", description = ["Length of a turn."])
+    @Option(names = ["--round-ms"], paramLabel = "MS", description = ["Length of a turn, or of the overload."])
     var roundMillis: Int? = null
 
     @Option(
@@ -33,7 +33,12 @@ internal class Options {
     @Option(names = ["--warmup"], paramLabel = "S", description = ["Most seconds of warm-up per row and case."])
     var warmupSeconds: Int? = null
 
-    @Option(names = ["--connections"], split = ",", paramLabel = "N", description = ["Connections (files: depth)."])
+    @Option(
+        names = ["--connections"],
+        split = ",",
+        paramLabel = "N",
+        description = ["Connections (files: depth; overload: calls at once to the silent server)."],
+    )
     var connections: List<Int> = mutableListOf()
 
     @Option(names = ["--size"], split = ",", paramLabel = "BYTES", description = ["Message sizes, such as 64,1k."])
@@ -41,6 +46,12 @@ internal class Options {
 
     @Option(names = ["--rate"], paramLabel = "N", description = ["Messages a second in latency (default: 20000)."])
     var rate: Int = 20_000
+
+    @Option(names = ["--work-us"], paramLabel = "US", description = ["CPU for a request in overload (default: 1000)."])
+    var workMicros: Int = 1000
+
+    @Option(names = ["--post"], description = ["In overload, POST 1 KiB in place of a GET."])
+    var posts: Boolean = false
 
     @Option(names = ["--jvm"], paramLabel = "OPTION", description = ["For each measured JVM; {name} becomes its row."])
     var jvmOptions: List<String> = mutableListOf()
@@ -79,6 +90,7 @@ internal class Options {
         requireIn("--forks", forks, 1..10)
         requireIn("--warmup", warmupSeconds, 0..3_600)
         requireIn("--rate", rate, 1..1_000_000)
+        requireIn("--work-us", workMicros, 50..20_000)
         connections.forEach { requireIn("--connections", it, 1..50_000) }
         sizes.forEach { requireIn("--size", it, 1..1024 * 1024) }
         (jvmOptions + rowJvmOptions.map { it.second }).forEach {

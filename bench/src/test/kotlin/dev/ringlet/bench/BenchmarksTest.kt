@@ -37,6 +37,7 @@ class BenchmarksTest {
         "service" to "ktor-netty,ringlet-ktor,vertx,ringlet-java",
         "tls-echo" to "netty-boringssl,ringlet-conscrypt",
         "idle-http" to "ringlet-java",
+        "overload" to "ringlet",
     )
 
     private fun bench(args: String) = Main.execute(
@@ -70,6 +71,12 @@ class BenchmarksTest {
             "Skipped c: no-such-compiler is not installed (apt install",
         )
         assertContains(out.resolve("latency.csv").readText(), ",virtual-threads,p99 ")
+    }
+
+    @Test
+    fun overloadPostsWithVertxAtBothEnds() {
+        assertEquals(0, bench("overload --servers vertx-both --cases http2 --post --work-us 200"))
+        assertContains(out.resolve("overload.csv").readText(), "\"HTTP/2 POST\",vertx-both,in time/s,")
     }
 
     @Test

@@ -46,8 +46,8 @@ public final class VertxService extends VerticleBase {
                         new PfxOptions().setPath(data.keyStoreFile().toString()).setPassword(ServiceData.PASSWORD)));
     }
 
-    /** Starts a server that lasts as long as the process. */
-    public static ServiceData.Ports start(ServiceData data) {
+    /** Starts Vert.x with one epoll loop and its optional checks off. */
+    public static Vertx newVertx() {
         for (String check : List.of("Metrics", "ContextTimings", "Websockets", "TCCL", "FileCPResolving")) {
             System.setProperty("vertx.disable" + check, "true");
         }
@@ -55,6 +55,12 @@ public final class VertxService extends VerticleBase {
         if (!vertx.isNativeTransportEnabled()) {
             throw new IllegalStateException("no native transport", vertx.unavailableNativeTransportCause());
         }
+        return vertx;
+    }
+
+    /** Starts a server that lasts as long as the process. */
+    public static ServiceData.Ports start(ServiceData data) {
+        Vertx vertx = newVertx();
         var service = new VertxService(vertx, data);
         vertx.deployVerticle(service).await();
         return new ServiceData.Ports(service.plain.actualPort(), service.tls.actualPort());

@@ -23,7 +23,7 @@ internal class Entrant(
 internal fun Child.turn(millis: Int) = Turn.parse(ask("run $millis"))
 
 /** Lets rows take short turns, so that a slow spell of the machine falls on all of them. */
-internal class Tournament(val rounds: Int, val roundMillis: Int, private val warmupSeconds: Int) {
+internal class Tournament(val rounds: Int, val roundMillis: Int, val warmupSeconds: Int) {
     /** Returns the rows whose warm-up ran out of time. */
     fun warmUp(case: Case, entrants: List<Entrant>): List<String> {
         print("${case.name}: warming")

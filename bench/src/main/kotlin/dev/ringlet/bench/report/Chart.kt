@@ -16,10 +16,10 @@ internal fun Results.svg(): String {
     }
     text(16, 28, title, """font-size="16" font-weight="bold"""")
     val better = if (metric.higherIsBetter) "higher" else "lower"
-    val ranged = cases.any { case -> case.rows.any { case.values(it, metric).size > 1 } }
+    val shown = cases.filter { it.rows.isNotEmpty() && it.columns.first() == metric }
+    val ranged = shown.any { case -> case.rows.any { case.values(it, metric).size > 1 } }
     val key = if (ranged) " Bars are medians; lines span the middle half of the rounds." else ""
     text(16, 48, "${metric.label}, $better is better.$key", """fill="#555"""")
-    val shown = cases.filter { it.rows.isNotEmpty() }
     val columnCount = if (shown.size > MAX_CASES_IN_ONE_COLUMN) 2 else 1
     val labelSpace = if (columnCount == 1) 180 else 130
     val barSpace = WIDTH / columnCount - labelSpace - 70

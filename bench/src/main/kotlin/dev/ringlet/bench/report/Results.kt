@@ -25,6 +25,18 @@ internal enum class Metric(val label: String, val higherIsBetter: Boolean = fals
     NATIVE_EACH("other resident B/connection"),
     BUFFERS("buffers held"),
     WAKE_UPS("wake-ups"),
+    IN_TIME("in time/s", higherIsBetter = true),
+    SATURATION("at saturation/s", higherIsBetter = true),
+    SHARE_OF_SATURATION("÷ saturation", higherIsBetter = true),
+    TIMED_OUT("timed out/s"),
+    REFUSED("refused/s"),
+    LATENESS("p99 lateness ms"),
+    RECOVERY("recovery s"),
+    MEMORY_EARLY("early MiB"),
+    MEMORY_LATE("late MiB"),
+    MEMORY_GROWTH("growth MiB"),
+    DESCRIPTORS_EARLY("early descriptors"),
+    DESCRIPTORS_LATE("late descriptors"),
 }
 
 /** One benchmark's figures. The first of its [columns] is the one that is charted and compared with the first row. */
@@ -32,7 +44,8 @@ internal class Results(val name: String, val title: String, val columns: List<Me
     val cases = ArrayList<Case>()
     val notes = LinkedHashSet<String>()
 
-    fun case(name: String, rows: List<String>) = Case(name, rows, columns).also(cases::add)
+    fun case(name: String, rows: List<String>, columns: List<Metric> = this.columns) =
+        Case(name, rows, columns).also(cases::add)
 
     fun note(text: String) {
         notes += text

@@ -18,7 +18,7 @@ import kotlin.time.measureTime
 
 internal val BENCHMARKS: List<Benchmark> by lazy {
     listOf(ECHO, SIZES, SINGLE, CHURN, LATENCY, SCALING, IDLE, SCHEDULER, FANOUT, TIMERS, STARVATION, FILES, HTTP) +
-        listOf(SERVICE, TLS_ECHO, IDLE_HTTP)
+        listOf(SERVICE, TLS_ECHO, IDLE_HTTP, OVERLOAD)
 }
 
 /**
@@ -68,8 +68,15 @@ internal class Run(benchmark: Benchmark, val options: Options, val machine: Mach
         Child(name, machine.placed(placement, command)).also(children::add)
 
     /** Starts a JVM that is to be measured, and so gets the user's JVM options. */
-    fun startJvm(row: String, placement: Placement, main: KClass<*>, args: List<Any>, heap: String = "256m"): Child {
-        val extra = options.jvmOptions + options.rowJvmOptions.filter { it.first == row }.map { it.second }
+    fun startJvm(
+        row: String,
+        placement: Placement,
+        main: KClass<*>,
+        args: List<Any>,
+        heap: String = "256m",
+        ownOptions: List<String> = listOf(),
+    ): Child {
+        val extra = ownOptions + options.jvmOptions + options.rowJvmOptions.filter { it.first == row }.map { it.second }
         return start(row, placement, machine.java(main, args, extra.map { it.replace("{name}", row) }, heap))
     }
 
@@ -89,19 +96,29 @@ internal class Run(benchmark: Benchmark, val options: Options, val machine: Mach
         null
     }
 
-    fun play(name: String, entrants: List<Entrant>): Case {
-        val case = results.case(name, entrants.map { it.name }.distinct())
+    fun play(
+        name: String,
+        entrants: List<Entrant>,
+        tournament: Tournament = this.tournament,
+        columns: List<Metric> = results.columns,
+    ): Case {
+        val case = results.case(name, entrants.map { it.name }.distinct(), columns)
         results.note(
             "Medians of ${tournament.rounds} rounds of ${tournament.roundMillis} ms. " +
                 "A ratio is the median of the rounds' ratios, with their quartiles.",
         )
         val cold = tournament.warmUp(case, entrants)
-        val foreignBefore = foreignCpuSeconds()
-        val seconds = measureTime { tournament.play(case, entrants) }.toDouble(DurationUnit.SECONDS)
-        val foreign = (100 * (foreignCpuSeconds() - foreignBefore) / seconds).toInt()
-        if (seconds > 1 && foreign > 10) results.note("$name: NOISY, other work took $foreign% of a CPU meanwhile.")
+        notingNoise(name) { tournament.play(case, entrants) }
         if (cold.isNotEmpty()) results.note("$name: warm-up ran out before ${cold.joinToString()} settled (--warmup).")
         return case
+    }
+
+    /** Adds a note if other work used the machine while [measurement] ran. */
+    fun notingNoise(name: String, measurement: () -> Unit) {
+        val foreignBefore = foreignCpuSeconds()
+        val seconds = measureTime(measurement).toDouble(DurationUnit.SECONDS)
+        val foreign = (100 * (foreignCpuSeconds() - foreignBefore) / seconds).toInt()
+        if (seconds > 1 && foreign > 10) results.note("$name: NOISY, other work took $foreign% of a CPU meanwhile.")
     }
 
     /** Ends the processes that [block] started, once it is over. */
