@@ -48,7 +48,7 @@ final class LoopThreads implements LoopGroup.Host {
         this.drivers = drivers;
         factory = new RuntimeThreads(name);
         BlockingPool pool = new BlockingPool(factory, config.blockingThreads(), config.blockingQueue());
-        group = new LoopGroup(config.policy(), config.driverOptions(), pool, LoopGroup::systemNanos, this);
+        group = new LoopGroup(config.policy(), config.driverOptions(), pool, config.clock(), this);
         alive = group.alive();
         pinning = config.pinned() ? CpuPinning.create(group) : null;
         watchdog = new Watchdog(factory, group, config.stallNanos());
@@ -148,8 +148,9 @@ final class LoopThreads implements LoopGroup.Host {
 
     private EventLoop open(int index, Loop.Kind kind) throws IOException {
         String loopName = name + (kind.isSpare() ? "-" + jobOf(kind) : "-loop-" + index);
-        Loop loop = new Loop(loopName, kind, group, (setup, pool) -> drivers.open(setup, pool, alive.size()));
-        return new EventLoop(runtime, index, loop);
+        Loop.DriverFactory opener = Objects.requireNonNullElse(
+                config.ownDrivers(), (setup, pool) -> drivers.open(setup, pool, alive.size()));
+        return new EventLoop(runtime, index, new Loop(loopName, kind, group, opener));
     }
 
     private EventLoop publish(EventLoop facade) {

@@ -42,7 +42,7 @@ public final class RingRuntime implements AsyncCloseable {
 
     private final RuntimeConfig config;
 
-    private RingRuntime(String name, RuntimeConfig config, DriverChoice drivers) {
+    RingRuntime(String name, RuntimeConfig config, DriverChoice drivers) {
         this.config = config;
         threads = new LoopThreads(this, name, config, drivers);
     }
@@ -461,7 +461,9 @@ public final class RingRuntime implements AsyncCloseable {
                     blockingThreads,
                     blockingQueue,
                     stallNanos,
-                    jmx);
+                    jmx,
+                    LoopGroup::systemNanos,
+                    null);
         }
     }
 }
