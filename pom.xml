@@ -284,6 +284,7 @@
               <includes>
                 <include>src/main/java/**/*.java</include>
                 <include>src/test/java/**/*.java</include>
+                <include>src/test/simulator/**/*.java</include>
               </includes>
               <palantirJavaFormat>
                 <version>2.103.0</version>

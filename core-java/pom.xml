@@ -87,6 +87,14 @@
               <sources><source>src/generated/java</source></sources>
             </configuration>
           </execution>
+          <execution>
+            <!-- The tests of HTTP compile this folder too. -->
+            <id>simulator</id>
+            <goals><goal>add-test-source</goal></goals>
+            <configuration>
+              <sources><source>src/test/simulator</source></sources>
+            </configuration>
+          </execution>
         </executions>
       </plugin>
     </plugins>

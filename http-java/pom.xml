@@ -97,6 +97,7 @@
             <configuration>
               <sources>
                 <source>${maven.multiModuleProjectDirectory}/core-java/src/test/java/dev/ringlet/testing</source>
+                <source>${maven.multiModuleProjectDirectory}/core-java/src/test/simulator</source>
               </sources>
             </configuration>
           </execution>
