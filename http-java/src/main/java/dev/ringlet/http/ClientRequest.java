@@ -7,6 +7,7 @@ import dev.ringlet.http.client.Request;
 import dev.ringlet.http.client.Route;
 import dev.ringlet.http.client.Timeouts;
 import dev.ringlet.http.client.Url;
+import dev.ringlet.http.internal.Checks;
 import dev.ringlet.http.internal.MessageStream;
 import dev.ringlet.http.internal.RequestHead;
 import dev.ringlet.http.internal.Syntax;
@@ -167,19 +168,19 @@ public final class ClientRequest {
 
         /** Replaces the client's {@linkplain HttpClient.Builder#connectTimeout timeout for connecting}. */
         public Builder connectTimeout(Duration timeout) {
-            connectTimeout = Timeouts.check("connectTimeout", timeout);
+            connectTimeout = Checks.positive("connectTimeout", timeout);
             return this;
         }
 
         /** Replaces the client's {@linkplain HttpClient.Builder#pauseTimeout timeout for a pause}. */
         public Builder pauseTimeout(Duration timeout) {
-            pauseTimeout = Timeouts.check("pauseTimeout", timeout);
+            pauseTimeout = Checks.positive("pauseTimeout", timeout);
             return this;
         }
 
         /** Replaces the client's {@linkplain HttpClient.Builder#callTimeout timeout for the whole call}. */
         public Builder callTimeout(Duration timeout) {
-            callTimeout = Timeouts.check("callTimeout", timeout);
+            callTimeout = Checks.positive("callTimeout", timeout);
             return this;
         }
 

@@ -2,7 +2,7 @@ package dev.ringlet.http;
 
 import dev.ringlet.EventLoop;
 import dev.ringlet.http.client.Response;
-import dev.ringlet.http.internal.MessageStream;
+import dev.ringlet.http.internal.OutgoingBody;
 import dev.ringlet.io.IoFuture;
 import dev.ringlet.io.Operation;
 import java.util.Objects;
@@ -15,27 +15,16 @@ import org.jspecify.annotations.Nullable;
  * been read to the end, or until it is closed.
  */
 public final class ClientResponse implements AutoCloseable {
-    final Response inside;
+    private final Response inside;
     private final BodyReader body;
     private final @Nullable UpgradedStream upgraded;
 
-    /** Call it on the loop. */
     ClientResponse(Response inside) {
         this.inside = inside;
-        EventLoop loop = inside.call.loop();
-        BodyReader input = new BodyReader(inside, loop);
-        body = input;
-        if (inside.head.status() == Response.SWITCHING_PROTOCOLS) {
-            BodyWriter output = new BodyWriter(inside, loop, MessageStream.UNKNOWN_LENGTH);
-            upgraded = new UpgradedStream(input, output, loop, inside.call::cancel);
-            inside.onChange(() -> {
-                input.changed();
-                output.changed();
-            });
-        } else {
-            upgraded = null;
-            inside.onChange(input::changed);
-        }
+        body = new BodyReader(inside.body);
+        upgraded = inside.upgradedOutput instanceof OutgoingBody output
+                ? new UpgradedStream(body, new BodyWriter(output), inside.call.calls, inside.call::cancel)
+                : null;
     }
 
     /** Returns the status code. Interim responses, such as 100 and 103, are passed over. */
@@ -75,7 +64,7 @@ public final class ClientResponse implements AutoCloseable {
 
     /** Returns the loop that runs the call. */
     public EventLoop loop() {
-        return inside.call.loop();
+        return inside.call.calls.loop();
     }
 
     /**

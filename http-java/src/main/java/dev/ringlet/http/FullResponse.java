@@ -2,7 +2,9 @@ package dev.ringlet.http;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.ringlet.http.client.Response;
 import java.nio.charset.Charset;
+import java.util.Objects;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
@@ -17,12 +19,12 @@ public final class FullResponse {
     private final Headers trailers;
     private final byte[] body;
 
-    FullResponse(ClientResponse response, byte[] body) {
-        status = response.status();
-        reason = response.reason();
-        version = response.version();
-        headers = response.headers();
-        trailers = response.body().trailers();
+    FullResponse(Response response, byte[] body) {
+        status = response.head.status();
+        reason = Objects.requireNonNullElse(response.head.reason(), "");
+        version = response.version;
+        headers = response.head.headers();
+        trailers = response.body.trailers();
         this.body = body;
     }
 

@@ -4,11 +4,16 @@ import dev.ringlet.EventLoop;
 import dev.ringlet.RingRuntime;
 import dev.ringlet.http.client.Call;
 import dev.ringlet.http.client.ClientSettings;
+import dev.ringlet.http.client.Fetch;
 import dev.ringlet.http.client.Pools;
+import dev.ringlet.http.client.Response;
 import dev.ringlet.http.client.Timeouts;
+import dev.ringlet.http.internal.Checks;
 import dev.ringlet.http.internal.HeadLimits;
+import dev.ringlet.http.internal.Windows;
 import dev.ringlet.io.AsyncCloseable;
 import dev.ringlet.io.Completion;
+import dev.ringlet.io.Guard;
 import dev.ringlet.io.IoFuture;
 import dev.ringlet.io.Operation;
 import dev.ringlet.net.SocketOptions;
@@ -62,15 +67,9 @@ public final class HttpClient implements AsyncCloseable {
      * @throws java.util.concurrent.RejectedExecutionException off a loop, if the client's runtime is closed
      */
     public Operation<ClientResponse> submitSend(ClientRequest request, Completion<ClientResponse> completion) {
-        Objects.requireNonNull(completion, "completion");
-        Call call = new Call(
-                pools,
-                pools.loop(),
-                request.inside,
-                request.timeouts(timeouts),
-                (response, failure) ->
-                        completion.complete(response == null ? null : new ClientResponse(response), failure));
-        call.start();
+        Guard<ClientResponse> guard = new Guard<>(completion);
+        Completion<Response> onHead = guard.then(response -> guard.complete(new ClientResponse(response), null));
+        Call call = new Call(pools, request.inside, request.timeouts(timeouts), onHead).start();
         return new Operation<>() {
             @Override
             public void cancel() {
@@ -94,7 +93,8 @@ public final class HttpClient implements AsyncCloseable {
      * or is over {@linkplain Builder#maxFetchBytes the limit}.
      */
     public Operation<FullResponse> submitFetch(ClientRequest request, Completion<FullResponse> completion) {
-        return new Fetch(maxFetchBytes, Objects.requireNonNull(completion, "completion")).start(this, request);
+        return new Fetch<>(maxFetchBytes, FullResponse::new, completion)
+                .start(pools, request.inside, request.timeouts(timeouts));
     }
 
     /** The future form of {@link #submitFetch}. */
@@ -128,7 +128,6 @@ public final class HttpClient implements AsyncCloseable {
      * {@code ChronoUnit.FOREVER.getDuration()} never passes.
      */
     public static final class Builder {
-        private static final int MAX_HEADER_BYTES = 16 << 20;
 
         private @Nullable RingRuntime runtime;
         private @Nullable TlsConfig tls;
@@ -139,8 +138,9 @@ public final class HttpClient implements AsyncCloseable {
         private SocketOptions socketOptions = SocketOptions.none().with(StandardSocketOptions.SO_KEEPALIVE, true);
         private int maxConnections = 1024;
         private int maxWaitingCalls = 65_536;
-        private int maxHeaderBytes = 256 * 1024;
-        private int maxHeaderCount = 1000;
+        private HeadLimits limits =
+                HeadLimits.DEFAULTS.withHeaderBytes(256 * 1024).withHeaderCount(1000);
+        private Windows windows = Windows.AUTOMATIC;
         private int maxFetchBytes = 256 << 20;
         private Duration connectTimeout = Duration.ofSeconds(10);
         private Duration pauseTimeout = Timeouts.NEVER;
@@ -176,6 +176,18 @@ public final class HttpClient implements AsyncCloseable {
             return this;
         }
 
+        /** As {@link HttpServer.Builder#http2StreamWindow}, for responses. */
+        public Builder http2StreamWindow(int byteCount) {
+            windows = windows.withStream(byteCount);
+            return this;
+        }
+
+        /** As {@link HttpServer.Builder#http2ConnectionWindow}, for responses. */
+        public Builder http2ConnectionWindow(int byteCount) {
+            windows = windows.withConnection(byteCount);
+            return this;
+        }
+
         /** Sends every call through this HTTP proxy. */
         public Builder proxy(InetSocketAddress address) {
             return proxySelector(ProxySelector.of(Objects.requireNonNull(address, "address")));
@@ -208,37 +220,37 @@ public final class HttpClient implements AsyncCloseable {
 
         /** Limits each loop's connections to one origin, upgraded ones aside. More calls wait. The default is 1,024. */
         public Builder maxConnections(int count) {
-            maxConnections = inRange("maxConnections", count, Integer.MAX_VALUE);
+            maxConnections = Checks.inRange("maxConnections", count, 1, Integer.MAX_VALUE);
             return this;
         }
 
         /** Limits the calls that wait on each loop for a connection to one origin. More fail. The default is 65,536. */
         public Builder maxWaitingCalls(int count) {
-            maxWaitingCalls = inRange("maxWaitingCalls", count, Integer.MAX_VALUE);
+            maxWaitingCalls = Checks.inRange("maxWaitingCalls", count, 1, Integer.MAX_VALUE);
             return this;
         }
 
         /** Limits the size of a response's headers, and that of its trailers. The default is 256 KiB. */
         public Builder maxHeaderBytes(int byteCount) {
-            maxHeaderBytes = inRange("maxHeaderBytes", byteCount, MAX_HEADER_BYTES);
+            limits = limits.withHeaderBytes(byteCount);
             return this;
         }
 
         /** Limits the number of a response's headers, and that of its trailers. The default is 1,000. */
         public Builder maxHeaderCount(int count) {
-            maxHeaderCount = inRange("maxHeaderCount", count, MAX_HEADER_BYTES);
+            limits = limits.withHeaderCount(count);
             return this;
         }
 
         /** Limits the body that {@link #submitFetch} holds in memory. The default is 256 MiB. */
         public Builder maxFetchBytes(int byteCount) {
-            maxFetchBytes = inRange("maxFetchBytes", byteCount, Integer.MAX_VALUE - 8);
+            maxFetchBytes = Checks.inRange("maxFetchBytes", byteCount, 1, Integer.MAX_VALUE - 8);
             return this;
         }
 
         /** Limits the time to resolve the name, connect, pass the proxy and shake hands. The default is 10 seconds. */
         public Builder connectTimeout(Duration timeout) {
-            connectTimeout = Timeouts.check("connectTimeout", timeout);
+            connectTimeout = Checks.positive("connectTimeout", timeout);
             return this;
         }
 
@@ -247,19 +259,19 @@ public final class HttpClient implements AsyncCloseable {
          * body. The default is no limit.
          */
         public Builder pauseTimeout(Duration timeout) {
-            pauseTimeout = Timeouts.check("pauseTimeout", timeout);
+            pauseTimeout = Checks.positive("pauseTimeout", timeout);
             return this;
         }
 
         /** Limits a call from its start until its response's body has been read. The default is no limit. */
         public Builder callTimeout(Duration timeout) {
-            callTimeout = Timeouts.check("callTimeout", timeout);
+            callTimeout = Checks.positive("callTimeout", timeout);
             return this;
         }
 
         /** Closes a connection that has carried no call for this long. The default is 30 seconds. */
         public Builder idleTimeout(Duration timeout) {
-            idleTimeout = Timeouts.check("idleTimeout", timeout);
+            idleTimeout = Checks.positive("idleTimeout", timeout);
             return this;
         }
 
@@ -276,17 +288,11 @@ public final class HttpClient implements AsyncCloseable {
                             socketOptions,
                             maxConnections,
                             maxWaitingCalls,
-                            new HeadLimits(HeadLimits.DEFAULTS.firstLineBytes(), maxHeaderBytes, maxHeaderCount),
+                            limits,
+                            windows,
                             idleTimeout),
                     new Timeouts(connectTimeout, pauseTimeout, callTimeout),
                     maxFetchBytes);
-        }
-
-        private static int inRange(String name, int value, int max) {
-            if (value < 1 || value > max) {
-                throw new IllegalArgumentException(name + " must be from 1 to " + max + ", but is " + value);
-            }
-            return value;
         }
     }
 }

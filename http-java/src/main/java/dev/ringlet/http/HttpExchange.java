@@ -4,9 +4,13 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.ringlet.EventLoop;
 import dev.ringlet.fs.RingFile;
-import dev.ringlet.http.internal.Loops;
+import dev.ringlet.http.internal.IncomingBody;
 import dev.ringlet.http.internal.MessageStream;
+import dev.ringlet.http.internal.OutgoingBody;
 import dev.ringlet.http.internal.RequestHead;
+import dev.ringlet.http.server.FileResponse;
+import dev.ringlet.http.server.ServerCall;
+import dev.ringlet.http.server.ServerResponse;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.Operation;
 import java.io.IOException;
@@ -15,13 +19,15 @@ import java.nio.channels.ClosedChannelException;
 import java.nio.file.Path;
 import java.util.Objects;
 import java.util.concurrent.CompletionStage;
+import java.util.concurrent.atomic.AtomicReferenceFieldUpdater;
 import java.util.function.Consumer;
 import javax.net.ssl.SSLSession;
 import org.jspecify.annotations.Nullable;
 
 /**
  * One request and its response. Any thread may use it. No method blocks: on the connection's loop a call acts at once,
- * and from another thread it is passed to the loop, in order.
+ * and from another thread it is passed to the loop. Calls on it and on its bodies take effect in the order in which they
+ * were made, whichever threads made them.
  *
  * <p>There is one response, and starting a second throws {@link IllegalStateException}. The server writes {@code
  * Content-Length} and {@code Transfer-Encoding} itself, and leaves out the body for HEAD and for status 204, 205 and
@@ -30,10 +36,12 @@ import org.jspecify.annotations.Nullable;
  */
 public final class HttpExchange {
     private static final byte[] EMPTY = {};
-    private static final Completion<@Nullable Void> IGNORE = (_, _) -> {};
+    private static final AtomicReferenceFieldUpdater<HttpExchange, @Nullable BodyReader> BODY =
+            AtomicReferenceFieldUpdater.newUpdater(HttpExchange.class, BodyReader.class, "body");
 
     private final ServerCall call;
     private final RequestHead request;
+    private volatile @Nullable BodyReader body;
 
     HttpExchange(ServerCall call) {
         this.call = call;
@@ -52,8 +60,7 @@ public final class HttpExchange {
 
     /** Returns the target up to its {@code ?}. It is neither decoded nor normalised, so it may hold {@code ..}. */
     public String path() {
-        int mark = target().indexOf('?');
-        return mark < 0 ? target() : target().substring(0, mark);
+        return request.path();
     }
 
     /** Returns the target after its {@code ?}, not decoded, or null if it has none. */
@@ -89,22 +96,28 @@ public final class HttpExchange {
 
     /** Returns the request's body. A client that expects {@code 100 Continue} gets it when a read first waits. */
     public BodyReader body() {
-        return call.reader();
+        if (body == null) {
+            BodyReader made = new BodyReader(new IncomingBody(call.stream.body(), call.calls, call));
+            if (BODY.compareAndSet(this, null, made)) {
+                call.calls.run(() -> call.attach(made.inside));
+            }
+        }
+        return Objects.requireNonNull(body);
     }
 
     /** Returns the connection's loop. */
     public EventLoop loop() {
-        return call.loop;
+        return call.calls.loop();
     }
 
     /** Returns the server's end of the connection. */
     public SocketAddress localAddress() {
-        return call.connection.socket.localAddress();
+        return call.stream.transport().socket().localAddress();
     }
 
     /** Returns the client's end of the connection. */
     public SocketAddress remoteAddress() {
-        return call.connection.socket.remoteAddress();
+        return call.stream.transport().socket().remoteAddress();
     }
 
     /** Returns the TLS session, with the client's certificates if it showed any, or null in clear text. */
@@ -139,12 +152,12 @@ public final class HttpExchange {
         if (!responseHeaders().contains("Content-Type")) {
             responseHeaders().add("Content-Type", ServerResponse.PLAIN_TEXT);
         }
-        call.response.sendWhole(status, body, IGNORE);
+        call.response.sendWhole(status, body, ServerResponse.IGNORE);
     }
 
     /** Responds with these bytes. The array may be shared, but must not change afterwards. */
     public void respond(int status, byte[] body) {
-        submitRespond(status, body, IGNORE);
+        submitRespond(status, body, ServerResponse.IGNORE);
     }
 
     /**
@@ -166,7 +179,7 @@ public final class HttpExchange {
     public void respondFile(int status, Path path) {
         Objects.requireNonNull(path, "path");
         call.response.start(status);
-        Loops.run(loop(), () -> FileResponse.open(call, status, path));
+        call.calls.run(() -> FileResponse.open(call, status, path));
     }
 
     /**
@@ -179,7 +192,7 @@ public final class HttpExchange {
         checkLength(length);
         FileResponse response = new FileResponse(call, status, file, position, length, completion);
         call.response.start(status);
-        if (!Loops.run(loop(), response::begin)) {
+        if (!call.calls.run(response::begin)) {
             completion.complete(null, new ClosedChannelException());
         }
         return call.response;
@@ -187,13 +200,13 @@ public final class HttpExchange {
 
     /** Sends the head of a response of unknown length, and returns its body. */
     public BodyWriter startResponse(int status) {
-        return call.response.stream(status, MessageStream.UNKNOWN_LENGTH);
+        return new BodyWriter(call.response.stream(status, MessageStream.UNKNOWN_LENGTH));
     }
 
     /** Sends the head of a response, and returns its body. For HEAD, the length is that of the body that GET would get. */
     public BodyWriter startResponse(int status, long length) {
         checkLength(length);
-        return call.response.stream(status, length);
+        return new BodyWriter(call.response.stream(status, length));
     }
 
     /** Sends an interim response, such as 103. It does nothing once the response has started, or for HTTP/1.0. */
@@ -202,7 +215,7 @@ public final class HttpExchange {
             throw new IllegalArgumentException("an interim status is from 100 to 199 and not 101, but is " + status);
         }
         Objects.requireNonNull(headers, "headers");
-        Loops.run(loop(), () -> call.response.inform(status, headers));
+        call.response.inform(status, headers);
     }
 
     /**
@@ -215,7 +228,9 @@ public final class HttpExchange {
         if (version() == HttpVersion.HTTP_2) {
             throw new UnsupportedOperationException("An HTTP/2 request cannot be upgraded");
         }
-        return call.upgrade();
+        OutgoingBody output = new OutgoingBody(call.stream, call.calls);
+        return new UpgradedStream(
+                new BodyReader(call.upgrade(output)), new BodyWriter(output), call.calls, call.response::abort);
     }
 
     /**
@@ -225,7 +240,7 @@ public final class HttpExchange {
      */
     public void fail(Throwable cause) {
         Objects.requireNonNull(cause, "cause");
-        Loops.run(loop(), () -> call.fail(cause));
+        call.calls.run(() -> call.fail(cause));
     }
 
     /** Gives up an unfinished response, so that the client sees that it is incomplete. It logs nothing. */
@@ -238,27 +253,19 @@ public final class HttpExchange {
      * stop waits for it. Call it before the response ends. Holds are counted.
      */
     public void hold() {
-        if (loop().inEventLoop()) {
-            call.hold();
-        } else {
-            Loops.post(loop(), call::hold);
-        }
+        call.calls.run(call::hold);
     }
 
     /** Ends a hold. After the last, a missing response becomes a 500, and a body that has not been ended is aborted. */
     public void release() {
-        if (loop().inEventLoop()) {
-            call.release();
-        } else {
-            Loops.post(loop(), call::release);
-        }
+        call.calls.run(call::release);
     }
 
     /** Holds the exchange until the work is done. Its success ends a streamed body, and its failure is a {@link #fail}. */
     public void holdUntil(CompletionStage<?> work) {
         Objects.requireNonNull(work, "work");
         hold();
-        var _ = work.whenComplete((_, failure) -> Loops.run(loop(), () -> call.workEnded(failure)));
+        var _ = work.whenComplete((_, failure) -> call.calls.run(() -> call.workEnded(failure)));
     }
 
     /**
@@ -268,7 +275,7 @@ public final class HttpExchange {
      */
     public void onClientClosed(Runnable action) {
         Objects.requireNonNull(action, "action");
-        Loops.run(loop(), () -> call.onClientClosed(action));
+        call.calls.run(() -> call.onClientClosed(action));
     }
 
     /**
@@ -278,17 +285,13 @@ public final class HttpExchange {
      */
     public void onCancel(Consumer<IOException> action) {
         Objects.requireNonNull(action, "action");
-        if (loop().inEventLoop()) {
-            call.onCancel(action);
-        } else {
-            Loops.post(loop(), () -> call.onCancel(action));
-        }
+        call.calls.run(() -> call.onCancel(action));
     }
 
     /** Leaves the query out, since it may hold secrets. */
     @Override
     public String toString() {
-        return method() + " " + path() + " from " + remoteAddress();
+        return call.toString();
     }
 
     private static void checkLength(long length) {

@@ -2,16 +2,16 @@ package dev.ringlet.http;
 
 import dev.ringlet.EventLoop;
 import dev.ringlet.RingRuntime;
+import dev.ringlet.http.internal.Checks;
 import dev.ringlet.http.internal.Deadline;
-import dev.ringlet.http.internal.HeadLimits;
 import dev.ringlet.http.internal.ServerSettings;
+import dev.ringlet.http.server.ServerCounters;
+import dev.ringlet.http.server.Service;
 import dev.ringlet.io.AsyncCloseable;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoFuture;
 import dev.ringlet.io.Operation;
-import dev.ringlet.net.ServerOptions;
-import dev.ringlet.net.TcpServer;
-import dev.ringlet.net.UnixListener;
+import dev.ringlet.net.SocketServer;
 import dev.ringlet.tls.TlsConfig;
 import java.io.IOException;
 import java.net.BindException;
@@ -19,15 +19,9 @@ import java.net.InetSocketAddress;
 import java.net.SocketAddress;
 import java.net.UnixDomainSocketAddress;
 import java.time.Duration;
-import java.util.ArrayList;
-import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.Future;
-import java.util.concurrent.RejectedExecutionException;
-import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -42,16 +36,12 @@ public final class HttpServer implements AsyncCloseable {
     // How long after its grace a stop still waits for a loop that a handler is blocking.
     private static final long BLOCKED_LOOP_MILLIS = 1000;
 
-    private final RingRuntime runtime;
-    private final Service service;
-    private final Acceptor acceptor;
-    private final CompletableFuture<?> closed;
+    private final ServerCounters counters;
+    private final SocketServer<?> acceptor;
 
-    private HttpServer(RingRuntime runtime, Service service, Acceptor acceptor) {
-        this.runtime = runtime;
-        this.service = service;
+    private HttpServer(ServerCounters counters, SocketServer<?> acceptor) {
+        this.counters = counters;
         this.acceptor = acceptor;
-        closed = acceptor.closed().thenRun(service::abort);
     }
 
     /** Returns a builder with the default settings. */
@@ -78,27 +68,19 @@ public final class HttpServer implements AsyncCloseable {
 
     /** Returns the server's counters. */
     public HttpServerSnapshot snapshot() {
-        return new HttpServerSnapshot(service.counters);
+        return new HttpServerSnapshot(counters);
     }
 
     /**
      * Stops accepting, closes idle connections, and gives the requests that have arrived {@code grace} to finish. It
      * then cancels the rest and closes their connections. It completes when every socket is closed, or a second after
-     * the grace if a loop is blocked, and cannot be cancelled.
+     * the grace if a loop is blocked, and cannot be cancelled. A shutdown of the runtime does the same.
      */
     public Operation<@Nullable Void> submitShutdown(Duration grace, Completion<@Nullable Void> completion) {
         Objects.requireNonNull(completion, "completion");
-        if (grace.isNegative()) {
-            throw new IllegalArgumentException("grace must not be negative, but is " + grace);
-        }
         CompletableFuture<@Nullable Void> over = new CompletableFuture<>();
-        var _ = closed.whenComplete((_, _) -> over.complete(null));
+        acceptor.submitShutdown(grace, (_, _) -> over.complete(null));
         var _ = over.thenRun(() -> completion.complete(null, null));
-        if (grace.isZero()) {
-            stopNow();
-        } else if (!over.isDone()) {
-            stopWithin(grace);
-        }
         if (Deadline.isFinite(grace)) {
             var _ = over.completeOnTimeout(null, grace.toMillis() + BLOCKED_LOOP_MILLIS, TimeUnit.MILLISECONDS);
         }
@@ -112,10 +94,7 @@ public final class HttpServer implements AsyncCloseable {
 
     /** Returns a stage that is done once the server has closed, by its own methods or with its runtime. */
     public CompletableFuture<@Nullable Void> closed() {
-        return IoFuture.<@Nullable Void>start(done -> {
-            var _ = closed.whenComplete((_, _) -> done.complete(null, null));
-            return Operation.<@Nullable Void>finished();
-        });
+        return acceptor.closed();
     }
 
     /** Shuts down with no grace. */
@@ -138,53 +117,12 @@ public final class HttpServer implements AsyncCloseable {
         return "HttpServer[" + localAddress() + "]";
     }
 
-    private void stopNow() {
-        acceptor.stopAccepting();
-        service.abort();
-    }
-
-    private void stopWithin(Duration grace) {
-        service.stop();
-        List<EventLoop> loops = runtime.loops();
-        AtomicInteger behind = new AtomicInteger(loops.size());
-        Runnable caughtUp = () -> {
-            if (behind.decrementAndGet() == 0) {
-                acceptor.stopAccepting();
-            }
-        };
-        long start = System.nanoTime();
-        long graceNanos = Deadline.isFinite(grace) ? grace.toNanos() : Long.MAX_VALUE / 2;
-        for (EventLoop loop : loops) {
-            try {
-                loop.execute(new LastAccepts(loop, service.counters.accepted, start + graceNanos / 4, caughtUp));
-                // Every loop times the grace, since any of them may be blocked.
-                Future<?> end = loop.schedule(this::stopNow, graceNanos, TimeUnit.NANOSECONDS);
-                var _ = closed.thenRun(() -> end.cancel(false));
-            } catch (RejectedExecutionException _) {
-                caughtUp.run();
-            }
-        }
-    }
-
     /** The settings of a server. Not thread-safe. It may start several servers, which do not see later changes. */
     public static final class Builder {
-        private static final int MAX_HEAD_BYTES = 16 * 1024 * 1024;
 
         private final HttpHandler handler;
+        private final ServerSettings settings = new ServerSettings();
         private @Nullable RingRuntime runtime;
-        private @Nullable TlsConfig tls;
-        private @Nullable Duration disconnectGrace;
-        private Duration headerTimeout = Duration.ofSeconds(10);
-        private Duration idleTimeout = Duration.ofSeconds(60);
-        private int maxConnections = 65_536;
-        private int maxRequestLineBytes = HeadLimits.DEFAULTS.firstLineBytes();
-        private int maxHeaderBytes = HeadLimits.DEFAULTS.headerBytes();
-        private int maxHeaderCount = HeadLimits.DEFAULTS.headerCount();
-        private int maxConcurrentStreams = 100;
-        private boolean http2 = true;
-        private boolean http2PriorKnowledge;
-        private boolean virtualThreads;
-        private boolean dateHeader = true;
 
         private Builder(HttpHandler handler) {
             this.handler = handler;
@@ -198,49 +136,49 @@ public final class HttpServer implements AsyncCloseable {
 
         /** Serves HTTPS. Unless the configuration names its own ALPN protocols, the server offers those it speaks. */
         public Builder tls(TlsConfig config) {
-            tls = Objects.requireNonNull(config, "config");
+            settings.tls = Objects.requireNonNull(config, "config");
             return this;
         }
 
         /** Runs each handler on a virtual thread of its own, where it may block. A cancel interrupts it. */
         public Builder virtualThreads(boolean enabled) {
-            virtualThreads = enabled;
+            settings.virtualThreads = enabled;
             return this;
         }
 
         /** Limits the open connections. Further clients wait to be accepted. The default is 65,536. */
         public Builder maxConnections(int count) {
-            maxConnections = inRange("maxConnections", count, Integer.MAX_VALUE);
+            settings.maxConnections = Checks.inRange("maxConnections", count, 1, Integer.MAX_VALUE);
             return this;
         }
 
         /** Limits the request line; a longer one gets a 414. The default is 8,192. */
         public Builder maxRequestLineBytes(int byteCount) {
-            maxRequestLineBytes = inRange("maxRequestLineBytes", byteCount, MAX_HEAD_BYTES);
+            settings.limits = settings.limits.withFirstLineBytes(byteCount);
             return this;
         }
 
         /** Limits all headers together, and trailers likewise; more get a 431. The default is 16,384. */
         public Builder maxHeaderBytes(int byteCount) {
-            maxHeaderBytes = inRange("maxHeaderBytes", byteCount, MAX_HEAD_BYTES);
+            settings.limits = settings.limits.withHeaderBytes(byteCount);
             return this;
         }
 
         /** Limits the number of headers, and of trailers; more get a 431. The default is 100. */
         public Builder maxHeaderCount(int count) {
-            maxHeaderCount = inRange("maxHeaderCount", count, MAX_HEAD_BYTES);
+            settings.limits = settings.limits.withHeaderCount(count);
             return this;
         }
 
         /** Limits the time from the first byte of a request, or the start of a connection, to the end of its headers. The default is 10 s. */
         public Builder headerTimeout(Duration timeout) {
-            headerTimeout = positive("headerTimeout", timeout);
+            settings.headerTimeout = Checks.positive("headerTimeout", timeout);
             return this;
         }
 
         /** Limits a pause between requests, in a body that is being read, or in the reading of a response. The default is 60 s. */
         public Builder idleTimeout(Duration timeout) {
-            idleTimeout = positive("idleTimeout", timeout);
+            settings.idleTimeout = Checks.positive("idleTimeout", timeout);
             return this;
         }
 
@@ -254,31 +192,50 @@ public final class HttpServer implements AsyncCloseable {
             if (grace.isNegative()) {
                 throw new IllegalArgumentException("disconnectGrace must not be negative, but is " + grace);
             }
-            disconnectGrace = grace;
+            settings.disconnectGrace = grace;
+            settings.cancelsEveryMethod = true;
             return this;
         }
 
         /** Turns HTTP/2 on or off. It is on by default, for clients that ask for it through ALPN. */
         public Builder http2(boolean enabled) {
-            http2 = enabled;
+            settings.http2 = enabled;
             return this;
         }
 
         /** Also serves HTTP/2 in clear text, to clients that start with it. It is off by default. */
         public Builder http2PriorKnowledge(boolean enabled) {
-            http2PriorKnowledge = enabled;
+            settings.http2PriorKnowledge = enabled;
             return this;
         }
 
         /** Limits the requests that an HTTP/2 connection may have in progress. The default is 100. */
         public Builder maxConcurrentStreams(int count) {
-            maxConcurrentStreams = inRange("maxConcurrentStreams", count, 65_536);
+            settings.maxConcurrentStreams = Checks.inRange("maxConcurrentStreams", count, 1, 65_536);
+            return this;
+        }
+
+        /**
+         * Fixes how much of a body an HTTP/2 peer may send ahead of its reader. By default that starts at 128 KiB, or less if
+         * memory is short, and grows to 4 MiB while the reader keeps up.
+         */
+        public Builder http2StreamWindow(int byteCount) {
+            settings.windows = settings.windows.withStream(byteCount);
+            return this;
+        }
+
+        /**
+         * Fixes how many bytes of all its bodies an HTTP/2 peer may have on their way, from 65,535 up. By default that starts at
+         * 256 KiB, and grows to 16 MiB with the streams.
+         */
+        public Builder http2ConnectionWindow(int byteCount) {
+            settings.windows = settings.windows.withConnection(byteCount);
             return this;
         }
 
         /** Sets whether a response without a {@code Date} header gets one. It does by default. */
         public Builder dateHeader(boolean enabled) {
-            dateHeader = enabled;
+            settings.dateHeader = enabled;
             return this;
         }
 
@@ -290,32 +247,12 @@ public final class HttpServer implements AsyncCloseable {
          */
         public Operation<HttpServer> submitStart(SocketAddress address, Completion<HttpServer> completion) {
             Objects.requireNonNull(completion, "completion");
-            Service service = newService();
-            RingRuntime loops = runtime != null ? runtime : RingRuntime.shared();
-            int limit = maxConnections;
-            Operation<?> binding = switch (address) {
-                case InetSocketAddress inet -> {
-                    ServerOptions options = ServerOptions.defaults().withMaxConnections(limit);
-                    yield TcpServer.submitStart(
-                            loops,
-                            inet,
-                            options,
-                            service::serve,
-                            (tcp, failure) -> completion.complete(
-                                    tcp == null ? null : new HttpServer(loops, service, Acceptor.of(tcp)), failure));
-                }
-                case UnixDomainSocketAddress unix ->
-                    UnixListener.submitBind(loops.next(), unix, (listener, failure) -> {
-                        if (listener == null) {
-                            completion.complete(null, failure);
-                            return;
-                        }
-                        UnixAcceptor acceptor = new UnixAcceptor(loops, listener, limit, service);
-                        acceptor.accept();
-                        completion.complete(new HttpServer(loops, service, acceptor), null);
-                    });
-                default -> throw new IllegalArgumentException("cannot listen on " + address);
-            };
+            Service service = new Service(call -> handler.handle(new HttpExchange(call)), settings);
+            Operation<?> binding = service.submitStart(
+                    runtime != null ? runtime : RingRuntime.shared(),
+                    address,
+                    (acceptor, failure) -> completion.complete(
+                            acceptor == null ? null : new HttpServer(service.counters, acceptor), failure));
             return new Operation<>() {
                 @Override
                 public void cancel() {
@@ -324,7 +261,7 @@ public final class HttpServer implements AsyncCloseable {
 
                 @Override
                 public void giveBack(HttpServer server) {
-                    server.stopNow();
+                    server.submitClose((_, _) -> {});
                 }
             };
         }
@@ -337,46 +274,6 @@ public final class HttpServer implements AsyncCloseable {
         /** The blocking form of {@link #submitStart}, which a loop must not call. */
         public HttpServer start(SocketAddress address) throws IOException {
             return Blocking.<HttpServer>await(done -> submitStart(address, done));
-        }
-
-        private Service newService() {
-            ServerSettings settings = new ServerSettings(
-                    new HeadLimits(maxRequestLineBytes, maxHeaderBytes, maxHeaderCount),
-                    headerTimeout,
-                    idleTimeout,
-                    disconnectGrace,
-                    http2 && http2PriorKnowledge,
-                    maxConcurrentStreams);
-            ThreadFactory threads =
-                    virtualThreads ? Thread.ofVirtual().name("ringlet-http").factory() : null;
-            return new Service(handler, settings, tls == null ? null : withProtocols(tls), threads, dateHeader);
-        }
-
-        private TlsConfig withProtocols(TlsConfig config) {
-            List<String> names = new ArrayList<>(config.applicationProtocols());
-            if (names.isEmpty()) {
-                names.addAll(List.of("h2", "http/1.1", "http/1.0"));
-            }
-            if (!http2) {
-                names.remove("h2");
-            }
-            return config.toBuilder()
-                    .applicationProtocols(names.toArray(String[]::new))
-                    .build();
-        }
-
-        private static int inRange(String name, int value, int max) {
-            if (value < 1 || value > max) {
-                throw new IllegalArgumentException(name + " must be from 1 to " + max + ", but is " + value);
-            }
-            return value;
-        }
-
-        private static Duration positive(String name, Duration timeout) {
-            if (!timeout.isPositive()) {
-                throw new IllegalArgumentException(name + " must be positive, but is " + timeout);
-            }
-            return timeout;
         }
     }
 }

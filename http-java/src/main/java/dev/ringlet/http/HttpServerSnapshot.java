@@ -1,5 +1,7 @@
 package dev.ringlet.http;
 
+import dev.ringlet.http.server.ServerCounters;
+
 /** The counters of an {@link HttpServer} at one moment. Immutable. Totals count from its start. */
 public final class HttpServerSnapshot {
     private final long openConnections;

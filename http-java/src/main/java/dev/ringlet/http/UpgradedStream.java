@@ -1,7 +1,6 @@
 package dev.ringlet.http;
 
-import dev.ringlet.EventLoop;
-import dev.ringlet.http.internal.Loops;
+import dev.ringlet.OrderedCalls;
 import dev.ringlet.io.BufResult;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoBuffer;
@@ -18,13 +17,13 @@ import org.jspecify.annotations.Nullable;
 public final class UpgradedStream implements RentStream {
     private final BodyReader input;
     private final BodyWriter output;
-    private final EventLoop loop;
+    private final OrderedCalls calls;
     private final Runnable onClose;
 
-    UpgradedStream(BodyReader input, BodyWriter output, EventLoop loop, Runnable onClose) {
+    UpgradedStream(BodyReader input, BodyWriter output, OrderedCalls calls, Runnable onClose) {
         this.input = input;
         this.output = output;
-        this.loop = loop;
+        this.calls = calls;
         this.onClose = onClose;
     }
 
@@ -60,9 +59,9 @@ public final class UpgradedStream implements RentStream {
 
     @Override
     public Operation<@Nullable Void> submitClose(Completion<@Nullable Void> completion) {
-        boolean isTaken = Loops.run(loop, () -> {
-            input.close(new ClosedChannelException());
-            output.close(new ClosedChannelException());
+        boolean isTaken = calls.run(() -> {
+            input.inside.close(new ClosedChannelException());
+            output.inside.close(new ClosedChannelException());
             onClose.run();
             Completion.<@Nullable Void>deliver(completion, null, null);
         });

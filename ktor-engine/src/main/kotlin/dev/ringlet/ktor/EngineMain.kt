@@ -63,6 +63,9 @@ public object EngineMain {
         val numbers =
             listOf(::maxConnections, ::maxRequestLineBytes, ::maxHeaderBytes, ::maxHeaderCount, ::maxConcurrentStreams)
         for (setting in numbers) config.read(setting, "a whole number", String::toIntOrNull)
+        for (setting in listOf(::http2StreamWindow, ::http2ConnectionWindow)) {
+            config.read(setting, "a whole number", String::toIntOrNull)
+        }
         for (setting in listOf(::enableHttp2, ::enableH2c)) config.read(setting, "true or false", SWITCHES::get)
         for (setting in listOf(::headerTimeout, ::idleTimeout, ::disconnectGrace)) {
             config.read(setting, "a duration such as 500ms, 30s, 2m or infinite", ::duration)

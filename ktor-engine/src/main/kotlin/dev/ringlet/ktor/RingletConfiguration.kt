@@ -2,6 +2,7 @@ package dev.ringlet.ktor
 
 import dev.ringlet.RingRuntime
 import dev.ringlet.http.HttpServer
+import dev.ringlet.http.HttpServerDefaults
 import dev.ringlet.ktor.server.TlsConnector
 import dev.ringlet.ktor.server.UnixConnector
 import dev.ringlet.tls.TlsConfig
@@ -11,11 +12,9 @@ import io.ktor.server.engine.EngineConnectorBuilder
 import kotlinx.coroutines.CoroutineDispatcher
 import java.nio.file.Path
 import java.time.temporal.ChronoUnit
-import kotlin.reflect.KProperty0
 import kotlin.time.Duration
-import kotlin.time.Duration.Companion.milliseconds
-import kotlin.time.Duration.Companion.seconds
 import kotlin.time.toJavaDuration
+import kotlin.time.toKotlinDuration
 
 /**
  * The settings of the [Ringlet] engine. Set them from one thread; they are checked and read when the engine starts.
@@ -29,29 +28,29 @@ public class RingletConfiguration internal constructor() : BaseApplicationEngine
     public var handlerDispatcher: CoroutineDispatcher? = null
 
     /** The most connections that each connector serves at a time. More wait to be accepted. */
-    public var maxConnections: Int = 65_536
+    public var maxConnections: Int = HttpServerDefaults.MAX_CONNECTIONS
 
     /** The longest request line, up to 16 MiB. A longer one gets 414. */
-    public var maxRequestLineBytes: Int = 8 * 1024
+    public var maxRequestLineBytes: Int = HttpServerDefaults.MAX_REQUEST_LINE_BYTES
 
     /** The most bytes in a request's header lines together, up to 16 MiB. More get 431. */
-    public var maxHeaderBytes: Int = 16 * 1024
+    public var maxHeaderBytes: Int = HttpServerDefaults.MAX_HEADER_BYTES
 
     /** The most header lines in a request. More get 431. */
-    public var maxHeaderCount: Int = 100
+    public var maxHeaderCount: Int = HttpServerDefaults.MAX_HEADER_COUNT
 
     /**
      * How long a request's line and headers may take: from their first byte or, for a connection's first request, from
      * the moment it is ready. A slower request gets 408, and a connection that has sent nothing is closed. A TLS
      * handshake has as long again.
      */
-    public var headerTimeout: Duration = 10.seconds
+    public var headerTimeout: Duration = HttpServerDefaults.HEADER_TIMEOUT.toKotlinDuration()
 
     /**
      * How long a client may do nothing when it is its turn: between requests, within a body that is being read (which
      * gets 408), or while a response waits for it. Its connection is then closed.
      */
-    public var idleTimeout: Duration = 60.seconds
+    public var idleTimeout: Duration = HttpServerDefaults.IDLE_TIMEOUT.toKotlinDuration()
 
     /**
      * How long a call may send nothing after its client has ended its output, before it is cancelled. Such a client
@@ -61,7 +60,7 @@ public class RingletConfiguration internal constructor() : BaseApplicationEngine
      * Until this is set, only GET and HEAD are cancelled in these ways. Once set, it applies to every method.
      */
     public var disconnectGrace: Duration
-        get() = chosenGrace ?: 500.milliseconds
+        get() = chosenGrace ?: HttpServerDefaults.DISCONNECT_GRACE.toKotlinDuration()
         set(value) {
             chosenGrace = value
         }
@@ -73,7 +72,13 @@ public class RingletConfiguration internal constructor() : BaseApplicationEngine
     public var enableH2c: Boolean = false
 
     /** The most calls at a time on one HTTP/2 connection. The client holds more back. */
-    public var maxConcurrentStreams: Int = 100
+    public var maxConcurrentStreams: Int = HttpServerDefaults.MAX_CONCURRENT_STREAMS
+
+    /** How many bytes of a body an HTTP/2 client may send ahead of its reader, or null to follow the reader and the memory. */
+    public var http2StreamWindow: Int? = null
+
+    /** How many bytes of all its bodies an HTTP/2 client may have on their way, or null to follow its streams and the memory. */
+    public var http2ConnectionWindow: Int? = null
 
     /** The provider for every HTTPS connector, or null to leave it to each one's [TlsConfig]: by default the JDK's. */
     public var tlsProvider: TlsProvider? = null
@@ -94,15 +99,16 @@ public class RingletConfiguration internal constructor() : BaseApplicationEngine
     public fun unixConnector(path: String): Unit = unixConnector(Path.of(path))
 
     internal fun applyTo(server: HttpServer.Builder): HttpServer.Builder {
-        require(!disconnectGrace.isNegative()) { "disconnectGrace must not be negative, but is $disconnectGrace" }
         chosenGrace?.let { server.disconnectGrace(it.toJavaTimeout()) }
+        http2StreamWindow?.let(server::http2StreamWindow)
+        http2ConnectionWindow?.let(server::http2ConnectionWindow)
         return server
-            .maxConnections(within(::maxConnections, Int.MAX_VALUE))
-            .maxRequestLineBytes(within(::maxRequestLineBytes, MAX_HEAD_BYTES))
-            .maxHeaderBytes(within(::maxHeaderBytes, MAX_HEAD_BYTES))
-            .maxHeaderCount(within(::maxHeaderCount, Int.MAX_VALUE))
-            .headerTimeout(positive(::headerTimeout).toJavaTimeout())
-            .idleTimeout(positive(::idleTimeout).toJavaTimeout())
+            .maxConnections(maxConnections)
+            .maxRequestLineBytes(maxRequestLineBytes)
+            .maxHeaderBytes(maxHeaderBytes)
+            .maxHeaderCount(maxHeaderCount)
+            .headerTimeout(headerTimeout.toJavaTimeout())
+            .idleTimeout(idleTimeout.toJavaTimeout())
             .http2(enableHttp2)
             .http2PriorKnowledge(enableHttp2 && enableH2c)
             .maxConcurrentStreams(maxConcurrentStreams)
@@ -110,13 +116,11 @@ public class RingletConfiguration internal constructor() : BaseApplicationEngine
             .dateHeader(false)
     }
 
-    private fun Duration.toJavaTimeout() = if (isFinite()) toJavaDuration() else ChronoUnit.FOREVER.duration
-
-    private fun within(setting: KProperty0<Int>, max: Int): Int =
-        setting.get().also { require(it in 1..max) { "${setting.name} must be from 1 to $max, but is $it" } }
-
-    private fun positive(setting: KProperty0<Duration>): Duration =
-        setting.get().also { require(it.isPositive()) { "${setting.name} must be positive, but is $it" } }
+    private fun Duration.toJavaTimeout() = if (this ==
+        Duration.INFINITE
+    ) {
+        ChronoUnit.FOREVER.duration
+    } else {
+        toJavaDuration()
+    }
 }
-
-private const val MAX_HEAD_BYTES = 16 * 1024 * 1024

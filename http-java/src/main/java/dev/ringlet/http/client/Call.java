@@ -1,18 +1,12 @@
 package dev.ringlet.http.client;
 
-import dev.ringlet.EventLoop;
+import dev.ringlet.OrderedCalls;
 import dev.ringlet.http.ClientTimeoutException;
-import dev.ringlet.http.ClientTimeoutException.Kind;
-import dev.ringlet.http.HttpException;
-import dev.ringlet.http.internal.ClientStream;
-import dev.ringlet.http.internal.Deadline;
 import dev.ringlet.http.internal.Loops;
 import dev.ringlet.http.internal.RequestHead;
 import dev.ringlet.http.internal.ResponseHead;
-import dev.ringlet.http.internal.StreamListener;
 import dev.ringlet.io.Completion;
 import java.io.IOException;
-import java.net.ProtocolException;
 import java.nio.channels.ClosedChannelException;
 import java.time.Duration;
 import java.util.Objects;
@@ -20,204 +14,146 @@ import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
-/** One request, from the wait for a connection until both messages have ended. It may be sent a second time. */
+/**
+ * One request, from the wait for a connection until both messages have ended. It may be sent a second time. Any thread may
+ * use its public members.
+ */
 public final class Call {
-    final Timeouts timeouts;
+    public final OrderedCalls calls;
+    final CallTimers timers;
 
     private final Pools pools;
-    private final EventLoop loop;
     private final Request request;
     private final Completion<Response> onHead;
-
-    private @Nullable Deadline callDeadline;
-    private @Nullable Deadline connectDeadline;
-    private @Nullable Deadline pauseDeadline;
-    private @Nullable Pool waitingIn;
-    private long waitingSinceNanos;
+    private CallState state = CallState.NEW;
+    private @Nullable Pool waitedIn;
     private @Nullable Attempt attempt;
     private @Nullable Upload upload;
+
     // Kept for a second attempt.
     private @Nullable Upload endedUpload;
     private @Nullable CompletableFuture<Boolean> uploaded;
     private @Nullable Response response;
-    private boolean isWaitingForPeer;
-    private boolean isRetried;
-    private boolean isAdvancing;
-    private boolean isDue;
-    private boolean hasFailed;
-    private boolean isOver;
+    private @Nullable Throwable failure;
+    private int attempts;
 
-    /** One sending of the request. What an earlier one still reports is ignored. */
-    private final class Attempt implements StreamListener {
-        final PooledConnection connection;
-        final ClientStream stream;
-        final boolean isReused;
-        final long arrivalsBefore;
-        boolean isRequestEnded;
+    // The steps that have been asked for, with the one that is running.
+    private int stepsDue;
 
-        @Nullable
-        Abort abort;
-
-        Attempt(PooledConnection connection, RequestHead head, boolean isReused) {
-            this.connection = connection;
-            this.isReused = isReused;
-            arrivalsBefore = connection.transport.input().arrivals();
-            stream = connection.protocol.open(head, this);
-        }
-
-        boolean isUnanswered() {
-            return connection.transport.input().arrivals() == arrivalsBefore;
-        }
-
-        /** Tells whether the server had closed a pooled connection, or did so as the request arrived. */
-        boolean isStale() {
-            // Over HTTP/2, what has arrived may have been for other streams.
-            return isReused && abort == Abort.DISCONNECTED && (connection.isHttp2() || isUnanswered());
-        }
-
-        @Override
-        public void changed() {
-            if (attempt == this) {
-                advance();
-            }
-        }
-
-        @Override
-        public void aborted(Abort kind, IOException cause) {
-            if (abort == null) {
-                abort = kind;
-            }
-            changed();
-        }
-    }
-
-    /** Any thread may call it. */
-    public Call(Pools pools, EventLoop loop, Request request, Timeouts timeouts, Completion<Response> onHead) {
+    public Call(Pools pools, Request request, Timeouts timeouts, Completion<Response> onHead) {
         this.pools = pools;
-        this.loop = loop;
         this.request = request;
-        this.timeouts = timeouts;
         this.onHead = onHead;
+        calls = new OrderedCalls(pools.loop());
+        timers = new CallTimers(this, calls.loop(), timeouts);
     }
 
-    /** Any thread may call it, once. */
-    public void start() {
+    public Call start() {
         pools.counters.calls.increment();
         pools.counters.callsActive.increment();
-        if (loop.inEventLoop()) {
-            begin();
-        } else if (!Loops.post(loop, this::begin)) {
+        if (!calls.run(this::begin)) {
             fail(new ClosedChannelException());
         }
+        return this;
     }
 
-    /** Gives up whatever is unfinished. Any thread may call it. */
+    /** Gives up whatever is unfinished. */
     public void cancel() {
-        Loops.run(loop, () -> {
-            if (!isOver) {
+        calls.run(() -> {
+            if (state != CallState.ENDED) {
                 if (attempt != null && attempt.isUnanswered()) {
                     // This is how the caller's own timeout arrives.
                     attempt.connection.retireIfSilent();
                 }
+                noteAbandoned();
                 end(new CancellationException("The call was cancelled"));
             }
         });
     }
 
-    public EventLoop loop() {
-        return loop;
-    }
-
     void waitIn(Pool pool) {
-        waitingIn = pool;
-        waitingSinceNanos = System.nanoTime();
-        watchConnecting(pool);
-    }
-
-    private void watchConnecting(Pool pool) {
-        int generation = pool.generation();
-        connectDeadline = new Deadline(loop, () -> {
-            // To wait for a busy connection is not to connect.
-            if (pool.isStalledSince(generation)) {
-                connectTimedOut();
-            } else {
-                watchConnecting(pool);
-            }
-        });
-        connectDeadline.set(timeouts.connect());
-    }
-
-    boolean hasWaitedTooLong() {
-        return Duration.ofNanos(System.nanoTime() - waitingSinceNanos).compareTo(timeouts.connect()) >= 0;
+        waitedIn = pool;
+        timers.startWaiting(pool);
     }
 
     void connectTimedOut() {
-        fail(Connector.timedOut(Objects.requireNonNull(waitingIn), timeouts.connect()));
+        fail(Connector.timedOut(Objects.requireNonNull(waitedIn), timers.timeouts.connect()));
     }
 
-    /** Queues the request's head. It runs none of the user's code: {@link #advance} must follow. */
+    void timedOut(ClientTimeoutException.Kind kind, String what, Duration timeout) {
+        if (attempt != null && attempt.isUnanswered()) {
+            // The peer may be gone, and an HTTP/2 connection would go on taking calls.
+            attempt.connection.retire();
+        }
+        noteAbandoned();
+        fail(new ClientTimeoutException(kind, request + " " + what + " " + timeout.toMillis() + " ms"));
+    }
+
+    /** Queues the request's head. It runs none of the user's code unless it fails: {@link #advance} must follow. */
     void open(PooledConnection connection, boolean isReused) {
-        stopWaiting();
-        RequestHead head = connection.pool.proxy instanceof Proxying proxy
-                ? proxy.rewrite(request.head(), request.url())
-                : request.head();
-        attempt = new Attempt(connection, head, isReused);
+        state = state.to(CallState.SENT);
+        timers.stopWaiting();
+        attempts++;
+        try {
+            RequestHead head = connection.pool.proxy instanceof Proxying proxy
+                    ? proxy.rewrite(request.head(), request.url())
+                    : request.head();
+            attempt = new Attempt(this, connection, head, isReused);
+        } catch (RuntimeException | Error e) {
+            // Half a head may have been written.
+            connection.transport.output().fail(e);
+            connection.retire();
+            fail(e);
+        }
     }
 
     /** Does whatever has become possible. The user's code may call it again from inside. */
     void advance() {
-        isDue = true;
-        if (isAdvancing) {
+        if (stepsDue++ > 0) {
             return;
         }
-        isAdvancing = true;
         try {
-            while (isDue && !isOver && attempt instanceof Attempt current) {
-                isDue = false;
+            for (; stepsDue > 0 && state != CallState.ENDED && attempt instanceof Attempt current; stepsDue--) {
+                stepsDue = 1;
                 step(current);
             }
+        } catch (IOException | RuntimeException | Error e) {
+            fail(e);
         } finally {
-            isAdvancing = false;
+            stepsDue = 0;
         }
     }
 
-    public void fail(Throwable failure) {
-        if (!isOver) {
-            countFailure();
-            end(failure);
+    void fail(Throwable cause) {
+        if (state != CallState.ENDED) {
+            countFailure(cause);
+            end(cause);
         }
     }
 
     /** Fails it, but runs none of the user's code on this stack, which may be a reader's. */
-    void failSoon(IOException failure) {
-        countFailure();
-        Loops.post(loop, () -> fail(failure));
+    void failSoon(IOException cause) {
+        if (state != CallState.ENDED && failure == null) {
+            countFailure(cause);
+            Loops.post(calls.loop(), () -> fail(cause));
+        }
     }
 
-    /** Starts or stops the timer for a pause. It starts afresh if the peer has just made progress. */
     void watchPause(boolean isProgress) {
-        if (pauseDeadline == null || isOver) {
-            return;
-        }
-        boolean isWaiting = (upload != null && !upload.isWaitingForSource())
+        boolean isWaitingForPeer = (upload != null && !upload.isWaitingForSource())
                 || (response == null ? upload == null : response.isReaderWaiting());
-        if (!isWaiting) {
-            pauseDeadline.clear();
-        } else if (isProgress || !isWaitingForPeer) {
-            pauseDeadline.set(timeouts.pause());
-        }
-        isWaitingForPeer = isWaiting;
+        timers.watchPause(isWaitingForPeer, isProgress);
     }
 
     /** The response's body has been read to its end. */
     void responseEnded(int status) {
-        if (isOver) {
+        if (state == CallState.ENDED) {
             return;
         }
         if (upload != null && status >= 300) {
             // The server has refused the request, and has no use for the rest. The reset fails the next write.
             Objects.requireNonNull(attempt).stream.reset(new IOException("The response came before the request's end"));
-            Loops.post(loop, this::advance);
+            Loops.post(calls.loop(), this::advance);
         } else if (upload == null && status != Response.SWITCHING_PROTOCOLS) {
             finish();
         } else {
@@ -225,52 +161,40 @@ public final class Call {
         }
     }
 
-    /** The parsers report a status, as a server needs. It would mislead a handler that fails with the exception. */
-    static IOException translate(IOException failure) {
-        return failure instanceof HttpException
-                ? new ProtocolException("The response is malformed. " + failure.getMessage())
-                : failure;
+    private void noteAbandoned() {
+        if (waitedIn != null && response == null) {
+            waitedIn.backlog.noteAbandoned();
+        }
     }
 
-    private void countFailure() {
-        if (!isOver && !hasFailed) {
-            hasFailed = true;
+    private void countFailure(Throwable cause) {
+        if (failure == null) {
+            failure = cause;
             pools.counters.failures.increment();
         }
     }
 
     private void begin() {
-        if (isOver) {
-            return;
-        }
-        if (Deadline.isFinite(timeouts.call())) {
-            callDeadline = new Deadline(loop, this::callTimedOut);
-            callDeadline.set(timeouts.call());
-        }
-        if (Deadline.isFinite(timeouts.pause())) {
-            pauseDeadline = new Deadline(loop, this::paused);
-        }
-        if (request.head().bodyLength() != 0) {
-            upload = new Upload(this, request);
-            uploaded = new CompletableFuture<>();
-        }
-        acquire();
-    }
-
-    private void acquire() {
-        Pool pool;
         try {
-            pool = pools.get(loop, request.route());
-        } catch (IOException | RuntimeException e) {
+            timers.start();
+            if (request.head().bodyLength() != 0) {
+                upload = new Upload(this, request);
+                uploaded = new CompletableFuture<>();
+            }
+            acquire();
+        } catch (IOException | RuntimeException | Error e) {
             fail(e);
-            return;
         }
-        pool.acquire(this);
     }
 
-    private void step(Attempt current) {
+    private void acquire() throws IOException {
+        state = state.to(CallState.WAITING);
+        pools.get(calls.loop(), request.route()).acquire(this);
+    }
+
+    private void step(Attempt current) throws IOException {
         boolean isProgress = send(current);
-        if (isOver) {
+        if (state == CallState.ENDED) {
             return;
         }
         if (response != null) {
@@ -282,7 +206,7 @@ public final class Call {
         try {
             head = current.stream.response();
         } catch (IOException e) {
-            retryOrFail(current, e);
+            retry(current, e);
             return;
         }
         if (head == null) {
@@ -313,38 +237,35 @@ public final class Call {
     }
 
     private void deliver(Attempt current, ResponseHead head) {
-        PooledConnection connection = current.connection;
-        Response delivered = new Response(this, current.stream, head, connection, uploaded);
+        Response delivered = new Response(this, current, head, uploaded);
+        state = state.to(CallState.RESPONDED);
         response = delivered;
         endedUpload = null;
         if (head.status() == Response.SWITCHING_PROTOCOLS) {
             // The timeouts are for HTTP, which ends here.
-            closeDeadlines();
+            timers.close();
         }
         watchPause(true);
         // An upload that the server has stopped can end now.
-        isDue = upload != null;
+        stepsDue += upload == null ? 0 : 1;
         delivered.checkEnd();
         complete(delivered, null);
     }
 
-    private void retryOrFail(Attempt failed, IOException failure) {
+    /** Sends the request again if that is safe, and else throws the cause. */
+    private void retry(Attempt failed, IOException cause) throws IOException {
         boolean isStale = failed.isStale();
         if (isStale) {
             failed.connection.pool.closeIdle();
         }
+        // RFC 9113, 8.7: a request that the server never processed may be sent again, whatever its method.
         boolean isSafe = failed.stream.isUnprocessed() || (isStale && request.isIdempotent());
-        if (isRetried || !isSafe || !restartUpload()) {
-            fail(translate(failure));
-            return;
+        if (attempts > 1 || !isSafe || !restartUpload()) {
+            throw cause;
         }
-        isRetried = true;
         attempt = null;
-        failed.stream.reset(failure);
-        isWaitingForPeer = false;
-        if (pauseDeadline != null) {
-            pauseDeadline.clear();
-        }
+        failed.stream.reset(cause);
+        timers.watchPause(false, false);
         pools.counters.retries.increment();
         acquire();
     }
@@ -368,87 +289,52 @@ public final class Call {
         Objects.requireNonNull(uploaded).complete(isWhole);
     }
 
-    private void callTimedOut() {
-        timedOut(Kind.CALL, request + " did not end within " + timeouts.call().toMillis() + " ms");
-    }
-
-    private void paused() {
-        timedOut(
-                Kind.PAUSE,
-                request + " made no progress for " + timeouts.pause().toMillis() + " ms");
-    }
-
-    private void timedOut(Kind kind, String message) {
-        if (attempt != null && attempt.isUnanswered()) {
-            // The peer may be gone, and an HTTP/2 connection would go on taking calls.
-            attempt.connection.retire();
-        }
-        fail(new ClientTimeoutException(kind, message));
-    }
-
     private void end(Throwable cause) {
-        Pool pool = waitingIn;
         finish();
-        if (pool != null) {
-            pool.withdraw(this);
-        }
-        if (upload != null) {
-            upload.close();
-            upload = null;
-        }
-        IOException ioCause = cause instanceof IOException io
-                ? io
-                : cause instanceof CancellationException
-                        ? new ClosedChannelException()
-                        : new IOException("The request's body failed", cause);
-        if (response != null) {
-            response.failed(ioCause);
-        }
-        if (attempt != null) {
-            attempt.stream.reset(ioCause);
-        }
-        if (response == null) {
-            complete(null, cause);
-            return;
-        }
-        response.changed();
-        if (uploaded != null) {
-            uploaded.completeExceptionally(cause);
+        try {
+            if (waitedIn != null) {
+                waitedIn.withdraw(this);
+            }
+            if (upload != null) {
+                upload.close();
+                upload = null;
+            }
+            if (attempt != null) {
+                IOException ioCause = switch (cause) {
+                    case IOException io -> io;
+                    case CancellationException _ -> new ClosedChannelException();
+                    default -> new IOException("The call failed", cause);
+                };
+                if (response != null && !response.isEnded()) {
+                    attempt.stream.body().discard(ioCause);
+                }
+                attempt.stream.reset(ioCause);
+            }
+        } finally {
+            if (response == null) {
+                complete(null, cause);
+            } else {
+                response.changed();
+                if (uploaded != null) {
+                    uploaded.completeExceptionally(cause);
+                }
+            }
         }
     }
 
     private void finish() {
-        isOver = true;
-        stopWaiting();
-        closeDeadlines();
+        state = state.to(CallState.ENDED);
+        timers.close();
         pools.counters.callsActive.decrement();
     }
 
-    private void stopWaiting() {
-        waitingIn = null;
-        if (connectDeadline != null) {
-            connectDeadline.close();
-            connectDeadline = null;
-        }
-    }
-
-    private void closeDeadlines() {
-        if (callDeadline != null) {
-            callDeadline.close();
-        }
-        if (pauseDeadline != null) {
-            pauseDeadline.close();
-            pauseDeadline = null;
-        }
-    }
-
     /** What a callback throws must not reach the connection, which other calls may share. */
-    private void complete(@Nullable Response result, @Nullable Throwable failure) {
+    private void complete(@Nullable Response result, @Nullable Throwable cause) {
         try {
-            onHead.complete(result, failure);
+            onHead.complete(result, cause);
         } catch (RuntimeException | Error e) {
-            Loops.LOG.log(System.Logger.Level.ERROR, "The completion of " + request + " failed", e);
             cancel();
+            Loops.LOG.log(System.Logger.Level.ERROR, "The completion of " + request + " failed", e);
         }
     }
 }

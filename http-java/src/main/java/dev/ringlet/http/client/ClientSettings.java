@@ -2,13 +2,14 @@ package dev.ringlet.http.client;
 
 import dev.ringlet.RingRuntime;
 import dev.ringlet.http.internal.HeadLimits;
+import dev.ringlet.http.internal.Windows;
 import dev.ringlet.net.SocketOptions;
 import dev.ringlet.tls.TlsConfig;
 import java.net.ProxySelector;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
-/** What {@link dev.ringlet.http.HttpClient.Builder} has collected. Null stands for a default. Immutable. */
+/** What a client's builder has collected. Null stands for a default. Immutable. */
 public record ClientSettings(
         @Nullable RingRuntime runtime,
         @Nullable TlsConfig tls,
@@ -20,4 +21,5 @@ public record ClientSettings(
         int maxConnections,
         int maxWaitingCalls,
         HeadLimits limits,
+        Windows windows,
         Duration idleTimeout) {}

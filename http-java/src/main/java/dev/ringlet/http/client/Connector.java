@@ -41,7 +41,7 @@ final class Connector {
         this.timeout = timeout;
         route = pool.route;
         loop = pool.loop;
-        deadline = new Deadline(loop, () -> stop(timedOut(pool, timeout)));
+        deadline = new Deadline(loop, Deadline.Kind.PEER, () -> stop(timedOut(pool, timeout)));
     }
 
     static ClientTimeoutException timedOut(Pool pool, Duration timeout) {
@@ -110,10 +110,17 @@ final class Connector {
     }
 
     private void succeed(RentStream opened, SocketStream<?> socket, boolean isHttp2) {
-        deadline.close();
+        PooledConnection connection;
+        try {
+            // Each call times its own pauses.
+            connection = new PooledConnection(pool, new Transport(opened, socket, loop, Timeouts.NEVER), isHttp2);
+        } catch (RuntimeException | Error e) {
+            fail(e);
+            return;
+        }
+        Deadline.close(deadline);
         step = null;
-        // Each call times its own pauses.
-        pool.connected(this, new Transport(opened, socket, loop, Timeouts.NEVER), isHttp2);
+        pool.connected(this, connection);
     }
 
     /** Runs one step, which may complete before it returns. */
@@ -136,7 +143,7 @@ final class Connector {
             if (number == steps) {
                 step = started;
             }
-        } catch (RuntimeException e) {
+        } catch (RuntimeException | Error e) {
             if (number != steps) {
                 throw e;
             }
@@ -152,7 +159,7 @@ final class Connector {
     }
 
     private void fail(Throwable cause) {
-        deadline.close();
+        Deadline.close(deadline);
         step = null;
         if (stream == null) {
             pool.connectFailed(this, cause);

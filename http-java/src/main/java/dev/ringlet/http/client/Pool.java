@@ -2,12 +2,11 @@ package dev.ringlet.http.client;
 
 import dev.ringlet.EventLoop;
 import dev.ringlet.http.ClientTimeoutException;
-import dev.ringlet.http.internal.Transport;
+import dev.ringlet.http.internal.Backlog;
 import java.nio.channels.ClosedChannelException;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
-import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.SequencedSet;
@@ -18,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * One loop's connections for one route, and the calls that wait for them. A connection that is being opened belongs to
- * no call: the one that has waited longest takes whichever connection has room first.
+ * no call: the one whose turn it is takes whichever connection has room first.
  */
 final class Pool {
     // A burst of calls is thus served by connections that come free, and does not overflow the server's backlog.
@@ -28,12 +27,13 @@ final class Pool {
     final EventLoop loop;
     final Route route;
     final @Nullable Proxying proxy;
+    final Backlog<Call> backlog;
 
-    private final Set<PooledConnection> connections = new HashSet<>();
-    private final Set<Connector> connecting = new HashSet<>();
+    private final Set<PooledConnection> connections = new LinkedHashSet<>();
+    private final Set<Connector> connecting = new LinkedHashSet<>();
     // The last one is used first, so that spare ones stay idle and time out.
     private final Deque<PooledConnection> withRoom = new ArrayDeque<>();
-    private final SequencedSet<Call> waiting = new LinkedHashSet<>();
+    private final SequencedSet<Call> waiting;
     private int generation;
     private boolean expectsHttp2;
     private boolean isDispatching;
@@ -44,6 +44,8 @@ final class Pool {
         this.loop = loop;
         this.route = route;
         this.proxy = proxy;
+        backlog = new Backlog<>(loop);
+        waiting = backlog.requests;
         expectsHttp2 = allowsHttp2();
     }
 
@@ -91,15 +93,16 @@ final class Pool {
         }
     }
 
-    void connected(Connector connector, Transport transport, boolean isHttp2) {
+    void connected(Connector connector, PooledConnection connection) {
         connecting.remove(connector);
-        expectsHttp2 = isHttp2;
-        PooledConnection connection = new PooledConnection(this, transport, isHttp2);
-        // Or a server with a low limit would refuse the same calls on each new connection.
-        connections.stream()
-                .filter(other -> isHttp2 && other.isHttp2())
-                .findAny()
-                .ifPresent(other -> connection.protocol.assumeStreamLimit(other.protocol.streamLimit()));
+        expectsHttp2 = connection.isHttp2();
+        if (expectsHttp2) {
+            // Or a server with a low limit would refuse the same calls on each new connection.
+            connections.stream()
+                    .filter(PooledConnection::isHttp2)
+                    .findAny()
+                    .ifPresent(other -> connection.protocol.assumeStreamLimit(other.protocol.streamLimit()));
+        }
         connections.add(connection);
         generation++;
         connection.update();
@@ -112,14 +115,14 @@ final class Pool {
                 // The attempt may have been made for an earlier call, or a less patient one.
                 if (connections.stream().noneMatch(PooledConnection::isReusable)) {
                     timeOutWaiting();
-                } else if (waiting.getFirst().hasWaitedTooLong()) {
-                    nextWaiting().connectTimedOut();
+                } else if (waiting.getFirst().timers.hasWaitedTooLong()) {
+                    waiting.getFirst().connectTimedOut();
                 }
             } else if (expectsHttp2 && connections.isEmpty()) {
                 // They all waited for this one connection.
                 failWaiting(failure);
             } else {
-                nextWaiting().fail(failure);
+                waiting.getFirst().fail(failure);
             }
         }
         dispatch();
@@ -163,9 +166,10 @@ final class Pool {
             while (!waiting.isEmpty()) {
                 if (withRoom() instanceof PooledConnection connection) {
                     generation++;
-                    connection.carry(nextWaiting());
+                    owner.counters.callsWaiting.decrement();
+                    connection.carry(backlog.next());
                 } else if (mayConnect()) {
-                    connect(waiting.getFirst().timeouts.connect());
+                    connect(waiting.getFirst().timers.timeouts.connect());
                 } else {
                     break;
                 }
@@ -199,14 +203,9 @@ final class Pool {
         connector.start();
     }
 
-    private Call nextWaiting() {
-        owner.counters.callsWaiting.decrement();
-        return waiting.removeFirst();
-    }
-
     private void timeOutWaiting() {
         for (Call call : List.copyOf(waiting)) {
-            if (waiting.contains(call) && call.hasWaitedTooLong()) {
+            if (waiting.contains(call) && call.timers.hasWaitedTooLong()) {
                 call.connectTimedOut();
             }
         }

@@ -31,13 +31,13 @@ final class PooledConnection {
         this.pool = pool;
         this.transport = transport;
         counters = pool.owner.counters;
-        idleDeadline = new Deadline(pool.loop, this::close);
+        idleDeadline = new Deadline(pool.loop, Deadline.Kind.CALLER, this::close);
         counters.connects.increment();
         counters.connectionsOpen.increment();
         transport.onClosed(_ -> closed());
         HeadLimits limits = pool.owner.settings.limits();
         protocol = isHttp2
-                ? Http2.connect(transport, limits, this::update)
+                ? Http2.connect(transport, limits, pool.owner.settings.windows(), this::update)
                 : Http1ClientConnection.connect(transport, limits, this::update);
     }
 
@@ -55,7 +55,7 @@ final class PooledConnection {
         isNew = false;
         if (arrivalsSeen != transport.input().arrivals()) {
             arrivalsSeen = transport.input().arrivals();
-            unansweredSinceNanos = System.nanoTime();
+            unansweredSinceNanos = pool.loop.nanoTime();
         }
         call.open(this, isReused);
         update();
@@ -70,7 +70,8 @@ final class PooledConnection {
 
     /** Retires it if requests have gone out for a while and nothing at all has come back. */
     void retireIfSilent() {
-        if (arrivalsSeen == transport.input().arrivals() && System.nanoTime() - unansweredSinceNanos >= SILENCE_NANOS) {
+        if (arrivalsSeen == transport.input().arrivals()
+                && pool.loop.nanoTime() - unansweredSinceNanos >= SILENCE_NANOS) {
             retire();
         }
     }
@@ -129,7 +130,7 @@ final class PooledConnection {
 
     private void closed() {
         update();
-        idleDeadline.close();
+        Deadline.close(idleDeadline);
         counters.connectionsOpen.decrement();
         pool.closed(this);
     }

@@ -1,8 +1,8 @@
 package dev.ringlet.http.client;
 
 import dev.ringlet.EventLoop;
+import dev.ringlet.OrderedCalls;
 import dev.ringlet.RingRuntime;
-import dev.ringlet.http.internal.Loops;
 import java.io.IOException;
 import java.nio.channels.ClosedChannelException;
 import java.util.Map;
@@ -51,7 +51,7 @@ public final class Pools {
     public CompletableFuture<@Nullable Void> close() {
         isClosed = true;
         for (Pool pool : pools.values()) {
-            if (!Loops.run(pool.loop, pool::close)) {
+            if (!new OrderedCalls(pool.loop).run(pool::close)) {
                 remove(pool);
             }
         }

@@ -1,91 +1,59 @@
 package dev.ringlet.http.client;
 
-import dev.ringlet.http.Headers;
+import dev.ringlet.http.HttpException;
 import dev.ringlet.http.HttpVersion;
 import dev.ringlet.http.internal.ClientStream;
-import dev.ringlet.http.internal.Loops;
-import dev.ringlet.http.internal.MessageStream;
+import dev.ringlet.http.internal.IncomingBody;
+import dev.ringlet.http.internal.OutgoingBody;
 import dev.ringlet.http.internal.ResponseHead;
-import dev.ringlet.io.IoBuffer;
 import java.io.IOException;
 import java.util.concurrent.CompletableFuture;
 import javax.net.ssl.SSLSession;
 import org.jspecify.annotations.Nullable;
 
-/**
- * A call from its response's head on. It is the stream as the user's reader sees it, and tells the call how the reading
- * goes. Any thread may read its public fields.
- */
-public final class Response implements MessageStream {
-    public static final int SWITCHING_PROTOCOLS = 101;
+/** A call from its response's head on. It tells the call how the reading goes. Any thread may read its public fields. */
+public final class Response implements IncomingBody.Owner {
+    static final int SWITCHING_PROTOCOLS = 101;
+    static final int TOO_LARGE = 502;
 
     public final Call call;
     public final ResponseHead head;
     public final HttpVersion version;
     public final @Nullable SSLSession tlsSession;
+    public final IncomingBody body;
+
+    /** Null unless the server has switched protocols. */
+    public final @Nullable OutgoingBody upgradedOutput;
 
     /** Null if the request has no body. */
     public final @Nullable CompletableFuture<Boolean> uploaded;
 
     private final ClientStream stream;
-    private @Nullable Runnable onChange;
-    private @Nullable IOException failure;
     private boolean isReaderWaiting;
     private boolean isEnded;
 
-    Response(
-            Call call,
-            ClientStream stream,
-            ResponseHead head,
-            PooledConnection connection,
-            @Nullable CompletableFuture<Boolean> uploaded) {
+    @SuppressWarnings("this-escape")
+    Response(Call call, Attempt attempt, ResponseHead head, @Nullable CompletableFuture<Boolean> uploaded) {
         this.call = call;
-        this.stream = stream;
         this.head = head;
         this.uploaded = uploaded;
-        version = connection.protocol.version();
-        tlsSession = connection.transport.tlsSession();
-    }
-
-    /** Sets what runs when reading or writing may have become possible. */
-    public void onChange(Runnable action) {
-        onChange = action;
-    }
-
-    @Override
-    public int readable() throws IOException {
-        if (isEnded) {
-            return -1;
-        }
-        if (failure != null) {
-            throw failure;
-        }
-        int byteCount;
-        try {
-            byteCount = stream.readable();
-        } catch (IOException e) {
-            IOException cause = Call.translate(e);
-            failure = cause;
-            call.failSoon(cause);
-            throw cause;
-        }
-        if (byteCount < 0) {
-            isEnded = true;
-            call.responseEnded(head.status());
-        }
-        return byteCount;
+        stream = attempt.stream;
+        version = attempt.connection.protocol.version();
+        tlsSession = attempt.connection.transport.tlsSession();
+        body = new IncomingBody(stream.body(), call.calls, this);
+        upgradedOutput = head.status() == SWITCHING_PROTOCOLS ? new OutgoingBody(stream, call.calls) : null;
     }
 
     @Override
-    public void read(IoBuffer target, int byteCount) {
-        stream.read(target, byteCount);
-        progressed();
+    public int tooLargeStatus() {
+        return TOO_LARGE;
     }
 
     @Override
-    public void read(byte[] target, int offset, int byteCount) {
-        stream.read(target, offset, byteCount);
-        progressed();
+    public void bodyRead() {
+        stream.bodyRead();
+        call.watchPause(true);
+        checkEnd();
     }
 
     @Override
@@ -94,36 +62,12 @@ public final class Response implements MessageStream {
         call.watchPause(false);
     }
 
+    /** The reader may have given the body up by itself, for want of heap. */
     @Override
-    public @Nullable Headers trailers() {
-        return stream.trailers();
-    }
-
-    @Override
-    public int writable() throws IOException {
-        return stream.writable();
-    }
-
-    @Override
-    public void write(IoBuffer source, int byteCount, boolean isLast) {
-        stream.write(source, byteCount, isLast);
-    }
-
-    @Override
-    public void write(byte[] source, int offset, int byteCount, boolean isLast) {
-        stream.write(source, offset, byteCount, isLast);
-    }
-
-    @Override
-    public void end(@Nullable Headers trailers) {
-        stream.end(trailers);
-    }
-
-    @Override
-    public void reset(IOException cause) {
-        stream.reset(cause);
-        failed(cause);
-        Loops.post(call.loop(), call::cancel);
+    public void readFailed(IOException cause) {
+        if (!(cause instanceof HttpException refusal && refusal.status() == TOO_LARGE)) {
+            call.failSoon(cause);
+        }
     }
 
     boolean isEnded() {
@@ -137,27 +81,21 @@ public final class Response implements MessageStream {
     /** Notices the body's end, or its failure, though no read may ever ask. */
     void checkEnd() {
         try {
-            var _ = readable();
-        } catch (IOException _) {
-            // It is kept for the reader.
-        }
-    }
-
-    void failed(IOException cause) {
-        if (failure == null) {
-            failure = cause;
+            if (!isEnded && stream.body().readable() < 0) {
+                isEnded = true;
+                body.noteEnd();
+                call.responseEnded(head.status());
+            }
+        } catch (IOException e) {
+            call.failSoon(e);
         }
     }
 
     void changed() {
         checkEnd();
-        if (onChange != null) {
-            onChange.run();
+        body.changed();
+        if (upgradedOutput != null) {
+            upgradedOutput.changed();
         }
-    }
-
-    private void progressed() {
-        call.watchPause(true);
-        checkEnd();
     }
 }

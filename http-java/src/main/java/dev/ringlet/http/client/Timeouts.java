@@ -8,14 +8,6 @@ import org.jspecify.annotations.Nullable;
 public record Timeouts(Duration connect, Duration pause, Duration call) {
     public static final Duration NEVER = ChronoUnit.FOREVER.getDuration();
 
-    /** Returns a setting's value, or throws {@link IllegalArgumentException} if it is not positive. */
-    public static Duration check(String name, Duration timeout) {
-        if (!timeout.isPositive()) {
-            throw new IllegalArgumentException(name + " must be positive, but is " + timeout);
-        }
-        return timeout;
-    }
-
     /** Replaces those for which a request has a value of its own. */
     public Timeouts with(@Nullable Duration ownConnect, @Nullable Duration ownPause, @Nullable Duration ownCall) {
         return new Timeouts(

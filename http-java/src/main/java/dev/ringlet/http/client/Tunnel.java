@@ -2,6 +2,7 @@ package dev.ringlet.http.client;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
+import dev.ringlet.http.HttpException;
 import dev.ringlet.http.h1.ResponseParser;
 import dev.ringlet.http.internal.HeadLimits;
 import dev.ringlet.http.internal.ResponseHead;
@@ -54,7 +55,9 @@ final class Tunnel {
                 return;
             }
         } catch (IOException e) {
-            cause = Call.translate(e);
+            cause = ResponseParser.forCaller(e);
+        } catch (RuntimeException | Error e) {
+            cause = e;
         }
         buffer.close();
         completion.complete(cause == null ? true : null, cause);
@@ -64,7 +67,9 @@ final class Tunnel {
         if (byteCount < 0) {
             throw new EOFException("No answer to CONNECT from " + proxy);
         }
-        if (buffer.readableBytes() == 0 || !(parser.next(buffer) instanceof ResponseHead head)) {
+        if (buffer.readableBytes() == 0
+                || !(buffer.<@Nullable ResponseHead, HttpException>readInPlace(parser::next)
+                        instanceof ResponseHead head)) {
             return false;
         }
         if (head.status() / 100 != 2) {

@@ -1,14 +1,18 @@
 package dev.ringlet.http.client;
 
 import dev.ringlet.http.Headers;
+import dev.ringlet.http.internal.Buffers;
 import dev.ringlet.http.internal.MessageStream;
+import dev.ringlet.http.internal.Output;
 import dev.ringlet.io.BufResult;
+import dev.ringlet.io.BufferPool;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.Operation;
 import dev.ringlet.io.RentReader;
 import java.io.EOFException;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Objects;
 import java.util.function.Supplier;
@@ -78,7 +82,8 @@ final class Upload {
                 return false;
             }
             if (sent == length || isSourceEnded) {
-                return end(stream);
+                stream.end(request.trailers() instanceof Supplier<Headers> trailers ? trailers.get() : null);
+                return true;
             }
             if (request.source() instanceof RentReader source && (buffer == null || buffer.readableBytes() == 0)) {
                 startRead(source);
@@ -97,10 +102,7 @@ final class Upload {
             if (isReading && reading != null) {
                 reading.cancel();
             }
-            if (buffer != null) {
-                buffer.close();
-                buffer = null;
-            }
+            dropBuffer();
         }
     }
 
@@ -111,10 +113,10 @@ final class Upload {
         int byteCount = (int) Math.min(room, piece == null ? wholeBytes - sent : piece.readableBytes());
         boolean isLast = sent + byteCount == length && request.trailers() == null;
         if (piece == null) {
-            stream.write(whole, (int) sent, byteCount, isLast);
+            stream.write(Output.Source.of(ByteBuffer.wrap(whole, (int) sent, byteCount)), byteCount, isLast);
         } else {
             keep(piece, byteCount);
-            stream.write(piece, byteCount, isLast);
+            stream.write(Output.Source.of(piece), byteCount, isLast);
         }
         sent += byteCount;
         return isLast;
@@ -130,32 +132,23 @@ final class Upload {
         }
     }
 
-    private boolean end(MessageStream stream) {
-        Headers trailers;
-        try {
-            trailers = request.trailers() instanceof Supplier<Headers> supplier ? supplier.get() : null;
-        } catch (RuntimeException e) {
-            call.fail(e);
-            return false;
-        }
-        stream.end(trailers);
-        return true;
+    private void startRead(RentReader source) {
+        dropBuffer();
+        int wanted = length == MessageStream.UNKNOWN_LENGTH ? READ_BYTES : (int) Math.min(length - sent, READ_BYTES);
+        buffer = Buffers.tryAllocate(1, wanted, Buffers.FREE_TO_READ_SOURCE);
+        isReading = true;
+        reading = buffer != null
+                ? source.submitRead(buffer, onRead)
+                : BufferPool.submitAwaitRoom(Buffers.FREE_TO_READ_SOURCE, (_, _) -> {
+                    isReading = false;
+                    call.advance();
+                });
     }
 
-    private void startRead(RentReader source) {
-        int wanted = length == MessageStream.UNKNOWN_LENGTH ? READ_BYTES : (int) Math.min(length - sent, READ_BYTES);
-        try {
-            if (buffer == null || buffer.capacity() != wanted) {
-                if (buffer != null) {
-                    buffer.close();
-                }
-                buffer = IoBuffer.allocate(wanted);
-            }
-            isReading = true;
-            reading = source.submitRead(buffer, onRead);
-        } catch (RuntimeException e) {
-            isReading = false;
-            call.fail(e);
+    private void dropBuffer() {
+        if (buffer != null) {
+            buffer.close();
+            buffer = null;
         }
     }
 

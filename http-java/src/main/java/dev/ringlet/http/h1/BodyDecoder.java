@@ -2,16 +2,15 @@ package dev.ringlet.http.h1;
 
 import dev.ringlet.http.Headers;
 import dev.ringlet.http.HttpException;
+import dev.ringlet.http.internal.BodyQueue;
 import dev.ringlet.http.internal.HeadLimits;
-import dev.ringlet.http.internal.Input;
 import dev.ringlet.http.internal.MessageStream;
 import dev.ringlet.http.internal.Syntax;
-import dev.ringlet.io.IoBuffer;
 import java.nio.ByteBuffer;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** Finds one message's body in a connection's input. It consumes the framing, and its caller the data. */
+/** Moves one message's body from a connection's input to its queue.   */
 final class BodyDecoder {
     static final long CHUNKED = MessageStream.UNKNOWN_LENGTH;
     /** The length of a body that ends with the connection, which the caller must notice. */
@@ -39,6 +38,7 @@ final class BodyDecoder {
     private @Nullable Headers trailers;
     private Part part;
     private long bytesLeft;
+    private long arrived;
 
     /** With {@code isLenient}, for responses, blanks may follow a chunk's size, and trailers may be folded. */
     BodyDecoder(long length, HeadLimits limits, boolean isLenient) {
@@ -49,49 +49,38 @@ final class BodyDecoder {
         bytesLeft = length;
     }
 
-    boolean isDone() {
-        return part == Part.DONE;
+    /** Returns the number of bytes of data so far. */
+    long arrived() {
+        return arrived;
     }
 
-    /** Returns the trailers once it is done, or null if there are none. */
-    @Nullable
-    Headers trailers() {
-        return trailers != null && trailers.size() > 0 ? trailers : null;
-    }
-
-    /** Returns how many bytes at the start of the input are data: 0 if more must arrive, and -1 at the body's end. */
-    int available(Input input) throws HttpException {
-        return input.size() > 0 ? available(input.buffer()) : isDone() ? -1 : 0;
-    }
-
-    /** As {@link #available(Input)}. */
-    int available(IoBuffer input) throws HttpException {
-        if (part != Part.DATA && part != Part.DONE) {
-            lines.feed(input, this::skipFraming);
-        }
-        return part == Part.DATA ? (int) Math.min(bytesLeft, input.readableBytes()) : isDone() ? -1 : 0;
-    }
-
-    /** Notes that the caller has consumed some of the available bytes. */
-    void consumed(int byteCount) {
-        bytesLeft -= byteCount;
-        if (bytesLeft == 0) {
-            part = isChunked ? Part.DATA_END : Part.DONE;
-        }
-    }
-
-    private @Nullable Part skipFraming(ByteBuffer input) throws HttpException {
-        while (part != Part.DATA && part != Part.DONE) {
-            Part next = part == Part.SIZE ? size(input) : part == Part.DATA_END ? dataEnd(input) : trailers(input);
+    /** Fills the queue up to {@code maxQueued} bytes, and tells whether the input holds no more of the body. */
+    boolean decode(ByteBuffer input, BodyQueue body, int maxQueued) throws HttpException {
+        while (part != Part.DONE) {
+            Part next = switch (part) {
+                case SIZE -> size(input);
+                case DATA -> data(input, body, maxQueued);
+                case DATA_END -> dataEnd(input);
+                case TRAILERS, DONE -> trailers(input);
+            };
             if (next == null) {
-                return null;
+                return part != Part.DATA || !input.hasRemaining();
             }
             part = next;
         }
-        return part;
+        body.end(trailers);
+        return true;
     }
 
     // Each of these returns the part that follows, or null if more must arrive.
+
+    private @Nullable Part data(ByteBuffer input, BodyQueue body, int maxQueued) {
+        int byteCount = (int) Math.min(bytesLeft, Math.clamp(maxQueued - body.size(), 0, input.remaining()));
+        body.append(input, byteCount);
+        arrived += byteCount;
+        bytesLeft -= byteCount;
+        return bytesLeft > 0 ? null : isChunked ? Part.DATA_END : Part.DONE;
+    }
 
     private @Nullable Part size(ByteBuffer input) throws HttpException {
         int end = lines.lineEnd(input, MAX_SIZE_LINE);

@@ -19,23 +19,6 @@ final class HeadEncoder {
     private byte[] bytes = SCRATCH.get();
     private int size;
 
-    /** Frames {@code byteCount} bytes as a chunk, which {@link #endChunk} must follow. */
-    static void startChunk(Output output, int byteCount) {
-        new HeadEncoder().text(Integer.toHexString(byteCount)).lineEnd().writeTo(output);
-    }
-
-    static void endChunk(Output output) {
-        new HeadEncoder().lineEnd().writeTo(output);
-    }
-
-    static void lastChunk(Output output, @Nullable Headers trailers) {
-        HeadEncoder encoder = new HeadEncoder().text("0").lineEnd();
-        if (trailers != null) {
-            encoder.fields(trailers, false);
-        }
-        encoder.lineEnd().writeTo(output);
-    }
-
     HeadEncoder statusLine(int status, @Nullable String reason) {
         return text("HTTP/1.1 ")
                 .number(status)

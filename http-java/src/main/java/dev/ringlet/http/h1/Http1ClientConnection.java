@@ -120,9 +120,7 @@ public final class Http1ClientConnection implements ClientConnection, Transport.
 
     @Override
     public void closed(IOException cause) {
-        if (closeDeadline != null) {
-            closeDeadline.close();
-        }
+        Deadline.close(closeDeadline);
         Http1ClientStream stream = current;
         current = null;
         onChange.run();
@@ -156,9 +154,10 @@ public final class Http1ClientConnection implements ClientConnection, Transport.
     /** Closes an upgraded connection after what has been written. */
     void finish() {
         if (closeDeadline == null && !transport.isClosed()) {
-            closeDeadline = new Deadline(transport.loop(), () -> transport.close(new ClosedChannelException()));
+            closeDeadline = new Deadline(
+                    transport.loop(), Deadline.Kind.PEER, () -> transport.close(new ClosedChannelException()));
             closeDeadline.set(CLOSE_TIMEOUT);
-            transport.hurry();
+            transport.setLinger(Transport.Linger.SHORT);
             transport.finish();
         }
     }

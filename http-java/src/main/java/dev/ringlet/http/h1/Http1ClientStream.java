@@ -3,13 +3,10 @@ package dev.ringlet.http.h1;
 import dev.ringlet.http.Headers;
 import dev.ringlet.http.internal.ClientStream;
 import dev.ringlet.http.internal.Input;
-import dev.ringlet.http.internal.Output;
 import dev.ringlet.http.internal.RequestHead;
 import dev.ringlet.http.internal.ResponseHead;
 import dev.ringlet.http.internal.StreamListener;
 import dev.ringlet.http.internal.StreamListener.Abort;
-import dev.ringlet.http.internal.Transport;
-import dev.ringlet.io.IoBuffer;
 import java.io.EOFException;
 import java.io.IOException;
 import java.net.ProtocolException;
@@ -17,29 +14,22 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** A client's HTTP/1 exchange. It reads while it sends, since a server may answer before the request has ended. */
-final class Http1ClientStream implements ClientStream {
+final class Http1ClientStream extends Http1Stream implements ClientStream {
     private final Http1ClientConnection connection;
-    private final Transport transport;
-    private final Output output;
-    private final RequestHead request;
     private final StreamListener listener;
     private final ResponseParser parser;
 
     private @Nullable ResponseHead response;
-    private @Nullable ResponseBody body;
-    private @Nullable IOException failure;
+    private @Nullable BodyDecoder decoder;
     private Abort abort = Abort.RESET;
     private boolean isRequestEnded;
     private boolean isSent;
-    private boolean isResponseEnded;
-    private boolean isUpgraded;
 
     Http1ClientStream(Http1ClientConnection connection, RequestHead request, StreamListener listener) {
+        super(connection.transport, request);
         this.connection = connection;
-        this.request = request;
         this.listener = listener;
-        transport = connection.transport;
-        output = transport.output();
+
         parser = new ResponseParser(connection.limits, request.method());
     }
 
@@ -69,35 +59,10 @@ final class Http1ClientStream implements ClientStream {
     }
 
     @Override
-    public int readable() throws IOException {
-        if (body != null && body.size() > 0) {
-            return body.size();
+    public void bodyRead() {
+        if (!body.isWhole() && failure == null && transport.input().size() > 0) {
+            transport.wake();
         }
-        if (failure != null && !isResponseEnded) {
-            throw failure;
-        }
-        return isResponseEnded ? -1 : 0;
-    }
-
-    @Override
-    public void read(IoBuffer target, int byteCount) {
-        Objects.requireNonNull(body).read(target, byteCount);
-        madeRoom();
-    }
-
-    @Override
-    public void read(byte[] target, int offset, int byteCount) {
-        Objects.requireNonNull(body).read(target, offset, byteCount);
-        madeRoom();
-    }
-
-    /** The caller times its own pauses. */
-    @Override
-    public void setReaderWaiting(boolean isWaiting) {}
-
-    @Override
-    public @Nullable Headers trailers() {
-        return body == null ? null : body.trailers();
     }
 
     @Override
@@ -112,31 +77,17 @@ final class Http1ClientStream implements ClientStream {
     }
 
     @Override
-    public void write(IoBuffer source, int byteCount, boolean isLast) {
-        beforeData(byteCount);
-        output.write(source, byteCount);
-        afterData(isLast);
-    }
-
-    @Override
-    public void write(byte[] source, int offset, int byteCount, boolean isLast) {
-        beforeData(byteCount);
-        output.write(source, offset, byteCount);
-        afterData(isLast);
-    }
-
-    @Override
     public void end(@Nullable Headers trailers) {
         if (failure != null || isRequestEnded) {
             return;
         }
         isRequestEnded = true;
-        if (isUpgraded) {
+        if (isUpgraded()) {
             output.end();
-        } else if (isChunked()) {
-            HeadEncoder.lastChunk(output, trailers);
+        } else {
+            endChunks(trailers);
         }
-        if (isResponseEnded) {
+        if (body.isWhole()) {
             transport.wake();
         }
     }
@@ -144,8 +95,8 @@ final class Http1ClientStream implements ClientStream {
     @Override
     public void reset(IOException cause) {
         if (failure == null) {
-            failure = cause;
-            if (isUpgraded) {
+            fail(cause);
+            if (isUpgraded()) {
                 connection.finish();
             } else {
                 connection.abandon(this, cause);
@@ -163,8 +114,8 @@ final class Http1ClientStream implements ClientStream {
                 .lineEnd()
                 .field("Host", Objects.requireNonNull(request.authority()))
                 .fields(request.headers(), true);
-        if (isChunked()) {
-            encoder.field("Transfer-Encoding", "chunked");
+        if (request.bodyLength() == UNKNOWN_LENGTH) {
+            startChunks(encoder);
         } else if (request.statesLength()) {
             encoder.contentLength(request.bodyLength());
         }
@@ -173,40 +124,40 @@ final class Http1ClientStream implements ClientStream {
     }
 
     /** Parses what has arrived: all of it if the input is about to go, and otherwise as far as the reader keeps up. */
-    void receive(boolean isLastChance) {
+    void receive(boolean isClosing) {
         if (failure != null) {
             return;
         }
         // Noted now, since the output may soon be another exchange's.
-        isSent |= !isLastChance && isRequestEnded && output.isDrained() && output.failure() == null;
+        isSent |= !isClosing && isRequestEnded && output.isDrained() && output.failure() == null;
         Input input = transport.input();
         try {
             if (response == null && input.size() > 0 && parser.next(input.buffer()) instanceof ResponseHead head) {
                 responded(head);
             }
-            boolean isInputUsed = body == null || isResponseEnded || body.take(input, isLastChance);
-            isResponseEnded |= body != null && body.isWhole();
+            boolean isInputUsed =
+                    decoder == null || decoder.decode(input.buffer(), body, isClosing ? Integer.MAX_VALUE : READ_AHEAD);
             if (isInputUsed && input.isEnded()) {
                 inputEnded();
-            } else if (isInputUsed && !isResponseEnded && input.size() > 0) {
+            } else if (isInputUsed && !body.isWhole() && input.size() > 0) {
                 // Part of a line, which may be as long as all the headers.
                 input.readAheadAtLeast(2 * input.size());
             }
         } catch (IOException e) {
-            failure = e;
+            fail(ResponseParser.forCaller(e));
         }
     }
 
     /** Tells whether the connection can do no more for this exchange. */
     boolean isOver() {
         return failure != null
-                || (isResponseEnded && output.failure() != null)
-                || (isResponseEnded && isRequestEnded && (output.isDrained() || !isOutputWanted()));
+                || (body.isWhole() && output.failure() != null)
+                || (body.isWhole() && isRequestEnded && (output.isDrained() || !isOutputWanted()));
     }
 
     /** A server that has accepted a request early may still be reading it. */
     private boolean isOutputWanted() {
-        return isUpgraded || (request.bodyLength() != 0 && response != null && response.status() < 300);
+        return isUpgraded() || (request.bodyLength() != 0 && response != null && response.status() < 300);
     }
 
     /** Tells, once it is over, whether another request may follow. */
@@ -233,7 +184,7 @@ final class Http1ClientStream implements ClientStream {
         receive(true);
         if (failure == null) {
             abort = kind;
-            failure = cause;
+            fail(cause);
         }
         report();
     }
@@ -243,56 +194,40 @@ final class Http1ClientStream implements ClientStream {
             if (!request.headers().contains("Upgrade")) {
                 throw new ProtocolException("The server switched protocols, though the request had no Upgrade header");
             }
-            isUpgraded = true;
+
             isRequestEnded = false;
         }
         response = head;
-        body = new ResponseBody(new BodyDecoder(parser.framing(), connection.limits, true));
+        decoder = new BodyDecoder(parser.framing(), connection.limits, true);
         connection.responded(parser.version(), head.headers().get("Keep-Alive"));
     }
 
     private void inputEnded() throws IOException {
         abort = Abort.DISCONNECTED;
-        if (response == null || body == null) {
+        if (response == null || decoder == null) {
             throw new EOFException("The server closed the connection before it had sent a response's head");
         }
-        if (!isResponseEnded && parser.framing() != BodyDecoder.UNTIL_CLOSE) {
-            throw new EOFException("The server closed the connection after " + body.arrived()
+        if (!body.isWhole() && parser.framing() != BodyDecoder.UNTIL_CLOSE) {
+            throw new EOFException("The server closed the connection after " + decoder.arrived()
                     + (parser.framing() == BodyDecoder.CHUNKED ? "" : " of " + parser.framing())
                     + " bytes, before the end of the response's body");
         }
         // A send that met a reset has used that error up, and the read sees an orderly end.
-        if (!isResponseEnded && response.status() < 300 && output.failure() instanceof IOException cause) {
+        if (!body.isWhole() && response.status() < 300 && output.failure() instanceof IOException cause) {
             throw cause;
         }
-        isResponseEnded = true;
-        if (!isUpgraded && !isRequestEnded) {
+        body.end(body.trailers());
+        if (!isUpgraded() && !isRequestEnded) {
             throw new EOFException("The server closed the connection before the request had been sent");
         }
     }
 
-    private void madeRoom() {
-        if (!isResponseEnded && failure == null && transport.input().size() > 0) {
-            transport.wake();
-        }
+    private boolean isUpgraded() {
+        return response != null && response.status() == 101;
     }
 
-    private boolean isChunked() {
-        return request.bodyLength() == UNKNOWN_LENGTH;
-    }
-
-    private void beforeData(int byteCount) {
-        if (isChunked()) {
-            HeadEncoder.startChunk(output, byteCount);
-        }
-    }
-
-    private void afterData(boolean isLast) {
-        if (isChunked()) {
-            HeadEncoder.endChunk(output);
-        }
-        if (isLast) {
-            end(null);
-        }
+    private void fail(IOException cause) {
+        failure = cause;
+        body.cut(cause);
     }
 }

@@ -1,6 +1,5 @@
 package dev.ringlet.http.h1;
 
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.ringlet.http.HttpException;
@@ -68,13 +67,13 @@ public final class Http1ServerConnection implements Transport.Protocol, ServerCo
         this.onHttp2 = onHttp2;
         settings = context.settings();
         input = transport.input();
-        parser = new RequestParser(settings.limits(), transport.scheme());
-        inputDeadline = new Deadline(transport.loop(), this::inputTimedOut);
+        parser = new RequestParser(settings.limits, transport.scheme());
+        inputDeadline = new Deadline(transport.loop(), Deadline.Kind.INPUT, this::inputTimedOut);
     }
 
     /** Starts serving. If the client starts with HTTP/2's preface, {@code onHttp2} is to take the transport over. */
     public static ServerConnection serve(Transport transport, ServerContext context, @Nullable Runnable onHttp2) {
-        HeadLimits limits = context.settings().limits();
+        HeadLimits limits = context.settings().limits;
         // The parsers consume whole lines, so the longest must fit.
         transport
                 .input()
@@ -87,7 +86,7 @@ public final class Http1ServerConnection implements Transport.Protocol, ServerCo
     @Override
     public void stop() {
         isStopping = true;
-        transport.hurry();
+        transport.setLinger(Transport.Linger.SHORT);
         transport.wake();
     }
 
@@ -195,17 +194,20 @@ public final class Http1ServerConnection implements Transport.Protocol, ServerCo
 
     // A client that has only ended its output looks the same as one that has left, so silence decides.
     private void watchClosedClient(Http1ServerStream stream) {
-        Duration grace = settings.disconnectGraceFor(stream.request().method());
-        if (!stream.peerClosed() || grace == null || !transport.output().isDrained()) {
+        if (!stream.peerClosed()
+                || !settings.cancelsOnDisconnect(stream.request.method())
+                || !transport.output().isDrained()) {
             responded();
             return;
         }
         if (disconnectDeadline == null) {
-            disconnectDeadline =
-                    new Deadline(transport.loop(), () -> transport.close(new EOFException("The client has gone")));
+            disconnectDeadline = new Deadline(
+                    transport.loop(),
+                    Deadline.Kind.PEER,
+                    () -> transport.close(new EOFException("The client has gone")));
         }
         if (!disconnectDeadline.isSet()) {
-            disconnectDeadline.set(grace);
+            disconnectDeadline.set(settings.disconnectGrace);
         }
     }
 
@@ -222,7 +224,7 @@ public final class Http1ServerConnection implements Transport.Protocol, ServerCo
         }
         RequestHead head;
         try {
-            head = input.size() == 0 ? null : parser.next(input.buffer());
+            head = parser.next(input.buffer());
         } catch (HttpException error) {
             refuse(error);
             return false;
@@ -243,10 +245,7 @@ public final class Http1ServerConnection implements Transport.Protocol, ServerCo
 
     private boolean startsWithHttp2() {
         return !parser.isMidRequest()
-                && input.size() >= HTTP2_PREFACE.length()
-                && input.buffer()
-                        .getString(0, HTTP2_PREFACE.length(), ISO_8859_1)
-                        .equals(HTTP2_PREFACE);
+                && LineScanner.matches(input.buffer(), input.buffer().position(), HTTP2_PREFACE);
     }
 
     private boolean isMidRequest() {
@@ -272,8 +271,8 @@ public final class Http1ServerConnection implements Transport.Protocol, ServerCo
         waitingFor = wait;
         switch (wait) {
             case NOTHING -> inputDeadline.clear();
-            case HEAD -> inputDeadline.set(settings.headerTimeout());
-            case REQUEST, BODY -> inputDeadline.set(settings.idleTimeout());
+            case HEAD -> inputDeadline.set(settings.headerTimeout);
+            case REQUEST, BODY -> inputDeadline.set(settings.idleTimeout);
             case LAST_REQUEST -> inputDeadline.set(isFresh ? FIRST_REQUEST_WHEN_STOPPING : Duration.ZERO);
         }
     }
@@ -281,10 +280,10 @@ public final class Http1ServerConnection implements Transport.Protocol, ServerCo
     private void inputTimedOut() {
         if (current instanceof Http1ServerStream stream) {
             context.countTimeout();
-            stream.failBody(timeout("The request's body paused for ", settings.idleTimeout()));
+            stream.cutInput(timeout("The request's body paused for ", settings.idleTimeout));
             transport.wake();
         } else if (isMidRequest()) {
-            refuse(timeout("The request's headers took more than ", settings.headerTimeout()));
+            refuse(timeout("The request's headers took more than ", settings.headerTimeout));
         } else {
             // No 408: a client that has pooled this connection would take it for the answer to its next request.
             finish();
@@ -325,9 +324,7 @@ public final class Http1ServerConnection implements Transport.Protocol, ServerCo
 
     private void leave() {
         isDone = true;
-        inputDeadline.close();
-        if (disconnectDeadline != null) {
-            disconnectDeadline.close();
-        }
+        Deadline.close(inputDeadline);
+        Deadline.close(disconnectDeadline);
     }
 }

@@ -4,6 +4,8 @@ import dev.ringlet.fs.SequentialReader;
 import dev.ringlet.http.Headers;
 import dev.ringlet.http.HttpException;
 import dev.ringlet.http.HttpVersion;
+import dev.ringlet.http.internal.BodyQueue;
+import dev.ringlet.http.internal.Input;
 import dev.ringlet.http.internal.Output;
 import dev.ringlet.http.internal.RequestHead;
 import dev.ringlet.http.internal.ResponseHead;
@@ -12,52 +14,39 @@ import dev.ringlet.http.internal.Statuses;
 import dev.ringlet.http.internal.StreamListener;
 import dev.ringlet.http.internal.Transport;
 import dev.ringlet.io.Completion;
-import dev.ringlet.io.IoBuffer;
-import dev.ringlet.net.SocketStream;
 import java.io.IOException;
-import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** One HTTP/1 exchange. It writes the headers that delimit the response itself, so that no handler can shift the next. */
-final class Http1ServerStream implements ServerStream {
-    // A body up to this size may pass the output's limit, to leave with its head in one send (the service benchmark's
-    // big route).
+final class Http1ServerStream extends Http1Stream implements ServerStream {
+    // A body up to this size may pass the output's limit, to leave with its head in one send.
     private static final int WHOLE_BODY_BYTES = 64 * 1024;
 
     private final Http1ServerConnection connection;
-    private final Transport transport;
-    private final Output output;
-    private final RequestHead request;
     private final boolean isHttp10;
-    private @Nullable RequestBody body;
+    private @Nullable BodyDecoder decoder;
+    private @Nullable BodyQueue rawInput;
+
+    // Null once the exchange has been released.
     private @Nullable StreamListener listener;
-    private @Nullable IOException failure;
     private @Nullable Runnable pendingTransfer;
     private int wholeBodyLeft;
     private boolean awaitsContinue;
     private boolean isReaderWaiting;
-    private boolean isChunked;
     private boolean keepsAlive;
-    private boolean isUpgraded;
     private boolean isResponseOver;
-    private boolean isReleased;
 
     Http1ServerStream(Http1ServerConnection connection, RequestHead request) {
+        super(connection.transport, request);
         this.connection = connection;
-        this.request = request;
-        transport = connection.transport;
-        output = transport.output();
         isHttp10 = request.version() == HttpVersion.HTTP_1_0;
-        long length = request.bodyLength();
-        if (length != 0) {
-            body = new RequestBody(transport, connection.context, length);
-            // Decoding the first chunks now shows whether the body is whole, or malformed, before the response's head.
-            if (length == BodyDecoder.CHUNKED) {
-                body.setAside();
-            }
-            boolean isWhole =
-                    body.isConsumed() || (length > 0 && transport.input().size() >= length);
-            awaitsContinue = request.expectsContinue() && !isWhole;
+        if (request.bodyLength() == 0) {
+            body.end(null);
+        } else {
+            decoder = new BodyDecoder(request.bodyLength(), connection.context.settings().limits, false);
+            // This shows whether a small body is whole, or malformed, before the response's head.
+            receive(READ_AHEAD);
+            awaitsContinue = request.expectsContinue() && !body.isWhole();
         }
     }
 
@@ -77,26 +66,8 @@ final class Http1ServerStream implements ServerStream {
     }
 
     @Override
-    public int readable() throws IOException {
-        if (body == null) {
-            return -1;
-        }
-        int byteCount = body.readable();
-        if (byteCount < 0 && isResponseOver) {
-            connection.changed();
-        }
-        return byteCount;
-    }
-
-    @Override
-    public void read(IoBuffer target, int byteCount) {
-        Objects.requireNonNull(body).read(target, byteCount);
-        connection.changed();
-    }
-
-    @Override
-    public void read(byte[] target, int offset, int byteCount) {
-        Objects.requireNonNull(body).read(target, offset, byteCount);
+    public void bodyRead() {
+        receive(READ_AHEAD);
         connection.changed();
     }
 
@@ -104,11 +75,6 @@ final class Http1ServerStream implements ServerStream {
     public void setReaderWaiting(boolean isWaiting) {
         isReaderWaiting = isWaiting;
         connection.changed();
-    }
-
-    @Override
-    public @Nullable Headers trailers() {
-        return body == null ? null : body.trailers();
     }
 
     @Override
@@ -132,7 +98,7 @@ final class Http1ServerStream implements ServerStream {
         }
         boolean hasNoLength = head.bodyLength() == UNKNOWN_LENGTH && Statuses.allowsBody(head.status());
         wholeBodyLeft = head.bodyLength() > WHOLE_BODY_BYTES ? 0 : (int) Math.max(head.bodyLength(), 0);
-        isChunked = hasNoLength && !isHttp10;
+
         boolean endsByClose = hasNoLength && isHttp10 && !isLast;
         if (endsByClose) {
             connection.bodyEndsByClose();
@@ -140,13 +106,13 @@ final class Http1ServerStream implements ServerStream {
         keepsAlive = !endsByClose
                 && !awaitsContinue
                 && !connection.isStopping()
-                && (body == null || !body.hasFailed())
+                && !body.hasFailed()
                 && RequestParser.keepsAlive(request)
                 && !RequestParser.hasConnectionOption(head.headers(), "close");
         HeadEncoder encoder =
                 new HeadEncoder().statusLine(head.status(), head.reason()).fields(head.headers(), false);
-        if (isChunked) {
-            encoder.field("Transfer-Encoding", "chunked");
+        if (hasNoLength && !isHttp10) {
+            startChunks(encoder);
         } else if (head.bodyLength() >= 0) {
             encoder.contentLength(head.bodyLength());
         }
@@ -163,12 +129,9 @@ final class Http1ServerStream implements ServerStream {
     }
 
     @Override
-    public void upgrade(ResponseHead head) {
-        isUpgraded = true;
-        if (body == null) {
-            body = new RequestBody(transport, connection.context, 0);
-        }
-        body.upgrade();
+    public void upgrade(ResponseHead head, BodyQueue input) {
+        rawInput = input;
+        receive(READ_AHEAD);
         new HeadEncoder()
                 .statusLine(head.status(), head.reason())
                 .fields(head.headers(), true)
@@ -187,32 +150,23 @@ final class Http1ServerStream implements ServerStream {
     }
 
     @Override
-    public void write(IoBuffer source, int byteCount, boolean isLast) {
-        beforeData(byteCount);
-        output.write(source, byteCount);
-        afterData(isLast);
-    }
-
-    @Override
-    public void write(byte[] source, int offset, int byteCount, boolean isLast) {
-        beforeData(byteCount);
-        output.write(source, offset, byteCount);
-        afterData(isLast);
+    public void write(Output.Source source, int byteCount, boolean isLast) {
+        wholeBodyLeft = Math.max(wholeBodyLeft - byteCount, 0);
+        connection.responded();
+        super.write(source, byteCount, isLast);
     }
 
     @Override
     public void end(@Nullable Headers trailers) {
         if (failure == null) {
-            if (isChunked) {
-                HeadEncoder.lastChunk(output, trailers);
-            }
+            endChunks(trailers);
             markResponseOver();
         }
     }
 
     @Override
     public boolean canTransfer() {
-        return transport.stream() instanceof SocketStream<?> && failure == null;
+        return transport.tlsSession() == null && failure == null;
     }
 
     @Override
@@ -234,14 +188,12 @@ final class Http1ServerStream implements ServerStream {
 
     @Override
     public void reset(IOException cause) {
-        if (failure != null || (isResponseOver && !isUpgraded)) {
+        if (failure != null || (isResponseOver && !isUpgraded())) {
             return;
         }
         failure = cause;
         keepsAlive = false;
-        if (body != null && !body.isConsumed()) {
-            body.fail(cause);
-        }
+        cutInput(cause);
         if (!connection.resetIfBodyEndsByClose(cause)) {
             markResponseOver();
         }
@@ -249,13 +201,14 @@ final class Http1ServerStream implements ServerStream {
 
     @Override
     public void release() {
-        isReleased = true;
+
         listener = null;
         connection.callEnded();
     }
 
     /** Lets the handler's reads and writes go on. */
     void poll() {
+        receive(READ_AHEAD);
         if (listener != null) {
             listener.changed();
         }
@@ -264,85 +217,97 @@ final class Http1ServerStream implements ServerStream {
         }
     }
 
-    /** Clears up what it can, and tells whether the connection is done with this exchange. */
+    /** Tells whether the connection is done with this exchange. */
     boolean settle() {
-        if (!isResponseOver || (isUpgraded && !isReleased && failure == null)) {
-            return false;
+        boolean isReleased = listener == null;
+        if (!isResponseOver || isUpgraded()) {
+            return isResponseOver && (isReleased || failure != null);
         }
-        if (body == null || isUpgraded || (isReleased && (!keepsAlive || connection.isStopping()))) {
+        if (isReleased && (!keepsAlive || connection.isStopping())) {
             return true;
         }
-        if (isReleased) {
-            body.discard();
-        } else {
-            body.setAside();
-        }
+        receive(READ_AHEAD);
         if (body.hasFailed() && listener != null) {
             listener.changed();
         }
-        return body.isConsumed() || body.hasFailed();
+        return body.isWhole() || body.hasFailed();
     }
 
     /** Tells, once it has settled, whether another request may follow. */
     boolean keepsAlive() {
-        return keepsAlive && (body == null || body.isConsumed());
+        return keepsAlive && body.isWhole();
     }
 
     /** Tells whether the client owes bytes that someone is waiting for. */
     boolean awaitsBody() {
-        return (isReaderWaiting || isReleased)
-                && !isUpgraded
-                && body != null
-                && !body.isConsumed()
-                && !body.hasFailed();
+        return (isReaderWaiting || listener == null) && !isUpgraded() && !body.isWhole() && !body.hasFailed();
     }
 
-    void failBody(HttpException error) {
-        Objects.requireNonNull(body).fail(error);
+    /** Fails the read that follows what has arrived. */
+    void cutInput(IOException cause) {
+        body.cut(cause);
+        if (rawInput != null) {
+            rawInput.cut(cause);
+        }
     }
 
     /** Reports the end of the client's output, and tells whether a response is still owed to it. */
     boolean peerClosed() {
-        if (listener != null && !isUpgraded) {
+        if (listener != null && !isUpgraded()) {
             listener.peerClosed();
         }
-        return !isUpgraded && !isResponseOver;
+        return !isUpgraded() && !isResponseOver;
     }
 
     void connectionClosed(StreamListener.Abort kind, IOException cause) {
         if (failure == null) {
             failure = cause;
         }
-        if (body != null && !isReleased) {
-            body.connectionClosed(cause);
+        if (listener != null) {
+            receive(Integer.MAX_VALUE);
         }
+        cutInput(cause);
         if (listener != null) {
             listener.aborted(kind, cause);
         }
         startTransfer();
     }
 
+    /** Takes what has arrived for this exchange out of the input. A body that nobody can read any more is dropped. */
+    private void receive(int maxQueued) {
+        Input input = transport.input();
+        if (decoder != null && !body.isWhole() && !body.hasFailed()) {
+            boolean isDropped = isUpgraded() || (listener == null && isResponseOver);
+            try {
+                boolean isInputUsed = decoder.decode(input.buffer(), body, isDropped ? Integer.MAX_VALUE : maxQueued);
+                if (isInputUsed && !body.isWhole() && input.isEnded() && !transport.isClosed()) {
+                    throw new HttpException(400, "The request's body is cut short");
+                }
+            } catch (HttpException e) {
+                connection.context.countBadRequest();
+                cutInput(e);
+                transport.wake();
+            }
+            if (isDropped) {
+                body.clear();
+            }
+        }
+        if (rawInput != null && body.isWhole() && !rawInput.hasFailed()) {
+            rawInput.append(input.buffer(), Math.clamp(maxQueued - rawInput.size(), 0, input.size()));
+            if (input.size() == 0 && input.isEnded()) {
+                rawInput.end(null);
+            }
+        }
+    }
+
+    private boolean isUpgraded() {
+        return rawInput != null;
+    }
+
     private void startTransfer() {
         if (pendingTransfer instanceof Runnable transfer) {
             pendingTransfer = null;
             transfer.run();
-        }
-    }
-
-    private void beforeData(int byteCount) {
-        wholeBodyLeft = Math.max(wholeBodyLeft - byteCount, 0);
-        if (isChunked) {
-            HeadEncoder.startChunk(output, byteCount);
-        }
-    }
-
-    private void afterData(boolean isLast) {
-        if (isChunked) {
-            HeadEncoder.endChunk(output);
-        }
-        connection.responded();
-        if (isLast) {
-            end(null);
         }
     }
 

@@ -3,17 +3,13 @@ package dev.ringlet.http.h1;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import dev.ringlet.http.HttpException;
-import dev.ringlet.io.IoBuffer;
 import java.nio.ByteBuffer;
-import org.jspecify.annotations.Nullable;
 
 /** Finds the end of the line at a buffer's position, looking at each byte once however the bytes arrive. */
 final class LineScanner {
     static final int CRLF_BYTES = 2;
     static final int INCOMPLETE = -1;
     static final int TOO_LONG = -2;
-
-    private static final int FIRST_WINDOW = 2048;
 
     private final boolean acceptsBareLf;
     private int scanned;
@@ -25,24 +21,6 @@ final class LineScanner {
     /** With {@code acceptsBareLf}, for a response's head, the caller finds the next line with {@link #nextLine}. */
     LineScanner(boolean acceptsBareLf) {
         this.acceptsBareLf = acceptsBareLf;
-    }
-
-    /** Consumes whole lines, and returns null if it needs more. */
-    interface Parser<T> {
-        @Nullable
-        T parse(ByteBuffer input) throws HttpException;
-    }
-
-    /** Runs a parser on the bytes where they are. It shows them a window at a time, since a body may lie behind. */
-    <T> @Nullable T feed(IoBuffer input, Parser<T> parser) throws HttpException {
-        while (true) {
-            int size = input.readableBytes();
-            int window = Math.min(size, 2 * scanned + FIRST_WINDOW);
-            T result = input.<@Nullable T, HttpException>readInPlace(window, parser::parse);
-            if (result != null || window == size) {
-                return result;
-            }
-        }
     }
 
     /**

@@ -6,7 +6,6 @@ import dev.ringlet.http.HttpVersion;
 import dev.ringlet.http.internal.HeadLimits;
 import dev.ringlet.http.internal.RequestHead;
 import dev.ringlet.http.internal.Syntax;
-import dev.ringlet.io.IoBuffer;
 import java.nio.ByteBuffer;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -15,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  * Parses the heads of one connection's requests as their bytes arrive, and refuses any whose framing could be read in
  * two ways. After an {@link HttpException} it is of no more use. The messages quote nothing that the client sent.
  */
-final class RequestParser implements LineScanner.Parser<RequestHead> {
+final class RequestParser {
     private static final int MAX_EMPTY_LINES = 8;
 
     private final LineScanner lines = new LineScanner();
@@ -58,12 +57,7 @@ final class RequestParser implements LineScanner.Parser<RequestHead> {
 
     /** Consumes whole lines up to the end of a head, and returns that head, or null if more must arrive. */
     @Nullable
-    RequestHead next(IoBuffer input) throws HttpException {
-        return lines.feed(input, this);
-    }
-
-    @Override
-    public @Nullable RequestHead parse(ByteBuffer input) throws HttpException {
+    RequestHead next(ByteBuffer input) throws HttpException {
         RequestLine first = line != null ? line : firstLine(input);
         if (first == null) {
             return null;

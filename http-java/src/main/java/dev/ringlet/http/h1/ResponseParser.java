@@ -7,7 +7,8 @@ import dev.ringlet.http.internal.HeadLimits;
 import dev.ringlet.http.internal.MessageStream;
 import dev.ringlet.http.internal.ResponseHead;
 import dev.ringlet.http.internal.Syntax;
-import dev.ringlet.io.IoBuffer;
+import java.io.IOException;
+import java.net.ProtocolException;
 import java.nio.ByteBuffer;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -37,9 +38,11 @@ public final class ResponseParser {
         this.method = method;
     }
 
-    /** Consumes whole lines up to the end of the final head, and returns that head, or null if more must arrive. */
-    public @Nullable ResponseHead next(IoBuffer input) throws HttpException {
-        return lines.feed(input, this::parse);
+    /** The parsers report a status, as a server needs. It would mislead a handler that fails with the exception. */
+    public static IOException forCaller(IOException failure) {
+        return failure instanceof HttpException
+                ? new ProtocolException("The response is malformed. " + failure.getMessage())
+                : failure;
     }
 
     // These three describe the head that was returned.
@@ -57,7 +60,8 @@ public final class ResponseParser {
         return keepsAlive;
     }
 
-    private @Nullable ResponseHead parse(ByteBuffer input) throws HttpException {
+    /** Consumes whole lines up to the end of the final head, and returns that head, or null if more must arrive. */
+    public @Nullable ResponseHead next(ByteBuffer input) throws HttpException {
         while (true) {
             if (fields == null) {
                 if (!statusLine(input)) {

@@ -1,6 +1,6 @@
 package dev.ringlet.http.h2;
 
-import dev.ringlet.io.IoBuffer;
+import java.nio.ByteBuffer;
 
 /** Takes the frames that a {@link FrameReader} has found well formed. No method may keep an array that it is given. */
 interface FrameListener {
@@ -9,7 +9,7 @@ interface FrameListener {
      *
      * @param paddingBytes what else counts against the flow-control windows
      */
-    void data(int streamId, IoBuffer source, int byteCount, int paddingBytes, boolean isLast) throws ConnectionError;
+    void data(int streamId, ByteBuffer source, int byteCount, int paddingBytes, boolean isLast) throws ConnectionError;
 
     /** Takes a whole header block, joined from its frames. */
     void headers(int streamId, byte[] block, int offset, int byteCount, boolean isLast) throws ConnectionError;

@@ -3,13 +3,13 @@ package dev.ringlet.http.h2;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import dev.ringlet.http.internal.HeadLimits;
-import dev.ringlet.io.IoBuffer;
 import java.io.ByteArrayOutputStream;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /** Splits a connection's input into frames, and checks all that needs no knowledge of streams. */
+@SuppressWarnings("ByteBufferBackingArray") // Each buffer wraps a whole array.
 final class FrameReader {
     private static final int PRIORITY_BYTES = 5;
     private static final int LONGEST_DETAIL = 200;
@@ -17,8 +17,6 @@ final class FrameReader {
     private static final int BLOCK_BYTES_PER_FRAME = 1024;
 
     private final FrameListener listener;
-    private final byte[] scratch;
-    private final ByteBuffer frame;
     private final int maxBlockBytes;
     private boolean needsPreface;
     private boolean hasSettings;
@@ -37,18 +35,16 @@ final class FrameReader {
     private int continuations;
     private boolean isBlockLast;
 
-    /** The scratch array must hold a whole frame. Nothing stays in it between calls. */
-    FrameReader(FrameListener listener, byte[] scratch, HeadLimits limits, boolean needsPreface) {
+    FrameReader(FrameListener listener, HeadLimits limits, boolean needsPreface) {
         this.listener = listener;
         this.needsPreface = needsPreface;
-        this.scratch = scratch;
-        frame = ByteBuffer.wrap(scratch);
+
         // Far above the limits on a head, so that a head that is merely too large costs only its own stream.
         maxBlockBytes = Math.max(LEAST_BLOCK_LIMIT, 2 * (limits.firstLineBytes() + limits.headerBytes()));
     }
 
-    /** Consumes all that it can. What it leaves is the start of one frame. */
-    void read(IoBuffer in) throws ConnectionError {
+    /** Consumes all that it can. What it leaves is the start of one frame. The buffer must wrap an array. */
+    void read(ByteBuffer in) throws ConnectionError {
         boolean hasMore = !needsPreface || readPreface(in);
         while (hasMore) {
             hasMore = dataLeft >= 0 ? readData(in) : readFrame(in);
@@ -69,29 +65,28 @@ final class FrameReader {
         return unitsRead;
     }
 
-    private boolean readPreface(IoBuffer in) throws ConnectionError {
-        int byteCount = Math.min(in.readableBytes(), Frame.PREFACE.length);
-        in.getBytes(0, scratch, 0, byteCount);
-        if (!Arrays.equals(scratch, 0, byteCount, Frame.PREFACE, 0, byteCount)) {
+    private boolean readPreface(ByteBuffer in) throws ConnectionError {
+        int byteCount = Math.min(in.remaining(), Frame.PREFACE.length);
+        if (!Arrays.equals(in.array(), in.position(), in.position() + byteCount, Frame.PREFACE, 0, byteCount)) {
             throw ConnectionError.protocol("the connection does not start with the HTTP/2 preface");
         }
         needsPreface = byteCount < Frame.PREFACE.length;
         if (!needsPreface) {
-            in.skip(byteCount);
+            skip(in, byteCount);
         }
         return !needsPreface;
     }
 
-    private boolean readFrame(IoBuffer in) throws ConnectionError {
-        int available = in.readableBytes() - Frame.HEADER_BYTES;
+    private boolean readFrame(ByteBuffer in) throws ConnectionError {
+        int available = in.remaining() - Frame.HEADER_BYTES;
         if (available < 0) {
             return false;
         }
-        in.getBytes(0, scratch, 0, Frame.HEADER_BYTES);
-        int length = frame.getInt(0) >>> 8;
-        int type = frame.get(3) & 0xff;
-        flags = frame.get(4);
-        streamId = frame.getInt(5) & Frame.MAX_STREAM_ID;
+        int start = in.position();
+        int length = in.getInt(start) >>> 8;
+        int type = in.get(start + 3) & 0xff;
+        flags = in.get(start + 4);
+        streamId = in.getInt(start + 5) & Frame.MAX_STREAM_ID;
         checkHeader(type, length);
         if (type == Frame.DATA) {
             return beginData(in, length, available);
@@ -99,8 +94,8 @@ final class FrameReader {
         if (available < length) {
             return false;
         }
-        in.readBytes(scratch, 0, Frame.HEADER_BYTES + length);
-        parse(type, Frame.HEADER_BYTES, length);
+        skip(in, Frame.HEADER_BYTES + length);
+        parse(in, type, start + Frame.HEADER_BYTES, length);
         if (block == null) {
             unitsRead++;
         }
@@ -139,37 +134,37 @@ final class FrameReader {
         }
     }
 
-    private void parse(int type, int start, int length) throws ConnectionError {
+    private void parse(ByteBuffer frame, int type, int start, int length) throws ConnectionError {
         switch (type) {
-            case Frame.HEADERS -> headers(start, length);
-            case Frame.CONTINUATION -> continuation(start, length);
+            case Frame.HEADERS -> headers(frame, start, length);
+            case Frame.CONTINUATION -> continuation(frame, start, length);
             case Frame.PRIORITY -> {
-                checkPriority(start);
+                checkPriority(frame, start);
                 listener.ignored();
             }
             case Frame.RST_STREAM -> listener.reset(streamId, frame.getInt(start));
-            case Frame.SETTINGS -> settings(start, length);
+            case Frame.SETTINGS -> settings(frame, start, length);
             case Frame.PUSH_PROMISE -> throw ConnectionError.protocol("server push is switched off");
             case Frame.PING -> listener.ping(frame.getLong(start), has(Frame.FLAG_ACK));
-            case Frame.GOAWAY -> goAway(start, length);
+            case Frame.GOAWAY -> goAway(frame, start, length);
             case Frame.WINDOW_UPDATE -> listener.windowUpdate(streamId, frame.getInt(start) & Frame.MAX_WINDOW);
             default -> listener.ignored();
         }
     }
 
-    private boolean beginData(IoBuffer in, int length, int available) throws ConnectionError {
+    private boolean beginData(ByteBuffer in, int length, int available) throws ConnectionError {
         int prefix = padLengthBytes();
         if (available < prefix) {
             return false;
         }
-        paddingLeft = prefix == 0 ? 0 : in.getByte(Frame.HEADER_BYTES) & 0xff;
+        paddingLeft = prefix == 0 ? 0 : in.get(in.position() + Frame.HEADER_BYTES) & 0xff;
         dataLeft = withoutPadding(length - prefix, paddingLeft);
-        in.skip(Frame.HEADER_BYTES + prefix);
+        skip(in, Frame.HEADER_BYTES + prefix);
         return true;
     }
 
-    private boolean readData(IoBuffer in) throws ConnectionError {
-        int available = in.readableBytes();
+    private boolean readData(ByteBuffer in) throws ConnectionError {
+        int available = in.remaining();
         if (available < dataLeft + paddingLeft) {
             // The last byte waits for the padding, so that only an empty frame is passed on as empty.
             int byteCount = Math.min(available, dataLeft - 1);
@@ -180,33 +175,31 @@ final class FrameReader {
             return false;
         }
         listener.data(streamId, in, dataLeft, padLengthBytes() + paddingLeft, has(Frame.FLAG_END_STREAM));
-        if (paddingLeft > 0) {
-            in.skip(paddingLeft);
-        }
+        skip(in, paddingLeft);
         dataLeft = -1;
         unitsRead++;
         return true;
     }
 
-    private void headers(int start, int length) throws ConnectionError {
+    private void headers(ByteBuffer frame, int start, int length) throws ConnectionError {
         int at = start + padLengthBytes();
         if (has(Frame.FLAG_PRIORITY)) {
-            checkPriority(at);
+            checkPriority(frame, at);
             at += PRIORITY_BYTES;
         }
         int byteCount = withoutPadding(start + length - at, has(Frame.FLAG_PADDED) ? frame.get(start) & 0xff : 0);
         if (has(Frame.FLAG_END_HEADERS)) {
-            listener.headers(streamId, scratch, at, byteCount, has(Frame.FLAG_END_STREAM));
+            listener.headers(streamId, frame.array(), at, byteCount, has(Frame.FLAG_END_STREAM));
             return;
         }
         block = new ByteArrayOutputStream();
-        block.write(scratch, at, byteCount);
+        block.write(frame.array(), at, byteCount);
         blockStreamId = streamId;
         isBlockLast = has(Frame.FLAG_END_STREAM);
         continuations = 0;
     }
 
-    private void continuation(int start, int length) throws ConnectionError {
+    private void continuation(ByteBuffer frame, int start, int length) throws ConnectionError {
         if (!(block instanceof ByteArrayOutputStream joined)) {
             throw ConnectionError.protocol("a CONTINUATION frame follows no header block");
         }
@@ -217,14 +210,14 @@ final class FrameReader {
         if (joined.size() + length > maxBlockBytes) {
             throw ConnectionError.limit("a header block has more than " + maxBlockBytes + " bytes");
         }
-        joined.write(scratch, start, length);
+        joined.write(frame.array(), start, length);
         if (has(Frame.FLAG_END_HEADERS)) {
             block = null;
             listener.headers(streamId, joined.toByteArray(), 0, joined.size(), isBlockLast);
         }
     }
 
-    private void settings(int start, int length) throws ConnectionError {
+    private void settings(ByteBuffer frame, int start, int length) throws ConnectionError {
         hasSettings = true;
         for (int at = start; at < start + length; at += Frame.SETTING_BYTES) {
             listener.setting(frame.getChar(at), Integer.toUnsignedLong(frame.getInt(at + Short.BYTES)));
@@ -232,16 +225,16 @@ final class FrameReader {
         listener.settingsEnded(has(Frame.FLAG_ACK));
     }
 
-    private void goAway(int start, int length) throws ConnectionError {
-        String detail =
-                new String(scratch, start + Long.BYTES, Math.min(length - Long.BYTES, LONGEST_DETAIL), ISO_8859_1);
+    private void goAway(ByteBuffer frame, int start, int length) throws ConnectionError {
+        String detail = new String(
+                frame.array(), start + Long.BYTES, Math.min(length - Long.BYTES, LONGEST_DETAIL), ISO_8859_1);
         listener.goAway(
                 frame.getInt(start) & Frame.MAX_STREAM_ID,
                 frame.getInt(start + Integer.BYTES),
                 detail.replaceAll("[^ -~]", "?"));
     }
 
-    private void checkPriority(int at) throws ConnectionError {
+    private void checkPriority(ByteBuffer frame, int at) throws ConnectionError {
         if ((frame.getInt(at) & Frame.MAX_STREAM_ID) == streamId) {
             throw ConnectionError.protocol("stream " + streamId + " depends on itself");
         }
@@ -252,6 +245,10 @@ final class FrameReader {
             throw ConnectionError.protocol("a frame's padding is longer than the frame");
         }
         return byteCount - padding;
+    }
+
+    static void skip(ByteBuffer in, int byteCount) {
+        in.position(in.position() + byteCount);
     }
 
     private int padLengthBytes() {

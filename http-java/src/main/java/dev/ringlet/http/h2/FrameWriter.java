@@ -5,7 +5,6 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import dev.ringlet.http.Headers;
 import dev.ringlet.http.internal.Output;
 import dev.ringlet.http.internal.Syntax;
-import dev.ringlet.io.IoBuffer;
 import java.nio.ByteBuffer;
 import java.util.Locale;
 
@@ -71,18 +70,10 @@ final class FrameWriter {
                 payload().putInt(lastStreamId).putInt(code.number).put(detail.getBytes(ISO_8859_1)));
     }
 
-    void data(int streamId, byte[] source, int offset, int byteCount, boolean isLast) {
-        for (int done = 0; done < byteCount; ) {
-            int length = dataHeader(streamId, byteCount - done, isLast);
-            output.write(source, offset + done, length);
-            done += length;
-        }
-    }
-
-    void data(int streamId, IoBuffer source, int byteCount, boolean isLast) {
+    void data(int streamId, Output.Source source, int byteCount, boolean isLast) {
         for (int left = byteCount; left > 0; ) {
             int length = dataHeader(streamId, left, isLast);
-            output.write(source, length);
+            source.moveTo(output, length);
             left -= length;
         }
     }

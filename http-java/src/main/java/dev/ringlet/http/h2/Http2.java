@@ -5,6 +5,7 @@ import dev.ringlet.http.internal.HeadLimits;
 import dev.ringlet.http.internal.ServerConnection;
 import dev.ringlet.http.internal.ServerContext;
 import dev.ringlet.http.internal.Transport;
+import dev.ringlet.http.internal.Windows;
 
 /** The ways into HTTP/2. */
 public final class Http2 {
@@ -16,7 +17,7 @@ public final class Http2 {
     }
 
     /** Starts a client's connection. {@code onChange} runs when its room or reusability may have changed. */
-    public static ClientConnection connect(Transport transport, HeadLimits limits, Runnable onChange) {
-        return new Http2ClientConnection(transport, limits, onChange);
+    public static ClientConnection connect(Transport transport, HeadLimits limits, Windows windows, Runnable onChange) {
+        return new Http2ClientConnection(transport, limits, windows, onChange);
     }
 }

@@ -7,6 +7,7 @@ import dev.ringlet.http.internal.HeadLimits;
 import dev.ringlet.http.internal.RequestHead;
 import dev.ringlet.http.internal.StreamListener;
 import dev.ringlet.http.internal.Transport;
+import dev.ringlet.http.internal.Windows;
 import java.io.EOFException;
 import java.io.IOException;
 import java.nio.channels.ClosedChannelException;
@@ -24,8 +25,8 @@ final class Http2ClientConnection extends Http2Connection<Http2ClientStream> imp
     private boolean hasChanged;
     private String goAwayReason = "";
 
-    Http2ClientConnection(Transport transport, HeadLimits limits, Runnable onChange) {
-        super(transport, limits, false);
+    Http2ClientConnection(Transport transport, HeadLimits limits, Windows windows, Runnable onChange) {
+        super(transport, limits, windows, MAX_STREAMS, false);
         this.onChange = onChange;
         transport.output().readOnAfterFailure();
         writer.preface();
@@ -85,7 +86,7 @@ final class Http2ClientConnection extends Http2Connection<Http2ClientStream> imp
             return;
         }
         if (streams.isEmpty()) {
-            transport.hurry();
+            transport.setLinger(Transport.Linger.SHORT);
             finish(ErrorCode.NO_ERROR, cause);
         } else {
             end(StreamListener.Abort.STOPPED, cause);
@@ -157,7 +158,7 @@ final class Http2ClientConnection extends Http2Connection<Http2ClientStream> imp
         if (transport.input().isEnded()) {
             transport.close(new EOFException("The server closed the connection" + goAwayReason));
         } else if (isDraining && streams.isEmpty()) {
-            transport.hurry();
+            transport.setLinger(Transport.Linger.SHORT);
             finish(ErrorCode.NO_ERROR, new ClosedChannelException());
         } else if (hasChanged) {
             hasChanged = false;

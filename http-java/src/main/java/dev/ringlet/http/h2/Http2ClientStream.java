@@ -5,9 +5,10 @@ import dev.ringlet.http.internal.RequestHead;
 import dev.ringlet.http.internal.ResponseHead;
 import dev.ringlet.http.internal.StreamListener;
 import dev.ringlet.http.internal.Syntax;
-import dev.ringlet.io.IoBuffer;
 import java.io.IOException;
 import java.net.ProtocolException;
+import java.nio.ByteBuffer;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** A request and its response, on a client. */
@@ -24,28 +25,26 @@ final class Http2ClientStream extends Http2Stream implements ClientStream {
 
     void sendHead(RequestHead request) {
         FrameWriter writer = connection.writer;
-        String host = request.headers().get("host");
-        String authority = host != null ? host.trim() : request.authority();
+
         writer.beginHeaders();
         writer.field(":method", request.method());
         writer.field(":scheme", request.scheme());
-        if (authority != null) {
-            writer.field(":authority", authority);
-        }
+        writer.field(":authority", Objects.requireNonNull(request.authority()));
         writer.field(":path", request.target());
         writer.fields(request.headers());
         long length = request.bodyLength();
-        if (length > 0 || (length == 0 && usuallyHasBody(request.method()))) {
+        if (request.statesLength()) {
             writer.field("content-length", Long.toString(length));
         }
         writer.endHeaders(id, length == 0);
         sent(0, length == 0);
+        window().widen();
     }
 
     @Override
     public @Nullable ResponseHead response() throws IOException {
         if (response == null) {
-            readable();
+            var _ = body.readable();
         }
         return response;
     }
@@ -61,13 +60,9 @@ final class Http2ClientStream extends Http2Stream implements ClientStream {
         return true;
     }
 
-    /** The caller times its own pauses. */
-    @Override
-    public void setReaderWaiting(boolean isWaiting) {}
-
     @Override
     public void reset(IOException cause) {
-        if (isOpen()) {
+        if (!state.isClosed()) {
             resetWith(ErrorCode.CANCEL, StreamListener.Abort.RESET, cause);
         }
     }
@@ -103,7 +98,7 @@ final class Http2ClientStream extends Http2Stream implements ClientStream {
     }
 
     @Override
-    boolean receiveData(IoBuffer source, int byteCount, int paddingBytes, boolean isLast) throws ConnectionError {
+    boolean receiveData(ByteBuffer source, int byteCount, int paddingBytes, boolean isLast) throws ConnectionError {
         if (response == null) {
             return fail(ErrorCode.PROTOCOL_ERROR, "DATA comes before the head");
         }
@@ -113,18 +108,5 @@ final class Http2ClientStream extends Http2Stream implements ClientStream {
     @Override
     IOException peerFault(int status, String reason) {
         return new ProtocolException("The response cannot be read: " + reason);
-    }
-
-    @Override
-    void notifyListener() {
-        super.notifyListener();
-        if (isRemoteEnded()) {
-            // Nothing obliges the caller to read or close a response that has arrived whole.
-            detachBody();
-        }
-    }
-
-    private static boolean usuallyHasBody(String method) {
-        return method.equals("POST") || method.equals("PUT") || method.equals("PATCH");
     }
 }

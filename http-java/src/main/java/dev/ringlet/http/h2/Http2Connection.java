@@ -6,8 +6,9 @@ import dev.ringlet.http.internal.HeadLimits;
 import dev.ringlet.http.internal.Loops;
 import dev.ringlet.http.internal.StreamListener;
 import dev.ringlet.http.internal.Transport;
-import dev.ringlet.io.IoBuffer;
+import dev.ringlet.http.internal.Windows;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.HashMap;
@@ -23,13 +24,9 @@ abstract class Http2Connection<S extends Http2Stream> implements Transport.Proto
     private static final int MAX_UNSENT_REPLIES = 10_000;
     private static final Duration LAST_SEND_TIMEOUT = Duration.ofSeconds(2);
 
-    /** Arrays that the connections of one loop share, so that an idle one holds none. */
-    private static final class Scratch {
-        static final LoopLocal<Scratch> OF_LOOP = new LoopLocal<>(_ -> new Scratch());
-
-        final byte[] in = new byte[Frame.HEADER_BYTES + Frame.MAX_PAYLOAD_BYTES];
-        final byte[] out = new byte[in.length];
-    }
+    // The connections of a loop build their frames in one array, so that an idle one holds none.
+    private static final LoopLocal<byte[]> SCRATCH =
+            new LoopLocal<>(_ -> new byte[Frame.HEADER_BYTES + Frame.MAX_PAYLOAD_BYTES]);
 
     final Transport transport;
     final HeadLimits limits;
@@ -42,26 +39,32 @@ abstract class Http2Connection<S extends Http2Stream> implements Transport.Proto
     /** The highest stream that the client has opened. */
     int lastStreamId;
 
+    /** Whether the peer has acknowledged our SETTINGS. */
+    boolean knowsOurSettings;
+
     private final boolean isServer;
     private final HpackDecoder decoder = new HpackDecoder();
     private final ArrayDeque<Http2Stream> withNews = new ArrayDeque<>();
-    private final RateLimit pings = new RateLimit("PING frames", 1000, 100);
-    private final RateLimit settings = new RateLimit("SETTINGS frames", 100, 10);
-    private final RateLimit emptyFrames = new RateLimit("empty frames", 1000, 100);
+    private final RateLimit pings;
+    private final RateLimit settings;
+    private final RateLimit emptyFrames;
     private @Nullable Deadline lastSend;
     private long usefulFrames;
     private long peerInitialWindow = Frame.DEFAULT_WINDOW;
     private boolean isEnded;
 
-    Http2Connection(Transport transport, HeadLimits limits, boolean isServer) {
+    Http2Connection(Transport transport, HeadLimits limits, Windows windows, int maxStreams, boolean isServer) {
         this.transport = transport;
         this.limits = limits;
         this.isServer = isServer;
-        Scratch scratch = Scratch.OF_LOOP.get();
-        reader = new FrameReader(this, scratch.in, limits, isServer);
-        writer = new FrameWriter(transport.output(), scratch.out);
+
+        reader = new FrameReader(this, limits, isServer);
+        writer = new FrameWriter(transport.output(), SCRATCH.get());
         scheduler = new SendScheduler(transport);
-        receiveWindows = new ReceiveWindows(writer);
+        receiveWindows = new ReceiveWindows(transport, writer, windows, maxStreams);
+        pings = new RateLimit(transport.loop(), "PING frames", 1000, 100);
+        settings = new RateLimit(transport.loop(), "SETTINGS frames", 100, 10);
+        emptyFrames = new RateLimit(transport.loop(), "empty frames", 1000, 100);
     }
 
     /** Takes a header block for a stream that is not open. */
@@ -91,19 +94,17 @@ abstract class Http2Connection<S extends Http2Stream> implements Transport.Proto
                 setting,
                 value,
                 Frame.INITIAL_WINDOW_SIZE,
-                ReceiveWindows.STREAM_WINDOW,
+                receiveWindows.initialWindow,
                 Frame.MAX_HEADER_LIST_SIZE,
                 Field.listSize(limits));
-        receiveWindows.open();
+        receiveWindows.grant();
         transport.start(this);
     }
 
     @Override
     public final void advance() {
         try {
-            if (transport.input().size() > 0) {
-                reader.read(transport.input().buffer());
-            }
+            reader.read(transport.input().buffer());
             if (writer.unsentReplies() > MAX_UNSENT_REPLIES) {
                 throw ConnectionError.limit("more than " + MAX_UNSENT_REPLIES + " replies wait to be read");
             }
@@ -115,20 +116,19 @@ abstract class Http2Connection<S extends Http2Stream> implements Transport.Proto
         deliverNews();
         scheduler.giveTurns();
         if (!isEnded) {
+            receiveWindows.reopen(streams.size());
             advanced();
         }
     }
 
     @Override
     public final void closed(IOException cause) {
-        if (lastSend != null) {
-            lastSend.close();
-        }
+        Deadline.close(lastSend);
         end(StreamListener.Abort.DISCONNECTED, cause);
     }
 
     @Override
-    public final void data(int streamId, IoBuffer source, int byteCount, int paddingBytes, boolean isLast)
+    public final void data(int streamId, ByteBuffer source, int byteCount, int paddingBytes, boolean isLast)
             throws ConnectionError {
         S stream = find(streamId);
         receiveWindows.arrived(byteCount + paddingBytes);
@@ -141,7 +141,7 @@ abstract class Http2Connection<S extends Http2Stream> implements Transport.Proto
             dataAfterClose(streamId);
         }
         if (stream == null || !stream.receiveData(source, byteCount, paddingBytes, isLast)) {
-            source.skip(byteCount);
+            FrameReader.skip(source, byteCount);
         }
     }
 
@@ -189,6 +189,7 @@ abstract class Http2Connection<S extends Http2Stream> implements Transport.Proto
     @Override
     public void settingsEnded(boolean isAck) throws ConnectionError {
         settings.count(usefulFrames);
+        knowsOurSettings |= isAck;
         if (!isAck) {
             for (S stream : streams.values()) {
                 checkWindow(stream.sendWindow());
@@ -274,8 +275,8 @@ abstract class Http2Connection<S extends Http2Stream> implements Transport.Proto
         transport.finish();
         // A client has no timeout for sends.
         if (isFault || !isServer) {
-            lastSend = new Deadline(transport.loop(), () -> transport.close(cause));
-            lastSend.set(LAST_SEND_TIMEOUT);
+            lastSend = new Deadline(transport.loop(), Deadline.Kind.PEER, () -> transport.close(cause))
+                    .set(LAST_SEND_TIMEOUT);
         }
         end(StreamListener.Abort.DISCONNECTED, cause);
     }
@@ -288,11 +289,8 @@ abstract class Http2Connection<S extends Http2Stream> implements Transport.Proto
         isEnded = true;
         for (S stream : List.copyOf(streams.values())) {
             stream.abort(kind, cause);
-            if (kind == StreamListener.Abort.STOPPED) {
-                // Its handler may outlive the loop, and could then never give the buffers back.
-                stream.detachBody();
-            }
         }
+        receiveWindows.close();
         ended();
         deliverNews();
     }

@@ -6,6 +6,7 @@ import dev.ringlet.http.Headers;
 import dev.ringlet.http.HttpException;
 import dev.ringlet.http.internal.Deadline;
 import dev.ringlet.http.internal.Loops;
+import dev.ringlet.http.internal.Output;
 import dev.ringlet.http.internal.ResponseHead;
 import dev.ringlet.http.internal.ServerConnection;
 import dev.ringlet.http.internal.ServerContext;
@@ -15,6 +16,7 @@ import dev.ringlet.http.internal.Transport;
 import java.io.EOFException;
 import java.io.IOException;
 import java.net.SocketTimeoutException;
+import java.nio.ByteBuffer;
 import java.nio.channels.ClosedChannelException;
 import java.time.Duration;
 import java.util.ArrayDeque;
@@ -43,9 +45,11 @@ final class Http2ServerConnection extends Http2Connection<Http2ServerStream> imp
     }
 
     final ServerContext context;
-    final PauseTimer pauses;
+    final ServerSettings settings;
 
-    private final ServerSettings settings;
+    /** Handlers that were dispatched, and whose turn on the loop came when the output was full. */
+    final ArrayDeque<Runnable> deferred = new ArrayDeque<>(1);
+
     private final RateLimit resets;
     private final Deadline deadline;
     // Apart from the other, which a frame that comes in parts must not start again.
@@ -61,47 +65,52 @@ final class Http2ServerConnection extends Http2Connection<Http2ServerStream> imp
     private int highestResetId;
     private int lastAcceptedId = Frame.MAX_STREAM_ID;
     private boolean isWaking;
-    private boolean knowsOurSettings;
+    private boolean isDispatching;
     private boolean hasClientLeft;
 
     Http2ServerConnection(Transport transport, ServerContext context) {
-        super(transport, context.settings().limits(), true);
+        super(
+                transport,
+                context.settings().limits,
+                context.settings().windows,
+                context.settings().maxConcurrentStreams,
+                true);
         this.context = context;
         settings = context.settings();
         int resetLimit = Math.clamp(
-                (long) RESETS_PER_STREAM * settings.maxConcurrentStreams(), LEAST_RESET_LIMIT, Integer.MAX_VALUE);
-        resets = new RateLimit("reset streams", resetLimit, resetLimit);
-        deadline = new Deadline(transport.loop(), this::timedOut);
+                (long) RESETS_PER_STREAM * settings.maxConcurrentStreams, LEAST_RESET_LIMIT, Integer.MAX_VALUE);
+        resets = new RateLimit(transport.loop(), "reset streams", resetLimit, resetLimit);
+        deadline = new Deadline(transport.loop(), Deadline.Kind.INPUT, this::timedOut);
         headDeadline = new Deadline(
-                transport.loop(), () -> tooSlow("a frame or a header block took more than ", settings.headerTimeout()));
-        pauses = new PauseTimer(transport.loop(), streams.values(), settings.idleTimeout());
-        start(Frame.MAX_CONCURRENT_STREAMS, settings.maxConcurrentStreams());
+                transport.loop(),
+                Deadline.Kind.INPUT,
+                () -> tooSlow("a frame or a header block took more than ", settings.headerTimeout));
+
+        start(Frame.MAX_CONCURRENT_STREAMS, settings.maxConcurrentStreams);
     }
 
     /** The first GOAWAY refuses nothing. The PING's answer shows that every request sent before it has arrived. */
     @Override
     public void stop() {
-        transport.hurry();
+        transport.setLinger(Transport.Linger.SHORT);
         if (stopWait == null && !isEnded()) {
-            streams.values().stream().filter(Http2Stream::isDraining).toList().forEach(Http2ServerStream::stopReading);
+            streams.values().stream()
+                    .filter(stream -> stream.state == StreamState.DRAINING)
+                    .toList()
+                    .forEach(Http2ServerStream::stopReading);
             writer.goAway(Frame.MAX_STREAM_ID, ErrorCode.NO_ERROR, "");
             writer.ping(STOP_PING, false);
             bytesBeforeStop = scheduler.bytesSent();
-            stopWait = new Deadline(transport.loop(), this::acceptNoMore);
+            stopWait = new Deadline(transport.loop(), Deadline.Kind.PEER, this::acceptNoMore);
             stopWait.set(streams.isEmpty() ? IDLE_STOP_WAIT : STOP_WAIT);
         }
     }
 
     @Override
     public void abort(IOException cause) {
+        undispatched.clear();
         end(StreamListener.Abort.STOPPED, cause);
         transport.close(cause);
-    }
-
-    @Override
-    public void settingsEnded(boolean isAck) throws ConnectionError {
-        super.settingsEnded(isAck);
-        knowsOurSettings |= isAck;
     }
 
     @Override
@@ -134,9 +143,8 @@ final class Http2ServerConnection extends Http2Connection<Http2ServerStream> imp
             return;
         }
         lastStreamId = streamId;
-        int limit = settings.maxConcurrentStreams();
+        int limit = settings.maxConcurrentStreams;
         if (streamId > lastAcceptedId
-                || (!isLast && ReceiveWindows.isMemoryShort())
                 || streams.size() >= (knowsOurSettings ? limit : Math.max(limit, Frame.ASSUMED_STREAMS))) {
             sendReset(streamId, ErrorCode.REFUSED_STREAM);
             streamFailed();
@@ -181,11 +189,15 @@ final class Http2ServerConnection extends Http2Connection<Http2ServerStream> imp
 
     @Override
     void remove(Http2Stream stream) {
-        super.remove(stream);
-        if (stream.listener == null) {
-            // No handler has it: none has started, or its handler has ended.
-            undispatched.removeLastOccurrence(stream);
-            stream.discardBody();
+        if (streams.remove(stream.id) instanceof Http2ServerStream closed) {
+            closed.closeDeadlines();
+            // A request that has come whole is handled as if it had not had to wait, though the connection has broken.
+            boolean isKept = transport.isClosed()
+                    && closed.body.isWhole()
+                    && !settings.cancelsOnDisconnect(closed.request().method());
+            if (closed.listener == null && !isKept) {
+                undispatched.removeLastOccurrence(closed);
+            }
         }
     }
 
@@ -205,7 +217,7 @@ final class Http2ServerConnection extends Http2Connection<Http2ServerStream> imp
         }
         if (streams.isEmpty() && (hasClientLeft || lastAcceptedId != Frame.MAX_STREAM_ID)) {
             if (isStopping() && scheduler.bytesSent() - bytesKnownRead > Frame.DEFAULT_WINDOW) {
-                transport.lingerWhilePeerSends();
+                transport.setLinger(Transport.Linger.WHILE_PEER_SENDS);
             }
             finish(ErrorCode.NO_ERROR, new ClosedChannelException());
         } else {
@@ -215,12 +227,10 @@ final class Http2ServerConnection extends Http2Connection<Http2ServerStream> imp
 
     @Override
     void ended() {
-        deadline.close();
-        headDeadline.close();
-        pauses.close();
-        if (stopWait != null) {
-            stopWait.close();
-        }
+        Deadline.close(deadline);
+        Deadline.close(headDeadline);
+        Deadline.close(stopWait);
+        dispatch();
     }
 
     /** If curl 7.88 ends its upload after an error response, it sees that the call is over only at the next frame. */
@@ -232,11 +242,15 @@ final class Http2ServerConnection extends Http2Connection<Http2ServerStream> imp
     }
 
     /** How long a window of this size may stay shut. Clients read about half of a window before they open it again. */
-    Duration patienceFor(long windowBytes) {
-        Duration timeout = settings.idleTimeout();
+    Duration timeoutForWindow(long windowBytes) {
+        Duration timeout = settings.idleTimeout;
         return Deadline.isFinite(timeout)
                 ? timeout.multipliedBy(Math.clamp(windowBytes / WINDOW_PER_TIMEOUT, 1, MAX_TIMEOUTS_PER_WINDOW))
                 : timeout;
+    }
+
+    boolean isOutputFull() {
+        return !isEnded() && transport.output().size() >= MAX_OUTPUT_TO_DISPATCH;
     }
 
     boolean isStopping() {
@@ -244,8 +258,12 @@ final class Http2ServerConnection extends Http2Connection<Http2ServerStream> imp
     }
 
     void handlerEnded() {
-        if (runningHandlers-- == settings.maxConcurrentStreams() && !undispatched.isEmpty()) {
-            transport.wake();
+        if (runningHandlers-- == settings.maxConcurrentStreams && !undispatched.isEmpty()) {
+            if (isEnded()) {
+                dispatch();
+            } else {
+                transport.wake();
+            }
         }
     }
 
@@ -256,6 +274,9 @@ final class Http2ServerConnection extends Http2Connection<Http2ServerStream> imp
             streams.put(streamId, stream);
             undispatched.addLast(stream);
             stream.expectBody(block.contentLength, isLast);
+            if (!isLast && (block.contentLength < 0 || block.contentLength > receiveWindows.initialWindow)) {
+                stream.window().widen();
+            }
         } catch (HttpException refusal) {
             refuse(streamId, refusal, !"HEAD".equals(block.method), isLast);
         }
@@ -265,7 +286,7 @@ final class Http2ServerConnection extends Http2Connection<Http2ServerStream> imp
     private void refuse(int streamId, HttpException refusal, boolean takesBody, boolean isRequestEnded)
             throws ConnectionError {
         noteBadRequest(refusal.getMessage());
-        if (transport.output().size() >= MAX_OUTPUT_TO_DISPATCH) {
+        if (isOutputFull()) {
             sendReset(streamId, ErrorCode.REFUSED_STREAM);
         } else {
             byte[] text = (refusal.getMessage() + "\n").getBytes(UTF_8);
@@ -277,7 +298,7 @@ final class Http2ServerConnection extends Http2Connection<Http2ServerStream> imp
                     new ResponseHead(refusal.status(), null, headers, hasText ? text.length : 0),
                     !hasText);
             if (hasText) {
-                writer.data(streamId, text, 0, text.length, true);
+                writer.data(streamId, Output.Source.of(ByteBuffer.wrap(text)), text.length, true);
                 scheduler.sent(text.length);
             }
             if (!isRequestEnded) {
@@ -294,15 +315,26 @@ final class Http2ServerConnection extends Http2Connection<Http2ServerStream> imp
 
     /** A handler holds its place until it ends, even after a reset, so resets cannot multiply the work in progress. */
     private void dispatch() {
-        while (!undispatched.isEmpty()
-                && runningHandlers < settings.maxConcurrentStreams()
-                && transport.output().size() < MAX_OUTPUT_TO_DISPATCH) {
-            Http2ServerStream stream = undispatched.removeFirst();
-            runningHandlers++;
-            context.dispatch(stream);
-            if (hasClientLeft) {
-                tellOfLeaving(stream);
+        if (isDispatching) {
+            return;
+        }
+        isDispatching = true;
+        try {
+            while (!deferred.isEmpty() && !isOutputFull()) {
+                deferred.removeFirst().run();
             }
+            while (!undispatched.isEmpty() && runningHandlers < settings.maxConcurrentStreams && !isOutputFull()) {
+                Http2ServerStream stream = undispatched.removeFirst();
+                runningHandlers++;
+                context.dispatch(stream);
+                if (isEnded()) {
+                    stream.notifyListener();
+                } else if (hasClientLeft) {
+                    tellOfLeaving(stream);
+                }
+            }
+        } finally {
+            isDispatching = false;
         }
     }
 
@@ -311,7 +343,7 @@ final class Http2ServerConnection extends Http2Connection<Http2ServerStream> imp
         boolean isNews = !hasClientLeft;
         hasClientLeft = true;
         for (Http2ServerStream stream : List.copyOf(streams.values())) {
-            if (!stream.isRemoteEnded() || stream.wantsWindow() || scheduler.isStarved(stream)) {
+            if (stream.state.canReceive() || stream.wantsWindow() || scheduler.isStarved(stream)) {
                 abortForLeaving(stream);
             } else if (isNews) {
                 tellOfLeaving(stream);
@@ -320,7 +352,7 @@ final class Http2ServerConnection extends Http2Connection<Http2ServerStream> imp
     }
 
     private static void tellOfLeaving(Http2ServerStream stream) {
-        if (stream.isOpen() && stream.listener != null) {
+        if (!stream.state.isClosed() && stream.listener != null) {
             stream.listener.peerClosed();
         }
     }
@@ -345,14 +377,14 @@ final class Http2ServerConnection extends Http2Connection<Http2ServerStream> imp
             headDeadline.clear();
         } else if (!headDeadline.isSet() || unitsAtHead != reader.unitsRead()) {
             unitsAtHead = reader.unitsRead();
-            headDeadline.set(settings.headerTimeout());
+            headDeadline.set(settings.headerTimeout);
         }
         if (hasClientLeft) {
-            waitFor(Wait.GRACE, usefulFrames(), settings.disconnectGraceFor("GET"));
+            waitFor(Wait.GRACE, usefulFrames(), settings.disconnectGrace);
         } else if (streams.isEmpty()) {
-            waitFor(Wait.REQUEST, lastStreamId, settings.idleTimeout());
+            waitFor(Wait.REQUEST, lastStreamId, settings.idleTimeout);
         } else if (scheduler.isStarved()) {
-            waitFor(Wait.WINDOW, scheduler.bytesSent(), patienceFor(scheduler.largestWindow()));
+            waitFor(Wait.WINDOW, scheduler.bytesSent(), timeoutForWindow(scheduler.largestWindow()));
         } else {
             waitFor(Wait.NOTHING, 0, null);
         }
@@ -373,11 +405,12 @@ final class Http2ServerConnection extends Http2Connection<Http2ServerStream> imp
 
     private void timedOut() {
         switch (waitingFor) {
-            case WINDOW -> tooSlow("the connection's window stayed shut for ", patienceFor(scheduler.largestWindow()));
+            case WINDOW ->
+                tooSlow("the connection's window stayed shut for ", timeoutForWindow(scheduler.largestWindow()));
             case REQUEST -> finish(ErrorCode.NO_ERROR, new ClosedChannelException());
             case GRACE -> {
                 for (Http2ServerStream stream : List.copyOf(streams.values())) {
-                    if (settings.disconnectGraceFor(stream.request().method()) != null) {
+                    if (settings.cancelsOnDisconnect(stream.request().method())) {
                         abortForLeaving(stream);
                     }
                 }

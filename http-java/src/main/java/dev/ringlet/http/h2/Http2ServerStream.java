@@ -1,17 +1,18 @@
 package dev.ringlet.http.h2;
 
 import dev.ringlet.http.HttpException;
+import dev.ringlet.http.internal.Deadline;
 import dev.ringlet.http.internal.RequestHead;
 import dev.ringlet.http.internal.ResponseHead;
 import dev.ringlet.http.internal.ServerStream;
 import dev.ringlet.http.internal.StreamListener;
 import dev.ringlet.http.internal.Transport;
-import dev.ringlet.io.IoBuffer;
 import java.io.IOException;
 import java.net.SocketTimeoutException;
-import java.time.Duration;
+import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /** A request and its response, on a server. */
 final class Http2ServerStream extends Http2Stream implements ServerStream {
@@ -23,16 +24,16 @@ final class Http2ServerStream extends Http2Stream implements ServerStream {
     private final Http2ServerConnection server;
     private final RequestHead request;
     private boolean hasResponded;
-    private boolean isReaderWaiting;
+    private boolean awaitsContinue;
     private int drainedBytes;
-    private long readerSinceNanos;
-    // Later than the wait began, by as much as a large window may stay shut longer.
-    private long writerSinceNanos;
+    private @Nullable Deadline readDeadline;
+    private @Nullable Deadline writeDeadline;
 
     Http2ServerStream(Http2ServerConnection server, int id, RequestHead request) {
         super(server, id);
         this.server = server;
         this.request = request;
+        awaitsContinue = request.expectsContinue();
     }
 
     /** Writes a response's head. */
@@ -62,8 +63,14 @@ final class Http2ServerStream extends Http2Stream implements ServerStream {
     }
 
     @Override
+    public boolean defersHandler(Runnable retry) {
+        return server.isOutputFull() && server.deferred.add(retry);
+    }
+
+    @Override
     public void inform(ResponseHead head) {
-        if (canSend()) {
+        if (state.canSend() && (head.status() != 100 || awaitsContinue)) {
+            awaitsContinue &= head.status() != 100;
             writeHead(server.writer, id, head, false);
         }
     }
@@ -71,7 +78,7 @@ final class Http2ServerStream extends Http2Stream implements ServerStream {
     @Override
     public void respond(ResponseHead head, boolean isLast) {
         hasResponded = true;
-        if (canSend()) {
+        if (state.canSend()) {
             writeHead(server.writer, id, head, isLast);
             sent(0, isLast);
         }
@@ -79,11 +86,14 @@ final class Http2ServerStream extends Http2Stream implements ServerStream {
 
     @Override
     public void setReaderWaiting(boolean isWaiting) {
-        if (isWaiting && !isReaderWaiting) {
-            readerSinceNanos = System.nanoTime();
-            server.pauses.watch();
+        if (isWaiting && state.canReceive()) {
+            if (readDeadline == null) {
+                readDeadline = new Deadline(transport().loop(), Deadline.Kind.INPUT, this::readTimedOut);
+            }
+            readDeadline.set(server.settings.idleTimeout);
+        } else if (readDeadline != null) {
+            readDeadline.clear();
         }
-        isReaderWaiting = isWaiting;
     }
 
     @Override
@@ -91,26 +101,27 @@ final class Http2ServerStream extends Http2Stream implements ServerStream {
         boolean wasWaiting = wantsWindow();
         int byteCount = super.writable();
         if (wantsWindow() && !wasWaiting) {
-            writerSinceNanos = System.nanoTime() + server.pauses.excessNanos(patience());
-            server.pauses.watch();
+            if (writeDeadline == null) {
+                writeDeadline = new Deadline(transport().loop(), Deadline.Kind.INPUT, this::writeTimedOut);
+            }
+            writeDeadline.set(server.timeoutForWindow(server.peerInitialWindow()));
         }
         return byteCount;
     }
 
     @Override
     public void reset(IOException cause) {
-        resetWith(isLocalEnded() ? ErrorCode.NO_ERROR : ErrorCode.INTERNAL_ERROR, StreamListener.Abort.RESET, cause);
+        resetWith(state.canSend() ? ErrorCode.INTERNAL_ERROR : ErrorCode.NO_ERROR, StreamListener.Abort.RESET, cause);
     }
 
     @Override
     public void release() {
         listener = null;
-        if (!isOpen()) {
-            discardBody();
-        } else if (isLocalEnded() && !server.isStopping() && drain()) {
+        if (state == StreamState.HALF_CLOSED_LOCAL && !server.isStopping() && !body.hasFailed()) {
             // RFC 9113, 8.1 allows a reset here, but curl 7.88 then drops the response, and OkHttp its connection.
+            drain();
             setReaderWaiting(true);
-        } else {
+        } else if (!state.isClosed()) {
             stopReading();
         }
         server.handlerEnded();
@@ -122,11 +133,11 @@ final class Http2ServerStream extends Http2Stream implements ServerStream {
     }
 
     @Override
-    boolean receiveData(IoBuffer source, int byteCount, int paddingBytes, boolean isLast) throws ConnectionError {
-        if (isReaderWaiting && byteCount > 0) {
-            readerSinceNanos = System.nanoTime();
+    boolean receiveData(ByteBuffer source, int byteCount, int paddingBytes, boolean isLast) throws ConnectionError {
+        if (readDeadline != null && readDeadline.isSet() && byteCount > 0) {
+            setReaderWaiting(true);
         }
-        if (isDraining()) {
+        if (state == StreamState.DRAINING) {
             drainedBytes += byteCount;
             if (drainedBytes > MAX_DRAINED_BYTES) {
                 stopReading();
@@ -136,13 +147,7 @@ final class Http2ServerStream extends Http2Stream implements ServerStream {
                 server.wakeClient();
             }
         }
-        if (unreadBytes() >= Frame.MAX_PAYLOAD_BYTES && ReceiveWindows.isMemoryNearlyGone()) {
-            resetWith(
-                    ErrorCode.ENHANCE_YOUR_CALM,
-                    StreamListener.Abort.RESET,
-                    new HttpException(503, "The server has no buffer memory left for a body that is not being read"));
-            return false;
-        }
+
         return super.receiveData(source, byteCount, paddingBytes, isLast);
     }
 
@@ -161,39 +166,33 @@ final class Http2ServerStream extends Http2Stream implements ServerStream {
         return hasResponded;
     }
 
-    /** Fails a read or a write that has waited for the client since {@code cutoffNanos} or earlier. */
-    void expirePauses(long cutoffNanos, Duration timeout) {
-        if (wantsWindow() && writerSinceNanos - cutoffNanos <= 0) {
+    void closeDeadlines() {
+        Deadline.close(readDeadline);
+        Deadline.close(writeDeadline);
+    }
+
+    private void readTimedOut() {
+        if (!state.canReceive() || server.receiveWindows.isShut()) {
+            // The client owes nothing, or cannot send it.
+            setReaderWaiting(true);
+        } else if (state == StreamState.DRAINING) {
+            stopReading();
+        } else {
             server.context.countTimeout();
-            resetWith(
-                    ErrorCode.CANCEL,
-                    StreamListener.Abort.DISCONNECTED,
-                    new SocketTimeoutException(
-                            "The client has read nothing for " + patience().toMillis() + " ms"));
-        } else if (awaitsBody() && readerSinceNanos - cutoffNanos <= 0) {
-            if (isDraining()) {
-                stopReading();
-                return;
-            }
-            server.context.countTimeout();
-            isReaderWaiting = false;
-            failReads(new HttpException(408, "The request's body paused for " + timeout.toMillis() + " ms"));
+            failReads(new HttpException(
+                    408, "The request's body paused for " + server.settings.idleTimeout.toMillis() + " ms"));
             server.announce(this);
         }
     }
 
-    /** Returns how long it has been waiting for the client, or -1 if it is not. */
-    long pausedNanos(long nowNanos) {
-        return Math.max(
-                wantsWindow() ? Math.max(nowNanos - writerSinceNanos, 0) : -1,
-                awaitsBody() ? nowNanos - readerSinceNanos : -1);
-    }
-
-    private Duration patience() {
-        return server.patienceFor(server.peerInitialWindow());
-    }
-
-    private boolean awaitsBody() {
-        return isReaderWaiting && isOpen() && !isRemoteEnded();
+    private void writeTimedOut() {
+        if (wantsWindow()) {
+            server.context.countTimeout();
+            long millis = server.timeoutForWindow(server.peerInitialWindow()).toMillis();
+            resetWith(
+                    ErrorCode.CANCEL,
+                    StreamListener.Abort.DISCONNECTED,
+                    new SocketTimeoutException("The client has read nothing for " + millis + " ms"));
+        }
     }
 }

@@ -1,16 +1,20 @@
 package dev.ringlet.http.h2;
 
 import dev.ringlet.http.Headers;
+import dev.ringlet.http.internal.BodyQueue;
 import dev.ringlet.http.internal.MessageStream;
+import dev.ringlet.http.internal.Output;
 import dev.ringlet.http.internal.StreamListener;
-import dev.ringlet.io.IoBuffer;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
-/** What the two roles share of a stream: its state, its bodies and its windows. */
+/** What the two roles share of a stream: its {@link StreamState}, its bodies and its windows. */
 abstract class Http2Stream implements MessageStream {
     final int id;
     final Http2Connection<?> connection;
+    final BodyQueue body = new BodyQueue();
+    StreamState state = StreamState.OPEN;
     /** Null before the exchange has started, and after it has been released. */
     @Nullable
     StreamListener listener;
@@ -18,16 +22,10 @@ abstract class Http2Stream implements MessageStream {
     boolean hasNews;
 
     private ReceiveWindows.@Nullable Window receiveWindow;
-    private @Nullable BodyQueue body;
-    private @Nullable Headers trailers;
     private long bytesExpected = UNKNOWN_LENGTH;
     // Relative to the peer's initial window, which SETTINGS may change for all streams at once.
     private long sendCredit;
     private boolean wantsWindow;
-    private boolean isDraining;
-    private boolean isRemoteEnded;
-    private boolean isLocalEnded;
-    private @Nullable IOException readFailure;
     private @Nullable IOException abortCause;
     private StreamListener.Abort abortKind = StreamListener.Abort.RESET;
 
@@ -43,33 +41,21 @@ abstract class Http2Stream implements MessageStream {
     abstract IOException peerFault(int status, String reason);
 
     @Override
-    public final int readable() throws IOException {
-        if (readFailure != null) {
-            throw readFailure;
-        }
-        int unread = unreadBytes();
-        return unread == 0 && isRemoteEnded ? -1 : unread;
+    public final BodyQueue body() {
+        return body;
     }
 
     @Override
-    public final void read(IoBuffer target, int byteCount) {
-        if (body != null) {
-            body.read(target, byteCount);
-            reopenWindow();
+    public final void bodyRead() {
+        if (receiveWindow != null) {
+            receiveWindow.setUnread(body.size());
+            if (state.canReceive() && !body.hasFailed()) {
+                receiveWindow.reopen();
+            }
+            if (connection.receiveWindows.isDue()) {
+                connection.transport.wake();
+            }
         }
-    }
-
-    @Override
-    public final void read(byte[] target, int offset, int byteCount) {
-        if (body != null) {
-            body.read(target, offset, byteCount);
-            reopenWindow();
-        }
-    }
-
-    @Override
-    public final @Nullable Headers trailers() {
-        return trailers;
     }
 
     @Override
@@ -79,24 +65,18 @@ abstract class Http2Stream implements MessageStream {
         }
         long window = sendWindow();
         wantsWindow = window <= 0;
-        return wantsWindow || isLocalEnded ? 0 : (int) Math.min(window, connection.scheduler.allowance(this));
+        return wantsWindow || !state.canSend() ? 0 : (int) Math.min(window, connection.scheduler.allowance(this));
     }
 
     @Override
-    public final void write(IoBuffer source, int byteCount, boolean isLast) {
+    public final void write(Output.Source source, int byteCount, boolean isLast) {
         connection.writer.data(id, source, byteCount, isLast);
         sent(byteCount, isLast);
     }
 
     @Override
-    public final void write(byte[] source, int offset, int byteCount, boolean isLast) {
-        connection.writer.data(id, source, offset, byteCount, isLast);
-        sent(byteCount, isLast);
-    }
-
-    @Override
     public final void end(@Nullable Headers lastFields) {
-        if (!canSend()) {
+        if (!state.canSend()) {
             return;
         }
         if (lastFields == null || lastFields.size() == 0) {
@@ -109,24 +89,8 @@ abstract class Http2Stream implements MessageStream {
         sent(0, true);
     }
 
-    final boolean isOpen() {
-        return abortCause == null && !(isLocalEnded && isRemoteEnded);
-    }
-
-    final boolean canSend() {
-        return abortCause == null && !isLocalEnded;
-    }
-
-    final boolean isRemoteEnded() {
-        return isRemoteEnded;
-    }
-
-    final boolean isLocalEnded() {
-        return isLocalEnded;
-    }
-
     final boolean wantsWindow() {
-        return wantsWindow && canSend();
+        return wantsWindow && state.canSend();
     }
 
     final long sendWindow() {
@@ -138,11 +102,8 @@ abstract class Http2Stream implements MessageStream {
         sendCredit -= byteCount;
         connection.sent(byteCount);
         if (isLast) {
-            isLocalEnded = true;
             connection.scheduler.remove(this);
-            if (isRemoteEnded) {
-                connection.remove(this);
-            }
+            moveTo(state.afterLocalEnd());
         }
     }
 
@@ -150,19 +111,16 @@ abstract class Http2Stream implements MessageStream {
     final void expectBody(long length, boolean isLast) throws ConnectionError {
         bytesExpected = length;
         if (isLast) {
-            endRemote();
+            endRemote(null);
         }
     }
 
     /** Consumes the bytes and returns true, unless they are unwanted or in error. */
-    boolean receiveData(IoBuffer source, int byteCount, int paddingBytes, boolean isLast) throws ConnectionError {
-        if (receiveWindow == null) {
-            receiveWindow = connection.receiveWindows.new Window();
-        }
-        if (isRemoteEnded) {
+    boolean receiveData(ByteBuffer source, int byteCount, int paddingBytes, boolean isLast) throws ConnectionError {
+        if (!state.canReceive()) {
             return fail(ErrorCode.STREAM_CLOSED, "DATA follows the end of the stream");
         }
-        if (!receiveWindow.take(byteCount + paddingBytes)) {
+        if (!window().take(byteCount + paddingBytes, connection.knowsOurSettings)) {
             return fail(ErrorCode.FLOW_CONTROL_ERROR, "DATA exceeds the stream's window");
         }
         if (bytesExpected != UNKNOWN_LENGTH) {
@@ -171,24 +129,22 @@ abstract class Http2Stream implements MessageStream {
             }
             bytesExpected -= byteCount;
         }
-        boolean isWanted = readFailure == null && !isDraining && byteCount > 0;
+        boolean isWanted = !body.hasFailed() && state != StreamState.DRAINING;
         if (isWanted) {
-            if (body == null) {
-                body = new BodyQueue();
-            }
             body.append(source, byteCount);
+            window().setUnread(body.size());
         }
         if (isLast) {
-            endRemote();
-        } else if (paddingBytes > 0 || isDraining) {
-            reopenWindow();
+            endRemote(null);
+        } else if (paddingBytes > 0 || !isWanted) {
+            bodyRead();
         }
         connection.announce(this);
         return isWanted;
     }
 
     final void receiveTrailers(HeaderBlock block, boolean isLast) throws ConnectionError {
-        if (isRemoteEnded) {
+        if (!state.canReceive()) {
             fail(ErrorCode.STREAM_CLOSED, "HEADERS follows the end of the stream");
         } else if (block.fault != null) {
             fail(ErrorCode.PROTOCOL_ERROR, block.fault);
@@ -197,10 +153,8 @@ abstract class Http2Stream implements MessageStream {
         } else {
             if (block.excess != null) {
                 failReads(peerFault(431, "in the trailers, " + block.excess));
-            } else {
-                trailers = block.finish();
             }
-            endRemote();
+            endRemote(block.finish());
             connection.announce(this);
         }
     }
@@ -232,7 +186,7 @@ abstract class Http2Stream implements MessageStream {
 
     /** Tells the peer, if the stream is still open, and fails both directions. */
     final void resetWith(ErrorCode code, StreamListener.Abort kind, IOException cause) {
-        if (isOpen()) {
+        if (!state.isClosed()) {
             connection.sendReset(id, code);
         }
         failReads(cause);
@@ -241,52 +195,38 @@ abstract class Http2Stream implements MessageStream {
 
     /** Ends the stream with no word to the peer. A body that has arrived whole stays readable. */
     final void abort(StreamListener.Abort kind, IOException cause) {
-        if (!isOpen()) {
+        if (state.isClosed()) {
             return;
         }
         abortKind = kind;
         abortCause = cause;
-        if (!isRemoteEnded) {
+        if (state.canReceive()) {
             failReads(cause);
         }
         connection.scheduler.remove(this);
-        connection.remove(this);
+        moveTo(StreamState.RESET);
         connection.announce(this);
     }
 
     final void failReads(IOException cause) {
-        if (readFailure == null) {
-            readFailure = cause;
-        }
-        discardBody();
+        body.discard(cause);
+        closeWindow();
     }
 
-    /** Drops the rest of the incoming body as it comes, whatever its length. Returns false if reading it has failed. */
-    final boolean drain() {
-        isDraining = readFailure == null;
+    /** Drops the rest of the incoming body as it comes, whatever its length. */
+    final void drain() {
+        moveTo(state.afterHandlerEnd());
         bytesExpected = UNKNOWN_LENGTH;
-        discardBody();
-        reopenWindow();
-        return isDraining;
+        body.clear();
+        bodyRead();
     }
 
-    final boolean isDraining() {
-        return isDraining;
-    }
-
-    final void discardBody() {
-        if (body != null) {
-            body.discard();
+    /** Returns its window, which is made when a body may come. */
+    final ReceiveWindows.Window window() {
+        if (receiveWindow == null) {
+            receiveWindow = connection.receiveWindows.new Window(id);
         }
-        closeWindow();
-    }
-
-    /** Leaves a body that has ended to the garbage collector. */
-    final void detachBody() {
-        if (body != null) {
-            body.moveToHeap();
-        }
-        closeWindow();
+        return receiveWindow;
     }
 
     /** Runs users' code, so it is never called while a frame is being read or written. */
@@ -301,30 +241,28 @@ abstract class Http2Stream implements MessageStream {
         }
     }
 
-    private void endRemote() throws ConnectionError {
+    private void endRemote(@Nullable Headers trailers) throws ConnectionError {
         if (bytesExpected > 0) {
             fail(ErrorCode.PROTOCOL_ERROR, "the body ends " + bytesExpected + " bytes short of its content-length");
             return;
         }
-        isRemoteEnded = true;
-        if (isLocalEnded) {
+        body.end(trailers);
+        moveTo(state.afterRemoteEnd());
+    }
+
+    private void moveTo(StreamState next) {
+        state = next;
+        if (next.isClosed()) {
+            // Nothing obliges anyone to read what is left, so it is the garbage collector's from here on.
+            closeWindow();
             connection.remove(this);
-        }
-    }
-
-    final int unreadBytes() {
-        return body == null ? 0 : body.size();
-    }
-
-    private void reopenWindow() {
-        if (receiveWindow != null && !isRemoteEnded && readFailure == null) {
-            receiveWindow.reopen(id, unreadBytes());
         }
     }
 
     private void closeWindow() {
         if (receiveWindow != null) {
             receiveWindow.close();
+            receiveWindow = state.isClosed() ? null : receiveWindow;
         }
     }
 }

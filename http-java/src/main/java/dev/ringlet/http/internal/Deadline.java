@@ -1,6 +1,7 @@
 package dev.ringlet.http.internal;
 
 import dev.ringlet.EventLoop;
+import dev.ringlet.io.BufferPool;
 import java.time.Duration;
 import java.util.concurrent.Future;
 import java.util.concurrent.RejectedExecutionException;
@@ -10,29 +11,34 @@ import org.jspecify.annotations.Nullable;
 /**
  * A timeout that is moved far more often than it expires. Moving it later touches no timer: the old timer fires, sees
  * the new time and sets itself again.
- *
- * <p>A loop that was busy may run a timer before it has seen what the peer sent in time. So a deadline that has passed
- * waits for a few turns that poll for I/O and leave no work behind, and expires only if nothing has moved it by then.
  */
 public final class Deadline implements Runnable {
     private static final long LONGEST_SECONDS = TimeUnit.DAYS.toSeconds(100 * 365);
-    private static final long RECHECK_NANOS = TimeUnit.MILLISECONDS.toNanos(2);
-    private static final int RECHECKS = 3;
-    // A loop that never catches up must still time its peers out.
-    private static final int RECHECKS_WHILE_BEHIND = 250;
+    private static final long LEAST_EXTENSION_NANOS = TimeUnit.MILLISECONDS.toNanos(10);
+
+    /** What is timed. */
+    public enum Kind {
+        /** A caller's own limit, which expires on time. */
+        CALLER,
+        /** A peer. A busy loop may not have seen what that did in time, so the loop polls once more first. */
+        PEER,
+        /** A peer's input. It is not the peer's fault while the pool has no room to receive that. */
+        INPUT
+    }
 
     private final EventLoop loop;
+    private final Kind kind;
     private final Runnable onExpiry;
     private @Nullable Future<?> timer;
     private long timerNanos;
+    private long timeoutNanos;
     private long dueNanos;
-    private long boundedTurns;
-    private int rechecks;
-    private int quietRechecks;
     private boolean isSet;
+    private boolean wasPoolFull;
 
-    public Deadline(EventLoop loop, Runnable onExpiry) {
+    public Deadline(EventLoop loop, Kind kind, Runnable onExpiry) {
         this.loop = loop;
+        this.kind = kind;
         this.onExpiry = onExpiry;
     }
 
@@ -42,16 +48,12 @@ public final class Deadline implements Runnable {
     }
 
     /** Expires after {@code timeout} from now, and not at any time set before. */
-    public void set(Duration timeout) {
-        isSet = isFinite(timeout);
-        if (isSet) {
-            long now = System.nanoTime();
-            dueNanos = now + timeout.toNanos();
-            rechecks = 0;
-            if (timer == null || dueNanos - timerNanos < 0) {
-                schedule(now, dueNanos - now);
-            }
+    public Deadline set(Duration timeout) {
+        isSet = false;
+        if (isFinite(timeout)) {
+            start(timeout.toNanos());
         }
+        return this;
     }
 
     public boolean isSet() {
@@ -62,10 +64,12 @@ public final class Deadline implements Runnable {
         isSet = false;
     }
 
-    /** Clears it, and takes its timer off the loop. */
-    public void close() {
-        clear();
-        cancelTimer();
+    /** Clears a deadline, if there is one, and takes its timer off the loop. */
+    public static void close(@Nullable Deadline deadline) {
+        if (deadline != null) {
+            deadline.clear();
+            deadline.cancelTimer();
+        }
     }
 
     @Override
@@ -74,29 +78,47 @@ public final class Deadline implements Runnable {
         if (!isSet) {
             return;
         }
-        long now = System.nanoTime();
-        if (dueNanos - now > 0) {
-            schedule(now, dueNanos - now);
-        } else if (needsRecheck()) {
-            schedule(now, RECHECK_NANOS);
+        long now = loop.nanoTime();
+        long due = dueNanos;
+        if (due - now > 0) {
+            schedule(now);
+        } else if (kind == Kind.CALLER) {
+            expire(due);
         } else {
-            clear();
+            loop.afterNextPoll(() -> expire(due));
+        }
+    }
+
+    private void start(long nanos) {
+        long now = loop.nanoTime();
+        isSet = true;
+        timeoutNanos = nanos;
+        dueNanos = now + nanos;
+        if (timer == null || dueNanos - timerNanos < 0) {
+            schedule(now);
+        }
+    }
+
+    private void expire(long due) {
+        if (!isSet || dueNanos != due) {
+            return;
+        }
+        boolean isPoolFull = kind == Kind.INPUT && BufferPool.headroomBytes() < Buffers.FREE_TO_RECEIVE;
+        if (isPoolFull || wasPoolFull) {
+            // The peer gets a whole timeout after the pool has room again.
+            wasPoolFull = isPoolFull;
+            start(Math.max(timeoutNanos, LEAST_EXTENSION_NANOS));
+        } else {
+            close(this);
             onExpiry.run();
         }
     }
 
-    private boolean needsRecheck() {
-        long bounded = loop.snapshot().boundedTurns();
-        quietRechecks = rechecks > 0 && bounded == boundedTurns ? quietRechecks + 1 : 0;
-        boundedTurns = bounded;
-        return quietRechecks < RECHECKS && rechecks++ < RECHECKS_WHILE_BEHIND;
-    }
-
-    private void schedule(long now, long nanos) {
+    private void schedule(long now) {
         cancelTimer();
-        timerNanos = now + nanos;
+        timerNanos = dueNanos;
         try {
-            timer = loop.schedule(this, nanos, TimeUnit.NANOSECONDS);
+            timer = loop.schedule(this, dueNanos - now, TimeUnit.NANOSECONDS);
         } catch (RejectedExecutionException _) {
             // The loop is ending, and closes its sockets as it does.
             clear();

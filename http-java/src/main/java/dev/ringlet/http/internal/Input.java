@@ -1,31 +1,41 @@
 package dev.ringlet.http.internal;
 
+import dev.ringlet.LoopLocal;
+import dev.ringlet.io.BufferLimitException;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoBuffer;
-import dev.ringlet.io.RentStream;
-import dev.ringlet.net.SocketStream;
 import dev.ringlet.tls.TlsStream;
-import java.util.Objects;
+import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a connection has received and its protocol has not consumed, in one buffer. It reads ahead up to a limit, which
- * is also how a peer's close is seen while a handler runs. With nothing unconsumed it holds no buffer.
+ * What a connection has received and its protocol has not consumed. It reads ahead up to a limit, which is also how a
+ * peer's close is seen while a handler runs. Bytes leave the pool as they arrive, for an array that the loop's connections
+ * share. Only what is left at the end of a run gets an array of its own.
  */
 public final class Input {
-    private static final int READ_BYTES = 16 * 1024;
-    // So that the last read still fits a buffer of 64 KiB.
-    private static final int READ_AHEAD = 64 * 1024 - READ_BYTES + 1;
+    private static final int READ_AHEAD = 32 * 1024;
+    private static final int SHARED_BYTES = 64 * 1024;
+    private static final ByteBuffer EMPTY = ByteBuffer.allocate(0);
+
+    /** Lent to one connection at a time, since a handler may run another connection inside its own. */
+    private static final class Shared {
+        static final LoopLocal<Shared> OF_LOOP = new LoopLocal<>(_ -> new Shared());
+
+        final ByteBuffer buffer = ByteBuffer.allocate(SHARED_BYTES);
+
+        @Nullable
+        Input borrower;
+    }
 
     private final Transport transport;
+    private final Shared shared = Shared.OF_LOOP.get();
     private final Completion<@Nullable IoBuffer> onReceived = this::received;
-    private @Nullable IoBuffer buffer;
+    private ByteBuffer buffer = EMPTY;
     private int readAhead = READ_AHEAD;
     private long arrivals;
-    private boolean isReceiveBuffer;
     private boolean isReading;
     private boolean isEnded;
-    private boolean isKept;
 
     Input(Transport transport) {
         this.transport = transport;
@@ -33,12 +43,12 @@ public final class Input {
 
     /** Returns the number of unconsumed bytes. */
     public int size() {
-        return buffer == null ? 0 : buffer.readableBytes();
+        return buffer.remaining();
     }
 
-    /** Returns the bytes, if there are any, to consume from. Ask again each time: the buffer is replaced between runs. */
-    public IoBuffer buffer() {
-        return Objects.requireNonNull(buffer);
+    /** Returns the bytes to consume from, which begin at their array's start. Ask again in each run. */
+    public ByteBuffer buffer() {
+        return buffer;
     }
 
     /** Tells whether the peer has ended its output. Bytes may remain. */
@@ -51,103 +61,78 @@ public final class Input {
         return arrivals;
     }
 
-    /** Reads ahead at least this far, for a protocol whose largest unit is over 48 KiB. */
+    /** Reads ahead at least this far, for a protocol whose largest unit is over 32 KiB. */
     public void readAheadAtLeast(int byteCount) {
         readAhead = Math.max(readAhead, byteCount);
     }
 
-    /** Makes the bytes outlive the connection. The caller must {@link #discard} them. */
-    public void keep() {
-        isKept = true;
-    }
-
     /** Drops the unconsumed bytes. */
-    public void discard() {
-        if (buffer != null) {
-            buffer.close();
-            buffer = null;
-        }
-        isReceiveBuffer = false;
+    void discard() {
+        replace(EMPTY);
     }
 
-    /** Starts a read, unless one is in flight or enough is queued. The loop's receive buffer goes back first. */
+    /** Ends a run, and starts a read unless one is in flight or enough is queued. */
     void fill() {
-        int size = size();
-        if (size == 0) {
+        if (size() == 0) {
             discard();
-        } else if (isReceiveBuffer) {
-            moveTo(size);
+        } else if (shared.borrower == this) {
+            moveToOwnArray(0);
         }
-        if (isReading || isEnded || size >= readAhead) {
+        if (isReading || isEnded || size() >= readAhead) {
             return;
         }
         isReading = true;
-        switch (transport.stream()) {
-            case SocketStream<?> socket -> socket.submitReceive(onReceived);
-            case TlsStream tls -> tls.submitReceive(onReceived);
-            case RentStream other -> read(other);
+        if (transport.stream() instanceof TlsStream tls) {
+            tls.submitReceive(onReceived);
+        } else {
+            transport.socket().submitReceive(onReceived);
         }
-    }
-
-    void connectionClosed() {
-        if (!isKept || size() == 0) {
-            discard();
-        } else if (isReceiveBuffer) {
-            moveTo(size());
-        }
-    }
-
-    private void read(RentStream stream) {
-        IoBuffer target = IoBuffer.allocate(READ_BYTES);
-        stream.submitRead(target, Completion.onThisLoop((result, failure) -> {
-            Throwable error = result == null ? failure : result.error();
-            boolean isFilled = error == null && target.readableBytes() > 0;
-            if (!isFilled) {
-                target.close();
-            }
-            received(isFilled ? target : null, error);
-        }));
     }
 
     private void received(@Nullable IoBuffer bytes, @Nullable Throwable failure) {
         isReading = false;
-        if (failure != null) {
-            transport.close(failure);
+        if (failure != null && failure.getCause() instanceof BufferLimitException refusal) {
+            // The bytes are still in the socket.
+            transport.runWhenPoolHas(refusal.neededBytes());
             return;
         }
-        if (bytes == null) {
-            isEnded = true;
-        } else if (transport.isClosed()) {
-            bytes.close();
-        } else if (size() == 0) {
-            discard();
-            buffer = bytes;
-            isReceiveBuffer = true;
-            arrivals++;
-        } else {
-            try (bytes) {
+        try (bytes) {
+            if (failure != null) {
+                transport.close(failure);
+            } else if (bytes == null) {
+                isEnded = true;
+            } else if (!transport.isClosed()) {
                 append(bytes);
-            } catch (RuntimeException e) {
-                transport.close(e);
             }
+        } catch (RuntimeException | Error e) {
+            transport.close(e);
         }
         transport.run();
     }
 
     private void append(IoBuffer bytes) {
         int byteCount = bytes.readableBytes();
-        if (buffer().capacity() - size() < byteCount) {
-            moveTo(size() + byteCount);
-        } else if (buffer().writableBytes() < byteCount) {
-            buffer().compact();
+        if (size() == 0 && shared.borrower == null && byteCount <= SHARED_BYTES) {
+            buffer = shared.buffer.limit(0);
+            shared.borrower = this;
+        } else if (buffer.capacity() - size() < byteCount) {
+            moveToOwnArray(byteCount);
+        } else if (buffer.capacity() - buffer.limit() < byteCount) {
+            buffer.compact().flip();
         }
-        buffer().writeBytes(bytes, byteCount);
+        bytes.readBytes(buffer.array(), buffer.arrayOffset() + buffer.limit(), byteCount);
+        buffer.limit(buffer.limit() + byteCount);
         arrivals++;
     }
 
-    private void moveTo(int capacity) {
-        IoBuffer larger = BufferSizes.atLeast(capacity).writeBytes(buffer(), size());
-        discard();
-        buffer = larger;
+    private void moveToOwnArray(int moreBytes) {
+        replace(ByteBuffer.allocate(2 * size() + moreBytes).put(buffer).flip());
+    }
+
+    private void replace(ByteBuffer next) {
+        buffer = next;
+        if (shared.borrower == this) {
+            shared.borrower = null;
+        }
     }
 }

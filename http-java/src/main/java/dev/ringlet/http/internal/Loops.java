@@ -20,12 +20,12 @@ public final class Loops {
         }
     }
 
-    /** As {@link #post}, but runs the task at once on the loop's own thread. */
-    public static boolean run(EventLoop loop, Runnable task) {
-        if (!loop.inEventLoop()) {
-            return post(loop, task);
+    /** Runs users' code, whose failure must not reach a connection that other requests may share. */
+    public static void runGuarded(Runnable action, String warning) {
+        try {
+            action.run();
+        } catch (RuntimeException | Error e) {
+            LOG.log(System.Logger.Level.WARNING, warning, e);
         }
-        task.run();
-        return true;
     }
 }

@@ -1,8 +1,6 @@
 package dev.ringlet.http.internal;
 
 import dev.ringlet.http.Headers;
-import dev.ringlet.http.HttpException;
-import dev.ringlet.io.IoBuffer;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 
@@ -13,26 +11,11 @@ import org.jspecify.annotations.Nullable;
 public interface MessageStream {
     long UNKNOWN_LENGTH = -1;
 
-    /**
-     * Returns how many bytes of the incoming body can be read now, or -1 at its end. A body that has arrived whole stays
-     * readable after the connection has closed.
-     *
-     * @throws IOException if the rest will never come; an {@link HttpException} if it is malformed or late
-     */
-    int readable() throws IOException;
+    /** Returns the incoming body. Whoever reads from it calls {@link #bodyRead}. */
+    BodyQueue body();
 
-    /** Consumes at most {@link #readable} bytes. */
-    void read(IoBuffer target, int byteCount);
-
-    /** Consumes at most {@link #readable} bytes. */
-    void read(byte[] target, int offset, int byteCount);
-
-    /** Says whether a reader is waiting for the peer. The timeout for a pause in a body runs only while one is. */
-    void setReaderWaiting(boolean isWaiting);
-
-    /** Returns the incoming trailers once the body has ended, or null if there are none. */
-    @Nullable
-    Headers trailers();
+    /** Lets the peer replace what has been read. */
+    void bodyRead();
 
     /**
      * Returns how many bytes of the outgoing body can be written now.
@@ -42,10 +25,7 @@ public interface MessageStream {
     int writable() throws IOException;
 
     /** Copies from 1 to {@link #writable} bytes. With {@code isLast}, the message ends there without trailers. */
-    void write(IoBuffer source, int byteCount, boolean isLast);
-
-    /** Copies from 1 to {@link #writable} bytes. With {@code isLast}, the message ends there without trailers. */
-    void write(byte[] source, int offset, int byteCount, boolean isLast);
+    void write(Output.Source source, int byteCount, boolean isLast);
 
     /** Ends the outgoing message. It needs no room, and does nothing on an aborted stream. */
     void end(@Nullable Headers trailers);

@@ -4,7 +4,6 @@ import dev.ringlet.fs.SequentialReader;
 import dev.ringlet.io.BufResult;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoBuffer;
-import dev.ringlet.net.SocketStream;
 import java.io.IOException;
 import java.net.SocketTimeoutException;
 import java.nio.ByteBuffer;
@@ -14,16 +13,40 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * What a connection has yet to send. Whatever gathers here in one turn of the loop, or during a send, leaves in one
- * send. A write always succeeds, so writers of bodies keep to {@link #room}. Once drained it holds no buffer.
+ * send. A write always succeeds, so writers of bodies keep to {@link #room}. While the pool is short, bytes wait on the
+ * heap and leave in smaller sends. Once drained it holds no buffer.
  */
 public final class Output {
     // A little under 64 KiB, so that a chunk and its framing fit a buffer of that size.
     private static final int HIGH_WATER = 64 * 1024 - 64;
 
+    private static final int MEDIUM_BYTES = 16 * 1024;
+    private static final int LARGE_BYTES = 64 * 1024;
+
+    /** Bytes to send, which it consumes as it copies them. */
+    public interface Source {
+        void moveTo(Output output, int byteCount);
+
+        static Source of(IoBuffer buffer) {
+            return (output, byteCount) -> output.write(buffer, byteCount);
+        }
+
+        /** The buffer must wrap an array. */
+        static Source of(ByteBuffer buffer) {
+            return (output, byteCount) -> {
+                output.write(buffer.array(), buffer.arrayOffset() + buffer.position(), byteCount);
+                buffer.position(buffer.position() + byteCount);
+            };
+        }
+    }
+
     private final Transport transport;
     private final Duration stallTimeout;
     private final Deadline stall;
-    private final Completion<BufResult<IoBuffer>> onSent;
+    private final Completion<BufResult<IoBuffer>> onSent = this::sent;
+
+    // The bytes behind those that are queued, for which the pool had no room.
+    private final ByteQueue overflow = new ByteQueue();
     private @Nullable IoBuffer queued;
     private @Nullable IoBuffer sending;
     private @Nullable IOException sendFailure;
@@ -38,9 +61,7 @@ public final class Output {
     Output(Transport transport, Duration stallTimeout) {
         this.transport = transport;
         this.stallTimeout = stallTimeout;
-        stall = new Deadline(transport.loop(), this::stalled);
-        boolean completesOnLoop = transport.stream() instanceof SocketStream<?> || transport.tlsSession() != null;
-        onSent = completesOnLoop ? this::sent : Completion.onThisLoop(this::sent);
+        stall = new Deadline(transport.loop(), Deadline.Kind.PEER, this::stalled);
     }
 
     /** Returns the number of bytes that wait behind the send in flight. */
@@ -65,27 +86,40 @@ public final class Output {
 
     /** Queues a copy. After the connection has closed or the output has been shut down, it drops the bytes. */
     public void write(byte[] source, int offset, int byteCount) {
-        if (makeRoom(byteCount) instanceof IoBuffer target) {
-            target.writeBytes(source, offset, byteCount);
+        if (isShutDown) {
+            return;
+        }
+        try {
+            if (makeRoom(byteCount) instanceof IoBuffer target) {
+                target.writeBytes(source, offset, byteCount);
+            } else {
+                overflow.append(source, offset, byteCount);
+            }
+            size += byteCount;
+            transport.flushSoon();
+        } catch (OutOfMemoryError e) {
+            fail(e);
         }
     }
 
-    /** As {@link #write(byte[], int, int)}, consuming from a buffer. */
-    public void write(IoBuffer source, int byteCount) {
-        if (makeRoom(byteCount) instanceof IoBuffer target) {
-            target.writeBytes(source, byteCount);
-        } else {
-            source.skip(byteCount);
+    private void write(IoBuffer source, int byteCount) {
+        try {
+            if (!isShutDown && makeRoom(byteCount) instanceof IoBuffer target) {
+                target.writeBytes(source, byteCount);
+                size += byteCount;
+                transport.flushSoon();
+            } else {
+                write(source.readBytes(byteCount), 0, byteCount);
+            }
+        } catch (OutOfMemoryError e) {
+            fail(e);
         }
     }
 
-    /** As {@link #write(byte[], int, int)}, consuming all that remains. */
-    public void write(ByteBuffer source) {
-        if (makeRoom(source.remaining()) instanceof IoBuffer target) {
-            target.writeBytes(source);
-        } else {
-            source.position(source.limit());
-        }
+    /** Sends no more, since part of a message may be missing. It closes in another task: this one may be a handler's. */
+    public void fail(Throwable failure) {
+        isShutDown = true;
+        Loops.post(transport.loop(), () -> transport.close(failure));
     }
 
     /** Makes a failed send end only the output, since a server may have answered before it closed. */
@@ -107,7 +141,7 @@ public final class Output {
     /** Sends part of a file. The stream must be a plain socket, and this output drained. */
     public void transfer(SequentialReader source, long maxBytes, Completion<Long> completion) {
         beginWrite();
-        ((SocketStream<?>) transport.stream()).submitTransferFrom(source, maxBytes, (count, failure) -> {
+        transport.socket().submitTransferFrom(source, maxBytes, (count, failure) -> {
             endWrite();
             transport.wake();
             completion.complete(count, failure);
@@ -119,14 +153,16 @@ public final class Output {
             return;
         }
         if (sending == null && size > 0) {
-            sending = queued;
+            sending = queued != null ? queued : takeOverflow();
             queued = null;
-            lastSize = size;
-            size = 0;
+            lastSize = size - overflow.size();
+            size = overflow.size();
         }
         if (sending instanceof IoBuffer bytes) {
             beginWrite();
             transport.stream().submitWrite(bytes, onSent);
+        } else if (size > 0) {
+            transport.runWhenPoolHas(Buffers.FREE_TO_SEND);
         } else if (isEnding) {
             isShutDown = true;
             transport.stream().shutdownOutput();
@@ -135,7 +171,8 @@ public final class Output {
 
     void connectionClosed() {
         isShutDown = true;
-        stall.close();
+        Deadline.close(stall);
+        overflow.clear();
         dropSending();
         if (queued != null) {
             queued.close();
@@ -144,30 +181,45 @@ public final class Output {
         size = 0;
     }
 
+    /** Returns the buffer that takes the bytes, or null if they must go to the overflow. */
     private @Nullable IoBuffer makeRoom(int byteCount) {
-        if (isShutDown) {
+        int needed = size + byteCount;
+        if (overflow.size() > 0) {
             return null;
         }
-        IoBuffer target = queued;
-        if (target == null || target.capacity() - size < byteCount) {
-            try {
-                // A connection tends to send as much as it did last time, and then nothing is copied twice.
-                target = BufferSizes.atLeast(Math.max(size + byteCount, Math.min(lastSize, HIGH_WATER)));
-            } catch (RuntimeException e) {
-                // Not on this stack, which may be a handler's.
-                isShutDown = true;
-                Loops.post(transport.loop(), () -> transport.close(e));
-                return null;
-            }
+        if (queued != null && queued.capacity() >= needed) {
+            return queued;
+        }
+        // A connection tends to send as much as it did last time, and then nothing is copied twice.
+        int wanted = capacityFor(Math.max(needed, Math.min(lastSize, HIGH_WATER)));
+        IoBuffer larger = Buffers.tryAllocate(needed, wanted, Buffers.FREE_TO_SEND);
+        if (larger != null) {
             if (queued instanceof IoBuffer smaller) {
-                target.writeBytes(smaller, size);
+                larger.writeBytes(smaller, size);
                 smaller.close();
             }
-            queued = target;
+            queued = larger;
         }
-        size += byteCount;
-        transport.flushSoon();
-        return target;
+        return larger;
+    }
+
+    /** Grows in few steps, since each copies what is queued. */
+    private static int capacityFor(int byteCount) {
+        if (byteCount <= MEDIUM_BYTES) {
+            return byteCount <= Buffers.SMALLEST ? Buffers.SMALLEST : MEDIUM_BYTES;
+        }
+        return Math.max(Integer.highestOneBit(byteCount - 1) << 1, LARGE_BYTES);
+    }
+
+    private @Nullable IoBuffer takeOverflow() {
+        IoBuffer piece = Buffers.tryAllocate(1, size, Buffers.FREE_TO_SEND);
+        if (piece != null) {
+            overflow.read(piece::writeBytes, piece.capacity());
+        }
+        if (overflow.size() == 0) {
+            overflow.clear();
+        }
+        return piece;
     }
 
     private void sent(@Nullable BufResult<IoBuffer> result, @Nullable Throwable failure) {

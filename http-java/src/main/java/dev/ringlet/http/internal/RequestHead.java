@@ -27,4 +27,10 @@ public record RequestHead(
         return bodyLength > 0
                 || (bodyLength == 0 && (method.equals("POST") || method.equals("PUT") || method.equals("PATCH")));
     }
+
+    /** Returns the target up to its query. */
+    public String path() {
+        int mark = target.indexOf('?');
+        return mark < 0 ? target : target.substring(0, mark);
+    }
 }

@@ -1,27 +1,45 @@
 package dev.ringlet.http.internal;
 
+import dev.ringlet.http.HttpServerDefaults;
+import dev.ringlet.tls.TlsConfig;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What the connections of one server share. A timeout may be too long ever to expire.
- *
- * @param disconnectGrace null unless the user has set it
+ * The settings of a server. Its builder fills them in, and gives each server a copy that nobody changes. A timeout may be
+ * too long ever to expire.
  */
-public record ServerSettings(
-        HeadLimits limits,
-        Duration headerTimeout,
-        Duration idleTimeout,
-        @Nullable Duration disconnectGrace,
-        boolean http2PriorKnowledge,
-        int maxConcurrentStreams) {
-    private static final Duration DEFAULT_GRACE = Duration.ofMillis(500);
+public final class ServerSettings implements Cloneable {
+    public HeadLimits limits = HeadLimits.DEFAULTS;
+    public Windows windows = Windows.AUTOMATIC;
+    public Duration headerTimeout = HttpServerDefaults.HEADER_TIMEOUT;
+    public Duration idleTimeout = HttpServerDefaults.IDLE_TIMEOUT;
+    public Duration disconnectGrace = HttpServerDefaults.DISCONNECT_GRACE;
+    public int maxConnections = HttpServerDefaults.MAX_CONNECTIONS;
+    public int maxConcurrentStreams = HttpServerDefaults.MAX_CONCURRENT_STREAMS;
+    public boolean cancelsEveryMethod;
+    public boolean http2 = true;
+    public boolean http2PriorKnowledge;
+    public boolean virtualThreads;
+    public boolean dateHeader = true;
+    public @Nullable TlsConfig tls;
 
-    /** Returns how long a call may be silent once its client has closed, or null if it is left to finish. */
-    public @Nullable Duration disconnectGraceFor(String method) {
-        if (disconnectGrace == null) {
-            return method.equals("GET") || method.equals("HEAD") ? DEFAULT_GRACE : null;
+    /** Tells whether a request is cancelled when its client has left, or else left to finish. */
+    public boolean cancelsOnDisconnect(String method) {
+        return cancelsOnReset() && (cancelsEveryMethod || method.equals("GET") || method.equals("HEAD"));
+    }
+
+    /** Tells whether a request is cancelled when its client resets the stream. */
+    public boolean cancelsOnReset() {
+        return Deadline.isFinite(disconnectGrace);
+    }
+
+    @Override
+    public ServerSettings clone() {
+        try {
+            return (ServerSettings) super.clone();
+        } catch (CloneNotSupportedException e) {
+            throw new AssertionError(e);
         }
-        return Deadline.isFinite(disconnectGrace) ? disconnectGrace : null;
     }
 }

@@ -12,7 +12,15 @@ public interface ServerStream extends MessageStream {
     /** Called once, inside {@link ServerContext#dispatch}, before any other call that changes the stream. */
     void setListener(StreamListener listener);
 
-    /** Sends a 1xx response. */
+    /** Tells whether the output is too full for another response's head. If so, it runs {@code retry} once that is over. */
+    default boolean defersHandler(Runnable retry) {
+        return false;
+    }
+
+    /** Says whether a reader is waiting for the client. The timeout for a pause in a body runs only while one is. */
+    void setReaderWaiting(boolean isWaiting);
+
+    /** Sends a 1xx response. A 100 goes only to a client that is waiting for one. */
     void inform(ResponseHead head);
 
     /** Sends the final head. With {@code isLast} the response ends there, whatever length it states. */
@@ -24,8 +32,8 @@ public interface ServerStream extends MessageStream {
      */
     void release();
 
-    /** Sends a 101. From then on the two bodies are the connection's raw bytes. Only HTTP/1 can do it. */
-    default void upgrade(ResponseHead head) {
+    /** Sends a 101. From then on {@code rawInput} and the writes are the connection's raw bytes. Only HTTP/1 can do it. */
+    default void upgrade(ResponseHead head, BodyQueue rawInput) {
         throw new UnsupportedOperationException(request().version() + " has no upgrades");
     }
 

@@ -1,7 +1,9 @@
 package dev.ringlet.http.internal;
 
 import dev.ringlet.EventLoop;
+import dev.ringlet.io.BufferPool;
 import dev.ringlet.io.Completion;
+import dev.ringlet.io.Operation;
 import dev.ringlet.io.RentStream;
 import dev.ringlet.net.SocketStream;
 import dev.ringlet.tls.TlsStream;
@@ -30,9 +32,22 @@ public final class Transport {
     private static final Duration LINGER = Duration.ofSeconds(2);
     private static final Duration SHORT_LINGER = Duration.ofMillis(50);
 
+    /** How long a connection that has sent everything waits for its peer's close. */
+    public enum Linger {
+        /** For 2 s. */
+        FULL,
+        /** For a moment, or for 2 s if the peer is still sending. */
+        SHORT,
+        /**
+         * Until the peer has been silent for 2 s, since it may still be reading what the kernel holds, and whatever it says
+         * to a closed socket would drop that. The caller must bound the wait.
+         */
+        WHILE_PEER_SENDS
+    }
+
     private final RentStream stream;
     private final EventLoop loop;
-    private final @Nullable SocketStream<?> socket;
+    private final SocketStream<?> socket;
     private final Input input;
     private final Output output;
     private final Runnable queuedRun = this::runQueued;
@@ -40,8 +55,8 @@ public final class Transport {
     private @Nullable Consumer<IOException> onClosed;
     private @Nullable IOException closedCause;
     private @Nullable Deadline linger;
-    private boolean isHurried;
-    private boolean isPatient;
+    private Linger lingerKind = Linger.FULL;
+    private @Nullable Operation<?> poolWait;
     private boolean isRunning;
     private boolean isAdvancing;
     private boolean isQueued;
@@ -50,11 +65,11 @@ public final class Transport {
     /**
      * Takes a stream over. Call it on the loop.
      *
-     * @param socket the stream itself, or the socket under its TLS, or null if there is none
+     * @param socket the stream itself, or the socket under its TLS
      * @param writeTimeout how long the peer may leave a send without progress
      */
     @SuppressWarnings("this-escape")
-    public Transport(RentStream stream, @Nullable SocketStream<?> socket, EventLoop loop, Duration writeTimeout) {
+    public Transport(RentStream stream, SocketStream<?> socket, EventLoop loop, Duration writeTimeout) {
         this.stream = stream;
         this.socket = socket;
         this.loop = loop;
@@ -62,11 +77,11 @@ public final class Transport {
         output = new Output(this, writeTimeout);
     }
 
-    public RentStream stream() {
+    RentStream stream() {
         return stream;
     }
 
-    public @Nullable SocketStream<?> socket() {
+    public SocketStream<?> socket() {
         return socket;
     }
 
@@ -116,27 +131,18 @@ public final class Transport {
      */
     public void finish() {
         if (linger == null && closedCause == null) {
-            linger = new Deadline(loop, () -> close(new ClosedChannelException()));
+            linger = new Deadline(loop, Deadline.Kind.PEER, () -> close(new ClosedChannelException()));
             output.end();
         }
     }
 
-    /** Makes a {@link #finish}, now or later, wait only for a peer that is still sending. */
-    public void hurry() {
-        isHurried = true;
+    /** Sets how a {@link #finish}, now or later, waits. */
+    public void setLinger(Linger kind) {
+        lingerKind = kind;
         if (linger != null) {
             linger.clear();
             wake();
         }
-    }
-
-    /**
-     * Makes a {@link #finish} wait until the peer has closed or been silent for 2 s, since it may still be reading what
-     * the kernel holds, and whatever it says to a closed socket would drop that. The caller must bound the wait.
-     */
-    public void lingerWhilePeerSends() {
-        isHurried = false;
-        isPatient = true;
     }
 
     public boolean isClosed() {
@@ -155,13 +161,10 @@ public final class Transport {
         }
         IOException cause = failure instanceof IOException io ? io : new IOException("The connection failed", failure);
         closedCause = cause;
-        if (!(failure instanceof IOException)) {
-            Loops.LOG.log(System.Logger.Level.WARNING, "Closing " + stream, failure);
-        } else if (!(failure instanceof ClosedChannelException)) {
-            Loops.LOG.log(System.Logger.Level.DEBUG, () -> "Closing " + stream + ": " + failure);
-        }
-        if (linger != null) {
-            linger.close();
+
+        Deadline.close(linger);
+        if (poolWait != null) {
+            poolWait.cancel();
         }
         output.connectionClosed();
         try {
@@ -175,8 +178,13 @@ public final class Transport {
                 }
             }));
             if (!isRunning) {
-                input.connectionClosed();
+                input.discard();
             }
+        }
+        if (!(failure instanceof IOException)) {
+            Loops.LOG.log(System.Logger.Level.WARNING, "Closing " + stream, failure);
+        } else if (!(failure instanceof ClosedChannelException)) {
+            Loops.LOG.log(System.Logger.Level.DEBUG, () -> "Closing " + stream + ": " + failure);
         }
     }
 
@@ -189,6 +197,16 @@ public final class Transport {
     void flushSoon() {
         if (!isAdvancing) {
             wake();
+        }
+    }
+
+    /** Waits for buffer memory that a read or a send was refused. */
+    void runWhenPoolHas(int byteCount) {
+        if (poolWait == null && closedCause == null) {
+            poolWait = BufferPool.submitAwaitRoom(byteCount, (_, _) -> {
+                poolWait = null;
+                run();
+            });
         }
     }
 
@@ -212,7 +230,7 @@ public final class Transport {
         } finally {
             isRunning = false;
             if (closedCause != null) {
-                input.connectionClosed();
+                input.discard();
             }
         }
     }
@@ -238,11 +256,11 @@ public final class Transport {
         }
         if (input.isEnded()) {
             close(new ClosedChannelException());
-        } else if ((isHurried || isPatient) && isPeerSending) {
-            isHurried = false;
+        } else if (lingerKind != Linger.FULL && isPeerSending) {
+            lingerKind = lingerKind == Linger.SHORT ? Linger.FULL : lingerKind;
             deadline.set(LINGER);
         } else if (!deadline.isSet()) {
-            deadline.set(isHurried ? SHORT_LINGER : LINGER);
+            deadline.set(lingerKind == Linger.SHORT ? SHORT_LINGER : LINGER);
         }
     }
 

@@ -5,9 +5,9 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.ringlet.http.HttpException;
+import dev.ringlet.http.internal.BodyQueue;
 import dev.ringlet.http.internal.HeadLimits;
 import dev.ringlet.http.internal.RequestHead;
-import dev.ringlet.io.IoBuffer;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.embedded.EmbeddedChannel;
@@ -16,6 +16,7 @@ import io.netty.handler.codec.http.HttpObject;
 import io.netty.handler.codec.http.HttpRequest;
 import io.netty.handler.codec.http.HttpRequestDecoder;
 import io.netty.handler.codec.http.LastHttpContent;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -68,33 +69,30 @@ public final class RequestFuzzer {
         RequestParser parser = new RequestParser(LIMITS, "http");
         RequestHead head = null;
         BodyDecoder decoder = null;
-        StringBuilder body = new StringBuilder();
-        try (IoBuffer input = IoBuffer.allocate(data.length)) {
-            for (int fed = 0; fed < data.length; ) {
-                int byteCount = Math.min(step, data.length - fed);
-                input.writeBytes(data, fed, byteCount);
-                fed += byteCount;
+        BodyQueue body = new BodyQueue();
+        ByteBuffer input = ByteBuffer.wrap(data, 0, 0);
+        try {
+            while (input.limit() < data.length && !body.isWhole()) {
+                input.limit(Math.min(input.limit() + step, data.length));
                 if (head == null && (head = parser.next(input)) != null) {
                     decoder = new BodyDecoder(head.bodyLength(), LIMITS, false);
                 }
-                for (int available; decoder != null && (available = decoder.available(input)) != 0; ) {
-                    if (available < 0) {
-                        List<String> fields = new ArrayList<>();
-                        for (int index = 0; index < head.headers().size(); index++) {
-                            fields.add(head.headers().name(index) + ":"
-                                    + head.headers().value(index));
-                        }
-                        return new Parsed(
-                                head.method(), head.target(), fields, body.toString(), fed - input.readableBytes());
-                    }
-                    body.append(input.readString(available, ISO_8859_1));
-                    decoder.consumed(available);
+                if (decoder != null) {
+                    decoder.decode(input, body, Integer.MAX_VALUE);
                 }
             }
-            return null;
         } catch (HttpException error) {
             return error.getMessage();
         }
+        if (!body.isWhole()) {
+            return null;
+        }
+        List<String> fields = new ArrayList<>();
+        for (int index = 0; index < head.headers().size(); index++) {
+            fields.add(head.headers().name(index) + ":" + head.headers().value(index));
+        }
+        return new Parsed(
+                head.method(), head.target(), fields, new String(body.readAll(), ISO_8859_1), input.position());
     }
 
     /** Returns null if Netty refuses the request. It must end with the last byte, and not before. */

@@ -4,9 +4,9 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import dev.ringlet.http.HttpException;
+import dev.ringlet.http.internal.BodyQueue;
 import dev.ringlet.http.internal.HeadLimits;
 import dev.ringlet.http.internal.ResponseHead;
-import dev.ringlet.io.IoBuffer;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.handler.codec.http.HttpContent;
@@ -15,6 +15,7 @@ import io.netty.handler.codec.http.HttpResponse;
 import io.netty.handler.codec.http.HttpResponseDecoder;
 import io.netty.handler.codec.http.LastHttpContent;
 import io.netty.util.ReferenceCountUtil;
+import java.nio.ByteBuffer;
 
 /**
  * A Jazzer target. Our parser throws nothing but {@link HttpException}, and does not care how its input is split. Where
@@ -54,24 +55,22 @@ public final class ResponseFuzzer {
         ResponseParser parser = new ResponseParser(LIMITS, "GET");
         ResponseHead head = null;
         BodyDecoder decoder = null;
-        StringBuilder body = new StringBuilder();
-        int fed = 0;
-        try (IoBuffer input = IoBuffer.allocate(data.length)) {
-            while (fed < data.length && (decoder == null || !decoder.isDone())) {
-                int piece = Math.min(step, data.length - fed);
-                input.writeBytes(data, fed, piece);
-                fed += piece;
+        BodyQueue body = new BodyQueue();
+        ByteBuffer input = ByteBuffer.wrap(data, 0, 0);
+        try {
+            while (input.limit() < data.length && !body.isWhole()) {
+                input.limit(Math.min(input.limit() + step, data.length));
                 if (head == null && (head = parser.next(input)) != null) {
                     decoder = new BodyDecoder(parser.framing(), LIMITS, true);
                 }
-                for (int count; decoder != null && (count = decoder.available(input)) > 0; decoder.consumed(count)) {
-                    body.append(input.readString(count, ISO_8859_1));
+                if (decoder != null) {
+                    decoder.decode(input, body, Integer.MAX_VALUE);
                 }
             }
-            if (decoder == null || !(decoder.isDone() || parser.framing() == BodyDecoder.UNTIL_CLOSE)) {
+            if (decoder == null || !(body.isWhole() || parser.framing() == BodyDecoder.UNTIL_CLOSE)) {
                 return null;
             }
-            Message message = new Message(head.status(), body.toString(), fed - input.readableBytes());
+            Message message = new Message(head.status(), new String(body.readAll(), ISO_8859_1), input.position());
             return new Parsed(message, head.reason(), head.headers().toString(), parser.keepsAlive());
         } catch (HttpException error) {
             return error.getMessage();

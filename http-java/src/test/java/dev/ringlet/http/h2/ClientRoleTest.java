@@ -12,14 +12,17 @@ import dev.ringlet.http.internal.ClientConnection;
 import dev.ringlet.http.internal.ClientStream;
 import dev.ringlet.http.internal.HeadLimits;
 import dev.ringlet.http.internal.MessageStream;
+import dev.ringlet.http.internal.Output;
 import dev.ringlet.http.internal.RequestHead;
 import dev.ringlet.http.internal.StreamListener;
 import dev.ringlet.http.internal.Transport;
+import dev.ringlet.http.internal.Windows;
 import dev.ringlet.testing.Await;
 import dev.ringlet.testing.Bytes;
 import dev.ringlet.testing.OnDrivers;
 import dev.ringlet.testing.RingTest;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -32,6 +35,8 @@ import org.junit.jupiter.api.Test;
 /** The client's connection, driven as a pool drives it, against a server that is scripted frame by frame. */
 @OnDrivers
 class ClientRoleTest extends RingTest {
+    private static final int WINDOW = 100_000;
+
     private ClientConnection connection;
     private RawPeer server;
     private final AtomicInteger changes = new AtomicInteger();
@@ -42,6 +47,7 @@ class ClientRoleTest extends RingTest {
         connection = onLoop(() -> Http2.connect(
                 new Transport(link.stream(), link.stream(), loop, Duration.ofMinutes(1)),
                 HeadLimits.DEFAULTS,
+                Windows.AUTOMATIC.withStream(WINDOW),
                 changes::incrementAndGet));
         closeLater(() -> run(() -> connection.close(new IOException("The test has ended"))));
         assertTrue(onLoop(connection::hasRoom));
@@ -53,7 +59,7 @@ class ClientRoleTest extends RingTest {
         ClientStream stream = open(
                 "POST", MessageStream.UNKNOWN_LENGTH, "X-Name", " é ", "Connection", "close", "TE", "gzip, trailers");
         run(() -> {
-            stream.write(Bytes.ascii("abc"), 0, 3, false);
+            stream.write(Output.Source.of(ByteBuffer.wrap(Bytes.ascii("abc"))), 3, false);
             stream.end(Headers.of("Sum", "1"));
         });
         assertEquals(
@@ -84,8 +90,8 @@ class ClientRoleTest extends RingTest {
         assertEquals(201, onLoop(stream::response).status());
         assertEquals("b", onLoop(stream::response).headers().get("a"));
         assertEquals("xyz", read(stream));
-        assertEquals(-1, onLoop(stream::readable));
-        assertEquals("2", onLoop(stream::trailers).get("sum"));
+        assertEquals(-1, onLoop(stream.body()::readable));
+        assertEquals("2", onLoop(stream.body()::trailers).get("sum"));
         assertEquals(0, onLoop(connection::streamCount));
     }
 
@@ -155,9 +161,9 @@ class ClientRoleTest extends RingTest {
         server.headers(5, false, ":status", "200", "content-length", "9")
                 .data(5, "cut", true)
                 .assertReset(5, ErrorCode.PROTOCOL_ERROR);
-        assertEquals(-1, onLoop(streams.get(0)::readable));
-        assertEquals(-1, onLoop(streams.get(1)::readable));
-        Await.assertMentions(failure(streams.get(2)::readable), "6 bytes short");
+        assertEquals(-1, onLoop(streams.get(0).body()::readable));
+        assertEquals(-1, onLoop(streams.get(1).body()::readable));
+        Await.assertMentions(failure(streams.get(2).body()::readable), "6 bytes short");
     }
 
     @Test
@@ -182,9 +188,9 @@ class ClientRoleTest extends RingTest {
     @Test
     void theWindowOpensOnlyAsTheBodyIsRead() throws IOException {
         ClientStream stream = open("GET", 0);
-        server.sync().headers(1, false, ":status", "200").data(1, ReceiveWindows.STREAM_WINDOW);
+        server.sync().headers(1, false, ":status", "200").data(1, WINDOW);
         assertEquals(List.of(), server.drain());
-        assertEquals(ReceiveWindows.STREAM_WINDOW, read(stream).length());
+        assertEquals(WINDOW, read(stream).length());
         assertEquals(1, server.next(Frame.WINDOW_UPDATE).streamId());
     }
 
@@ -210,8 +216,9 @@ class ClientRoleTest extends RingTest {
 
     private String read(ClientStream stream) {
         return onLoop(() -> {
-            byte[] bytes = new byte[stream.readable()];
-            stream.read(bytes, 0, bytes.length);
+            assertTrue(stream.body().readable() > 0);
+            byte[] bytes = stream.body().readAll();
+            stream.bodyRead();
             return new String(bytes, ISO_8859_1);
         });
     }

@@ -10,6 +10,7 @@ import dev.ringlet.testing.Bytes;
 import dev.ringlet.testing.OnDrivers;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -17,7 +18,7 @@ import org.junit.jupiter.api.Test;
 
 @OnDrivers
 class FlowControlTest extends ServerFixture {
-    private static final int WINDOW = ReceiveWindows.STREAM_WINDOW;
+    private static final int WINDOW = ReceiveWindows.USUAL_STREAM_WINDOW;
 
     @Test
     void aWindowOpensOnlyAsItsHandlerReadsAndGrowsWhileItKeepsUp() throws IOException {
@@ -37,7 +38,7 @@ class FlowControlTest extends ServerFixture {
     }
 
     @Test
-    void ninetyNineStalledUploadsStopNoOtherAndHoldOnlyTheirWindows() throws IOException {
+    void ninetyNineStalledUploadsStopNoOtherAndHoldNoPooledMemory() throws IOException {
         start();
         RawPeer client = connect();
         long before = BufferPool.bytesInUse();
@@ -47,7 +48,7 @@ class FlowControlTest extends ServerFixture {
         assertEquals(
                 "200 HTTP/2 " + WINDOW,
                 client.post(199, "/").data(199, WINDOW).data(199, "", true).response());
-        assertTrue(BufferPool.bytesInUse() - before < 128L * WINDOW);
+        assertTrue(BufferPool.bytesInUse() - before < 8L * WINDOW);
     }
 
     @Test
@@ -134,20 +135,72 @@ class FlowControlTest extends ServerFixture {
     }
 
     @Test
-    void unreadUploadsCannotTakeThePoolFromOtherRequests() throws IOException {
+    void theWindowsThatAreSetAreAdvertisedAndDoNotGrow() throws IOException {
+        start(builder -> builder.http2StreamWindow(100_000).http2ConnectionWindow(1 << 20));
+        RawPeer client = dial().raw(Frame.PREFACE).settings();
+        assertEquals(
+                (1 << 20) - Frame.DEFAULT_WINDOW,
+                client.next(Frame.WINDOW_UPDATE).payload().getInt(0));
+
+        client = connect().post(1, "/hold").data(1, 100_000).sync();
+        assertEquals(100_000, client.initialWindow);
+        Await.get(held().body().readExactAsync(buffer(100_000)));
+        assertEquals(100_000, client.next(Frame.WINDOW_UPDATE).payload().getInt(0));
+    }
+
+    @Test
+    void aClientMayUseTheDefaultWindowUntilItKnowsASmallerOne() throws IOException {
+        start(builder -> builder.http2StreamWindow(1000));
+        RawPeer early = dial().raw(Frame.PREFACE).settings().post(1, "/").data(1, Frame.DEFAULT_WINDOW);
+        assertEquals(
+                "200 HTTP/2 " + Frame.DEFAULT_WINDOW, early.data(1, "", true).response());
+
+        connect().post(1, "/hold").data(1, 1001).assertReset(1, ErrorCode.FLOW_CONTROL_ERROR);
+    }
+
+    @Test
+    void unreadUploadsOfManyConnectionsWaitAtTheLimitAndGoOnWhenOthersLetGo() throws IOException {
+        int limit = 4 << 20;
         long usual = BufferPool.limitBytes();
         closeLater(() -> BufferPool.setLimitBytes(usual));
-        BufferPool.setLimitBytes(8 << 20);
+        BufferPool.setLimitBytes(limit);
         start();
-        RawPeer client = connect();
-        for (int id = 1; id < 199; id += 2) {
-            client.post(id, "/hold");
+        // All connect while memory is free, so that their streams' windows together are far over the limit.
+        List<RawPeer> clients = new ArrayList<>();
+        for (int count = 0; count < 8; count++) {
+            clients.add(connect());
         }
-        for (int id = 1; id < 199; id += 2) {
-            client.data(id, WINDOW).flush();
+
+        long sent = 0;
+        for (RawPeer client : clients) {
+            sent += uploadWhileAllowed(client);
         }
-        assertTrue(client.untilPong().stream().anyMatch(frame -> frame.type() == Frame.RST_STREAM));
-        client.post(199, "/").assertReset(199, ErrorCode.REFUSED_STREAM);
-        assertEquals("200 HTTP/2 0", client.get(201, "/").response());
+
+        assertTrue(sent >= limit, sent + " bytes");
+        assertTrue(sent <= limit + 2L * clients.size() * ReceiveWindows.LEAST_CONNECTION_WINDOW, sent + " bytes");
+        assertEquals(
+                "200 HTTP/2 5", connect().post(1, "/").data(1, "hello", true).response());
+        for (RawPeer client : clients.subList(0, 7)) {
+            client.socket.close();
+        }
+        assertEquals(0, clients.getLast().next(Frame.WINDOW_UPDATE).streamId());
+    }
+
+    /** Fills the initial windows of 100 streams, as far as the connection's window allows, and returns the count. */
+    private static long uploadWhileAllowed(RawPeer client) throws IOException {
+        long allowed = ReceiveWindows.LEAST_CONNECTION_WINDOW;
+        long sent = 0;
+        for (int id = 1; id < 200 && sent < allowed; id += 2) {
+            int byteCount = (int) Math.min(client.initialWindow, allowed - sent);
+            sent += byteCount;
+            List<RawFrame> frames =
+                    new ArrayList<>(client.post(id, "/hold").data(id, byteCount).untilPong());
+            frames.addAll(client.untilPong());
+            for (RawFrame frame : frames) {
+                assertEquals(Frame.WINDOW_UPDATE, frame.type());
+                allowed += frame.streamId() == 0 ? frame.payload().getInt(0) : 0;
+            }
+        }
+        return sent;
     }
 }

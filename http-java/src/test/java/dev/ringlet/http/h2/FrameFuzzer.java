@@ -5,9 +5,9 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import dev.ringlet.http.HttpException;
 import dev.ringlet.http.internal.HeadLimits;
-import dev.ringlet.io.IoBuffer;
 import io.netty.handler.codec.http2.Http2Exception;
 import java.io.ByteArrayOutputStream;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -17,7 +17,6 @@ import java.util.List;
  * header block that both we and Netty accept holds the same fields for both.
  */
 public final class FrameFuzzer implements FrameListener {
-    private static final byte[] SCRATCH = new byte[Frame.HEADER_BYTES + Frame.MAX_PAYLOAD_BYTES];
 
     private final List<Object> events = new ArrayList<>();
     private final ByteArrayOutputStream data = new ByteArrayOutputStream();
@@ -34,13 +33,14 @@ public final class FrameFuzzer implements FrameListener {
     }
 
     private List<Object> parse(byte[] input, int pieceBytes) {
-        FrameReader reader = new FrameReader(this, SCRATCH, HeadLimits.DEFAULTS, false);
-        try (IoBuffer in = IoBuffer.allocate(input.length + Frame.HEADER_BYTES)) {
-            reader.read(in.writeBytes(RawFrame.bytes(Frame.SETTINGS, 0, 0, new byte[0])));
+        FrameReader reader = new FrameReader(this, HeadLimits.DEFAULTS, false);
+        ByteBuffer in = ByteBuffer.wrap(input, 0, 0);
+        try {
+            reader.read(ByteBuffer.wrap(RawFrame.bytes(Frame.SETTINGS, 0, 0, new byte[0])));
             for (int at = 0; at < input.length; at += pieceBytes) {
-                reader.read(in.writeBytes(input, at, Math.min(pieceBytes, input.length - at)));
+                reader.read(in.limit(Math.min(at + pieceBytes, input.length)));
             }
-            note(in.readableBytes(), reader.unitsRead());
+            note(in.remaining(), reader.unitsRead());
         } catch (ConnectionError error) {
             note(error.code, error.getMessage());
         }
@@ -49,8 +49,9 @@ public final class FrameFuzzer implements FrameListener {
     }
 
     @Override
-    public void data(int streamId, IoBuffer source, int byteCount, int paddingBytes, boolean isLast) {
-        data.writeBytes(source.readBytes(byteCount));
+    public void data(int streamId, ByteBuffer source, int byteCount, int paddingBytes, boolean isLast) {
+        data.write(source.array(), source.arrayOffset() + source.position(), byteCount);
+        FrameReader.skip(source, byteCount);
         if (isLast || paddingBytes > 0) {
             note(streamId, data.size(), paddingBytes, isLast);
         }

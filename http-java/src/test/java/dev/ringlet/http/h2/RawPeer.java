@@ -21,6 +21,10 @@ import java.util.List;
 /** The other end of a connection, frame by frame. What it writes leaves in one piece when it next reads or flushes. */
 final class RawPeer {
     final Socket socket;
+
+    /** The window with which the server starts each stream. */
+    int initialWindow = Frame.DEFAULT_WINDOW;
+
     private final DataInputStream in;
     private final ByteArrayOutputStream unsent = new ByteArrayOutputStream();
     private final NettyHpack hpack = new NettyHpack();
@@ -34,7 +38,11 @@ final class RawPeer {
     /** Exchanges settings with a server. They are identifiers and values in turn. */
     RawPeer greetServer(int... settings) throws IOException {
         raw(Frame.PREFACE).settings(settings);
-        next(Frame.SETTINGS);
+        for (ByteBuffer entries = next(Frame.SETTINGS).payload(); entries.hasRemaining(); ) {
+            int identifier = entries.getShort();
+            int value = entries.getInt();
+            initialWindow = identifier == Frame.INITIAL_WINDOW_SIZE ? value : initialWindow;
+        }
         return frame(Frame.SETTINGS, Frame.FLAG_ACK, 0, new byte[0]).sync();
     }
 

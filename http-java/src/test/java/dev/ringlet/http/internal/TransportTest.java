@@ -51,7 +51,8 @@ final class TransportTest extends RingTest {
         List<Integer> sends = Collections.synchronizedList(new ArrayList<>());
         CompletableFuture<IOException> closed = new CompletableFuture<>();
         loop.execute(() -> {
-            Transport transport = new Transport(new Counting(link.stream(), sends), null, loop, Duration.ofHours(1));
+            Transport transport =
+                    new Transport(new Counting(link.stream(), sends), link.stream(), loop, Duration.ofHours(1));
             transport.onClosed(closed::complete);
             for (int piece = 0; piece < 8; piece++) {
                 transport.output().write(Bytes.of(piece * 512L, 512), 0, 512);

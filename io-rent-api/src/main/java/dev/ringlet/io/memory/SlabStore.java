@@ -15,7 +15,7 @@ final class SlabStore {
     // The most recently used first.
     private final ArrayDeque<Slab> spare = new ArrayDeque<>();
     private final IdleMemory idle = new IdleMemory();
-    private long reservedBytes;
+    private volatile long reservedBytes;
     // Given to the C library since its heap was last trimmed.
     private long freedToHeapBytes;
     private volatile long limitBytes;
@@ -98,7 +98,7 @@ final class SlabStore {
         return limitBytes;
     }
 
-    synchronized long reservedBytes() {
+    long reservedBytes() {
         return reservedBytes;
     }
 

@@ -1,4 +1,4 @@
-package dev.ringlet.http;
+package dev.ringlet.http.server;
 
 import dev.ringlet.EventLoop;
 import dev.ringlet.http.h1.Http1ServerConnection;
@@ -31,9 +31,10 @@ final class ServedConnection implements ServerContext {
     // A client in mid-handshake is about to send a request, but one that is silent must not hold a stop up.
     private static final Duration HANDSHAKE_WHEN_STOPPING = Duration.ofMillis(250);
 
-    final SocketStream<?> socket;
+    final HandlerQueue handlers = HandlerQueue.OF_LOOP.get();
     final CompletableFuture<@Nullable Void> done = new CompletableFuture<>();
-    private final Service service;
+    private final SocketStream<?> socket;
+    final Service service;
     private final Set<ServedConnection> peers;
     private final EventLoop loop;
     private final List<ServerCall> calls = new ArrayList<>(1);
@@ -53,14 +54,12 @@ final class ServedConnection implements ServerContext {
     void start() {
         peers.add(this);
         service.counters.accepted.increment();
-        if (service.tls == null) {
+        if (service.settings.tls == null) {
             serve(socket, false);
             return;
         }
-        TlsStream.submitAccept(socket, service.tls, Completion.onThisLoop((stream, failure) -> {
-            if (handshakeDeadline != null) {
-                handshakeDeadline.close();
-            }
+        TlsStream.submitAccept(socket, service.settings.tls, Completion.onThisLoop((stream, failure) -> {
+            Deadline.close(handshakeDeadline);
             if (stream != null) {
                 serve(stream, "h2".equals(stream.applicationProtocol()));
             } else {
@@ -79,8 +78,7 @@ final class ServedConnection implements ServerContext {
         if (protocol != null) {
             protocol.stop();
         } else {
-            handshakeDeadline = new Deadline(loop, socket::close);
-            handshakeDeadline.set(HANDSHAKE_WHEN_STOPPING);
+            handshakeDeadline = new Deadline(loop, Deadline.Kind.PEER, socket::close).set(HANDSHAKE_WHEN_STOPPING);
         }
     }
 
@@ -98,12 +96,8 @@ final class ServedConnection implements ServerContext {
         closed();
     }
 
-    boolean sendsDate() {
-        return service.sendsDate;
-    }
-
     void callEnded(ServerCall call) {
-        service.counters.ended.increment();
+
         calls.remove(call);
         finishIfDone();
     }
@@ -115,15 +109,11 @@ final class ServedConnection implements ServerContext {
 
     @Override
     public void dispatch(ServerStream stream) {
-        service.counters.requests.increment();
+
         ServerCall call = new ServerCall(this, stream);
         calls.add(call);
         stream.setListener(call);
-        if (service.threads == null) {
-            call.runOnLoop(service.handler);
-        } else {
-            call.runOnThread(service.handler, service.threads);
-        }
+        handlers.offer(call);
     }
 
     @Override
@@ -137,7 +127,7 @@ final class ServedConnection implements ServerContext {
     }
 
     private void serve(RentStream stream, boolean isHttp2) {
-        Transport transport = new Transport(stream, socket, loop, settings().idleTimeout());
+        Transport transport = new Transport(stream, socket, loop, settings().idleTimeout);
         transport.onClosed(_ -> {
             if (transport.output().hasStalled()) {
                 countTimeout();
@@ -147,7 +137,7 @@ final class ServedConnection implements ServerContext {
         if (isHttp2) {
             use(Http2.serve(transport, this));
         } else {
-            boolean mayBeHttp2 = settings().http2PriorKnowledge() && service.tls == null;
+            boolean mayBeHttp2 = settings().http2 && settings().http2PriorKnowledge && service.settings.tls == null;
             use(Http1ServerConnection.serve(
                     transport, this, mayBeHttp2 ? () -> use(Http2.serve(transport, this)) : null));
         }
@@ -164,6 +154,7 @@ final class ServedConnection implements ServerContext {
         if (!isClosed) {
             isClosed = true;
             service.counters.closed.increment();
+            calls.forEach(ServerCall::connectionClosed);
         }
         finishIfDone();
     }

@@ -1,4 +1,4 @@
-package dev.ringlet.http;
+package dev.ringlet.http.server;
 
 import java.time.Instant;
 import java.time.ZoneOffset;

@@ -1,0 +1,91 @@
+package dev.ringlet.http.client;
+
+import dev.ringlet.EventLoop;
+import dev.ringlet.http.ClientTimeoutException;
+import dev.ringlet.http.internal.Deadline;
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+
+/** The three timeouts of one call, each of which fails it. */
+final class CallTimers {
+    final Timeouts timeouts;
+
+    private final Call call;
+    private final EventLoop loop;
+    private @Nullable Deadline whole;
+    private @Nullable Deadline connect;
+    private @Nullable Deadline pause;
+
+    // The start of the call, and later that of its wait for a connection.
+    private long sinceNanos;
+
+    /** Any thread may call it. The call's time counts from here, however long its loop takes to start it. */
+    CallTimers(Call call, EventLoop loop, Timeouts timeouts) {
+        this.call = call;
+        this.loop = loop;
+        this.timeouts = timeouts;
+        sinceNanos = Deadline.isFinite(timeouts.call()) ? loop.nanoTime() : 0;
+    }
+
+    void start() {
+        if (Deadline.isFinite(timeouts.call())) {
+            whole = new Deadline(
+                            loop,
+                            Deadline.Kind.CALLER,
+                            () -> call.timedOut(
+                                    ClientTimeoutException.Kind.CALL, "did not end within", timeouts.call()))
+                    .set(timeouts.call().minus(elapsed()));
+        }
+        if (Deadline.isFinite(timeouts.pause())) {
+            pause = new Deadline(
+                    loop,
+                    Deadline.Kind.PEER,
+                    () -> call.timedOut(ClientTimeoutException.Kind.PAUSE, "made no progress for", timeouts.pause()));
+        }
+    }
+
+    void startWaiting(Pool pool) {
+        sinceNanos = loop.nanoTime();
+        watchConnecting(pool, pool.generation());
+    }
+
+    boolean hasWaitedTooLong() {
+        return elapsed().compareTo(timeouts.connect()) >= 0;
+    }
+
+    void stopWaiting() {
+        Deadline.close(connect);
+    }
+
+    /** Starts or stops the timer for a pause. It starts afresh if the peer has just made progress. */
+    void watchPause(boolean isWaitingForPeer, boolean isProgress) {
+        if (pause != null && !isWaitingForPeer) {
+            pause.clear();
+        } else if (pause != null && (isProgress || !pause.isSet())) {
+            pause.set(timeouts.pause());
+        }
+    }
+
+    void close() {
+        Deadline.close(whole);
+        Deadline.close(connect);
+        Deadline.close(pause);
+        pause = null;
+    }
+
+    private void watchConnecting(Pool pool, int generation) {
+        Runnable check = () -> {
+            // To wait for a busy connection is not to connect.
+            if (pool.isStalledSince(generation)) {
+                call.connectTimedOut();
+            } else {
+                watchConnecting(pool, pool.generation());
+            }
+        };
+        connect = new Deadline(loop, Deadline.Kind.PEER, check).set(timeouts.connect());
+    }
+
+    private Duration elapsed() {
+        return Duration.ofNanos(loop.nanoTime() - sinceNanos);
+    }
+}

@@ -1,0 +1,119 @@
+package dev.ringlet.http.internal;
+
+import java.nio.ByteBuffer;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** Bytes that wait on the heap, so that a full pool cannot refuse them and nobody must close them. Its holder bounds it. */
+public class ByteQueue {
+    // Below the size at which G1 gives an array regions of its own.
+    private static final int MAX_CHUNK_BYTES = 256 * 1024;
+    private static final int MAX_KEPT_BYTES = 32 * 1024;
+
+    private static final class Chunk {
+        final byte[] bytes;
+        int start;
+        int end;
+
+        @Nullable
+        Chunk next;
+
+        Chunk(byte[] bytes) {
+            this.bytes = bytes;
+        }
+    }
+
+    /** Takes bytes from an array that it must not keep. */
+    public interface Sink {
+        void write(byte[] source, int offset, int byteCount);
+    }
+
+    private @Nullable Chunk first;
+    private @Nullable Chunk last;
+    private int size;
+
+    public final int size() {
+        return size;
+    }
+
+    /** Small pieces share a chunk, so a peer cannot make its bytes take many times their size. */
+    public final void append(byte[] source, int offset, int byteCount) {
+        for (int done = 0; done < byteCount; ) {
+            Chunk chunk = lastWithRoom(byteCount - done);
+            int part = Math.min(byteCount - done, chunk.bytes.length - chunk.end);
+            System.arraycopy(source, offset + done, chunk.bytes, chunk.end, part);
+            chunk.end += part;
+            size += part;
+            done += part;
+        }
+    }
+
+    /** Consumes bytes of a heap buffer. */
+    public final void append(ByteBuffer source, int byteCount) {
+        append(source.array(), source.arrayOffset() + source.position(), byteCount);
+        source.position(source.position() + byteCount);
+    }
+
+    /** Puts an array in front, without a copy. */
+    final void prepend(byte[] bytes) {
+        Chunk chunk = new Chunk(bytes);
+        chunk.end = bytes.length;
+        chunk.next = size == 0 ? null : first;
+        last = size == 0 ? chunk : last;
+        first = chunk;
+        size += bytes.length;
+    }
+
+    /** Consumes at most {@link #size} bytes. */
+    public final void read(Sink sink, int byteCount) {
+        for (int left = byteCount; left > 0; ) {
+            Chunk chunk = Objects.requireNonNull(first);
+            int part = Math.min(left, chunk.end - chunk.start);
+            sink.write(chunk.bytes, chunk.start, part);
+            chunk.start += part;
+            size -= part;
+            left -= part;
+            if (chunk.start == chunk.end && chunk.next != null) {
+                first = chunk.next;
+            } else if (size == 0 && chunk.bytes.length > MAX_KEPT_BYTES) {
+                clear();
+            } else if (size == 0) {
+                chunk.start = 0;
+                chunk.end = 0;
+            }
+        }
+    }
+
+    /** Consumes everything. Bytes that came in one piece are not copied again. */
+    public final byte[] readAll() {
+        if (first != null && first == last && first.bytes.length == size) {
+            byte[] whole = first.bytes;
+            clear();
+            return whole;
+        }
+        ByteBuffer all = ByteBuffer.allocate(size);
+        read(all::put, size);
+        return all.array();
+    }
+
+    public final void clear() {
+        first = null;
+        last = null;
+        size = 0;
+    }
+
+    private Chunk lastWithRoom(int byteCount) {
+        if (last != null && last.bytes.length - last.end >= (size == 0 ? byteCount : 1)) {
+            return last;
+        }
+        long wanted = last == null ? byteCount : 2L * size + byteCount;
+        Chunk chunk = new Chunk(new byte[(int) Math.min(wanted, MAX_CHUNK_BYTES)]);
+        if (last == null || size == 0) {
+            first = chunk;
+        } else {
+            last.next = chunk;
+        }
+        last = chunk;
+        return chunk;
+    }
+}
