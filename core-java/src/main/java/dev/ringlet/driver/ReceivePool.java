@@ -21,6 +21,9 @@ public final class ReceivePool {
     // The parts of the process's buffer memory that one loop may offer to the kernel, and fill ahead of consumers.
     private static final int STOCK_DIVISOR = 128;
     private static final int READ_AHEAD_DIVISOR = 16;
+    // Reading is often what frees memory, so a receive makes do with a smaller buffer when the pool has no whole one.
+    private static final int SHRINK_DIVISOR = 8;
+    private static final int LEAST_BYTES = 512;
 
     /** A stream that waits for a buffer. */
     public interface Waiter {
@@ -80,19 +83,36 @@ public final class ReceivePool {
      * @throws IOException at the process-wide limit on buffer memory, which {@link #refusalIn} recognises
      */
     public @Nullable IoBuffer take(ReceiveMode mode) throws IOException {
+        return take(mode, LEAST_BYTES);
+    }
+
+    /** As {@link #take}, for a buffer that no bytes are waiting for. It has the full size, and so spares the pool's last. */
+    public @Nullable IoBuffer takeForStock() throws IOException {
+        return take(ReceiveMode.ONCE, bufferBytes);
+    }
+
+    private @Nullable IoBuffer take(ReceiveMode mode, int leastBytes) throws IOException {
         if (taken.get() >= limit && mode != ReceiveMode.PAST_LIMIT) {
             return null;
         }
-        IoBuffer buffer;
-        try {
-            buffer = Buffers.LENT.allocate(bufferBytes, onFree);
-        } catch (BufferLimitException e) {
-            throw new IOException(e.getMessage(), e);
-        }
+        IoBuffer buffer = allocate(leastBytes);
         taken.incrementAndGet();
         stocked++;
         Buffers.LENT.lend(buffer, "receive");
         return buffer;
+    }
+
+    private IoBuffer allocate(int leastBytes) throws IOException {
+        for (int size = bufferBytes; ; ) {
+            try {
+                return Buffers.LENT.allocate(size, onFree);
+            } catch (BufferLimitException e) {
+                if (size <= leastBytes) {
+                    throw new IOException(e.getMessage(), e);
+                }
+                size = Math.max(size / SHRINK_DIVISOR, leastBytes);
+            }
+        }
     }
 
     /** Makes a taken buffer, into which bytes have arrived, ready for its user. */

@@ -132,6 +132,12 @@ public final class Loop extends LoopContext {
         return true;
     }
 
+    /** If the loop closes first, a background thread runs the task, which can then no longer be stopped. */
+    @Override
+    public Runnable after(long delayNanos, Runnable task) {
+        return LoopTimer.after(this, delayNanos, task, () -> super.after(delayNanos, task))::cancelTimer;
+    }
+
     @Override
     protected void unpinForTask() {
         Pin.loosenCurrent();

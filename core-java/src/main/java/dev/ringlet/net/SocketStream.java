@@ -17,6 +17,7 @@ import java.io.IOException;
 import java.net.SocketAddress;
 import java.net.UnixDomainSocketAddress;
 import java.util.List;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -151,6 +152,11 @@ public abstract sealed class SocketStream<A extends SocketAddress> extends RingS
     /** The future form of {@link #submitAwaitServerStop}. */
     public final IoFuture<@Nullable Void> awaitServerStopAsync() {
         return IoFuture.<@Nullable Void>start(this::submitAwaitServerStop);
+    }
+
+    @Override
+    public final Operation<@Nullable Void> submitAwaitClose(Completion<@Nullable Void> completion) {
+        return new AwaitClose(this, Objects.requireNonNull(completion, "completion")).submit();
     }
 
     /**

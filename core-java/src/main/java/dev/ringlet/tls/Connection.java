@@ -7,10 +7,12 @@ import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.Operation;
 import dev.ringlet.io.RentStream;
 import java.io.IOException;
+import java.nio.channels.ClosedChannelException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Function;
@@ -35,6 +37,7 @@ final class Connection {
     private final Inbound inbound;
     private final Outbound outbound;
     private final HandshakeDeadline deadline;
+    private final PoolWait poolWait;
     private final List<Completion<@Nullable Void>> closes = new ArrayList<>();
 
     // Whoever waits for the first handshake.
@@ -48,7 +51,7 @@ final class Connection {
     private @Nullable Throwable failure;
     private boolean closing;
     private boolean released;
-    private final PoolWait poolWait;
+    private @Nullable List<Operation<?>> closeWaits;
 
     private interface Task {
         void run() throws SSLException;
@@ -57,11 +60,11 @@ final class Connection {
     Connection(RentStream transport, Function<Link, Engine> prepared, TlsConfig config) {
         this.config = config;
         monitor = new Monitor(transport, this::advance);
-        poolWait = new PoolWait(monitor);
-        inbound = new Inbound(monitor);
+        poolWait = new PoolWait(monitor, transport, this::transportClosed);
+        inbound = new Inbound(monitor, poolWait);
         link = new Link(transport, monitor);
         engine = prepared.apply(link);
-        outbound = new Outbound(monitor, engine, link);
+        outbound = new Outbound(monitor, engine, link, poolWait);
         deadline = new HandshakeDeadline(monitor, link, config.handshakeTimeout, this::abandon);
     }
 
@@ -150,6 +153,32 @@ final class Connection {
         });
     }
 
+    /** It waits for the transport's close, and the start of this connection's own ends that wait early. */
+    Operation<@Nullable Void> awaitClose(RentStream transport, Completion<@Nullable Void> completion) {
+        Completion<@Nullable Void> caller = Completion.<@Nullable Void>onThisLoop(completion);
+        CompletableFuture<Boolean> over = new CompletableFuture<>();
+        Operation<@Nullable Void> wait = transport.submitAwaitClose((_, cancelled) -> {
+            over.complete(true);
+            caller.complete(null, isClosing() ? null : cancelled);
+        });
+        monitor.update(() -> {
+            closeWaits = closeWaits == null ? new ArrayList<>(1) : closeWaits;
+            closeWaits.add(wait);
+            if (closing) {
+                monitor.later(wait::cancel);
+            }
+        });
+        var _ = over.thenRun(
+                () -> monitor.update(() -> Objects.requireNonNull(closeWaits).remove(wait)));
+        return wait;
+    }
+
+    private boolean isClosing() {
+        synchronized (monitor) {
+            return closing;
+        }
+    }
+
     @Override
     public String toString() {
         return link.toString();
@@ -162,7 +191,10 @@ final class Connection {
         } while (!closing && !taskRunning && failure == null && turnOrFail());
         link.advance();
         if (link.sendRefusal() instanceof BufferLimitException refusal) {
-            poolWait.start(refusal);
+            poolWait.start(refusal.neededBytes());
+        }
+        if (poolWait.isWaiting()) {
+            releaseReceiveMemory();
         }
         if (link.isClosed()) {
             poolWait.stop();
@@ -182,6 +214,21 @@ final class Connection {
         }
     }
 
+    /** Connections that held memory while they waited for more could hold all of it between them. */
+    private void releaseReceiveMemory() {
+        try {
+            link.spill();
+            inbound.spill();
+        } catch (OutOfMemoryError heapIsFull) {
+            // The bytes stay where they are.
+        }
+    }
+
+    private void transportClosed() {
+        failure = failure == null ? new ClosedChannelException() : failure;
+        startClosing(Duration.ZERO, false);
+    }
+
     private boolean turnOrFail() {
         try {
             return turn();
@@ -199,7 +246,7 @@ final class Connection {
         if (opener != null) {
             fail(refusal);
         } else {
-            poolWait.start(refusal);
+            poolWait.start(refusal.neededBytes());
         }
     }
 
@@ -274,6 +321,7 @@ final class Connection {
             if (engine.isInboundDone()) {
                 inbound.end(null);
             }
+            link.spillIfShort();
             return true;
         }
         IOException end;
@@ -373,6 +421,9 @@ final class Connection {
 
     private void startClosing(Duration timeout, boolean awaitInput) {
         closing = true;
+        if (closeWaits != null) {
+            closeWaits.forEach(wait -> monitor.later(wait::cancel));
+        }
         inbound.close();
         outbound.close();
         link.close(timeout, awaitInput);

@@ -1,6 +1,5 @@
 package dev.ringlet.tls;
 
-import dev.ringlet.io.IoBuffer;
 import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Objects;
@@ -23,7 +22,7 @@ final class ConscryptEngine extends Engine {
     // Null once the handshake has ended.
     private @Nullable ClearHandshake handshake;
     // Conscrypt calls the key and trust managers where it reads, so with an executor each handshake record is a task.
-    private @Nullable IoBuffer taskRecord;
+    private @Nullable HeapBytes taskRecord;
     // The last result showed an open session outside a handshake. The getters each take locks and cross into native
     // code, so they are not asked then. The tls-text route of the service benchmark pays for this.
     private boolean isSteady;
@@ -51,12 +50,11 @@ final class ConscryptEngine extends Engine {
 
     @Override
     void runTasks() throws SSLException {
-        IoBuffer due = Objects.requireNonNull(taskRecord);
+        HeapBytes record = Objects.requireNonNull(taskRecord);
         taskRecord = null;
-        try (IoBuffer record = due;
-                IoBuffer plain = IoBuffer.allocate(record.readableBytes())) {
-            var _ = unwrapHandshake(record, record.readableBytes(), plain);
-        }
+        HeapBytes plain = new HeapBytes();
+        plain.makeRoom(record.readableBytes());
+        var _ = unwrapHandshake(record, record.readableBytes(), plain);
     }
 
     @Override
@@ -90,7 +88,7 @@ final class ConscryptEngine extends Engine {
     }
 
     @Override
-    SSLEngineResult decrypt(IoBuffer wire, int byteCount, IoBuffer plain) throws SSLException {
+    SSLEngineResult decrypt(ByteStore wire, int byteCount, ByteStore plain) throws SSLException {
         isSteady = false;
         if (!(handshake instanceof ClearHandshake opening)) {
             return noted(unwrapInPlace(wire, byteCount, plain));
@@ -103,12 +101,15 @@ final class ConscryptEngine extends Engine {
         if (!hasExecutor || byteCount == HEADER_BYTES) {
             return unwrapHandshake(wire, byteCount, plain);
         }
-        taskRecord = IoBuffer.allocate(byteCount).writeBytes(wire, byteCount);
+        HeapBytes copy = new HeapBytes();
+        copy.makeRoom(byteCount);
+        wire.readInPlace(byteCount, record -> copy.writeInPlace(byteCount, room -> room.put(record)));
+        taskRecord = copy;
         return new SSLEngineResult(Status.OK, HandshakeStatus.NEED_TASK, byteCount, 0);
     }
 
     /** The engine must take each record as {@link ClearHandshake} has: whole, once, and not for data. */
-    private SSLEngineResult unwrapHandshake(IoBuffer wire, int byteCount, IoBuffer plain) throws SSLException {
+    private SSLEngineResult unwrapHandshake(ByteStore wire, int byteCount, ByteStore plain) throws SSLException {
         SSLEngineResult result = Objects.requireNonNull(handshake).run(() -> unwrapInPlace(wire, byteCount, plain));
         if (result.bytesProduced() > 0 || (result.bytesConsumed() < byteCount && result.getStatus() != Status.CLOSED)) {
             throw malformed(byteCount);
@@ -116,7 +117,7 @@ final class ConscryptEngine extends Engine {
         return result;
     }
 
-    private SSLEngineResult unwrapInPlace(IoBuffer wire, int byteCount, IoBuffer plain) throws SSLException {
+    private SSLEngineResult unwrapInPlace(ByteStore wire, int byteCount, ByteStore plain) throws SSLException {
         return checked(wire.readInPlace(
                 byteCount, record -> plain.writeInPlace(byteCount, data -> engine.unwrap(record, data))));
     }
@@ -157,10 +158,7 @@ final class ConscryptEngine extends Engine {
     void release() throws SSLException {
         isSteady = false;
         DescriptorQueue.countServerEngines(isClient() ? 0 : -1);
-        if (taskRecord != null) {
-            taskRecord.close();
-            taskRecord = null;
-        }
+        taskRecord = null;
         // It frees them once both directions are closed and it has nothing more to send.
         engine.closeOutbound();
         ByteBuffer unsent = Scratch.DIRECT.take();

@@ -26,7 +26,7 @@ final class DescriptorQueue {
 
     private static final AtomicInteger SERVER_ENGINES = new AtomicInteger();
     /** Nothing tells when other code closes a descriptor. */
-    private static final Duration RETRY = Duration.ofMillis(50);
+    static final Duration RETRY = Duration.ofMillis(50);
 
     /** Any file would do to hold a descriptor, and every JVM has this one. */
     private static final File ANY_FILE =
@@ -36,7 +36,7 @@ final class DescriptorQueue {
         /** Starts the handshake, or ends it. Returns false if it still lacks descriptors. */
         boolean tryStart();
 
-        /** Ends the handshake if it has waited too long or its transport is closed, and tells whether it has ended. */
+        /** Called after each {@link #RETRY}. Ends a handshake that has waited too long or lost its transport, and tells whether it has ended. */
         boolean giveUpIfDue();
     }
 

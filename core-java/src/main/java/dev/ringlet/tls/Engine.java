@@ -107,7 +107,7 @@ sealed class Engine permits ConscryptEngine {
 
     /** Decrypts the next record, and the data records behind it that fit. Returns false if none has arrived whole. */
     boolean unwrap(Inbound inbound) throws SSLException {
-        IoBuffer wire = link.received();
+        ByteStore wire = link.received();
         int recordBytes = wire == null ? 0 : nextRecordBytes(wire);
         if (wire == null || recordBytes == 0) {
             return false;
@@ -122,7 +122,7 @@ sealed class Engine permits ConscryptEngine {
         if (renegotiationBar != null && wire.getByte(0) == HANDSHAKE) {
             throw new SSLException("the peer started a TLS renegotiation, which " + renegotiationBar);
         }
-        IoBuffer plain = inbound.room(recordBytes, wire.readableBytes());
+        ByteStore plain = inbound.room(recordBytes, wire.readableBytes());
         do {
             HandshakeStatus before = status();
             SSLEngineResult result = decrypt(wire, recordBytes, plain);
@@ -140,10 +140,10 @@ sealed class Engine permits ConscryptEngine {
         return true;
     }
 
-    SSLEngineResult decrypt(IoBuffer wire, int byteCount, IoBuffer plain) throws SSLException {
+    SSLEngineResult decrypt(ByteStore wire, int byteCount, ByteStore plain) throws SSLException {
         ByteBuffer record = Scratch.HEAP.take();
         try {
-            wire.getBytes(0, record.array(), record.arrayOffset(), byteCount);
+            wire.getBytes(record.array(), record.arrayOffset(), byteCount);
             record.limit(byteCount);
             SSLEngineResult result = checked(plain.writeInPlace(byteCount, data -> engine.unwrap(record, data)));
             wire.skip(result.bytesConsumed());
@@ -154,7 +154,7 @@ sealed class Engine permits ConscryptEngine {
     }
 
     /** Lets the engine refuse what is not TLS, without waiting for a length that means nothing. */
-    private void checkHeader(IoBuffer wire, int recordBytes, Inbound inbound) throws SSLException {
+    private void checkHeader(ByteStore wire, int recordBytes, Inbound inbound) throws SSLException {
         int type = wire.getByte(0);
         if (type < FIRST_CONTENT_TYPE
                 || type > APPLICATION_DATA
@@ -165,10 +165,12 @@ sealed class Engine permits ConscryptEngine {
     }
 
     /** Returns 0 if the header has not arrived. */
-    private static int nextRecordBytes(IoBuffer wire) {
+    private static int nextRecordBytes(ByteStore wire) {
         return wire.readableBytes() < HEADER_BYTES
                 ? 0
-                : HEADER_BYTES + Short.toUnsignedInt(wire.getShort(LENGTH_OFFSET));
+                : HEADER_BYTES
+                        + (Byte.toUnsignedInt(wire.getByte(LENGTH_OFFSET)) << Byte.SIZE)
+                        + Byte.toUnsignedInt(wire.getByte(LENGTH_OFFSET + 1));
     }
 
     static SSLException malformed(int recordBytes) {

@@ -8,13 +8,10 @@ import org.jspecify.annotations.Nullable;
 /**
  * The timeout of the first handshake. The connection's lock guards it.
  *
- * <p>A loop that was busy sees late what the peer sent in time. So a timer that fires late lets the loop look first, and if
- * something had come, the timeout starts again, once.
+ * <p>A loop that was busy sees late what the peer sent in time. So the timeout waits for one more poll, and if the loop has
+ * read something after it was due, it starts again, once.
  */
 final class HandshakeDeadline {
-    private static final Duration LATE = Duration.ofMillis(2);
-    private static final Duration RECHECK = Duration.ofMillis(20);
-
     private final Monitor monitor;
     private final Link link;
     private final Duration timeout;
@@ -30,12 +27,12 @@ final class HandshakeDeadline {
     }
 
     void start() {
-        startNanos = System.nanoTime();
-        after(timeout, () -> {
-            if (pastDue(System.nanoTime()).compareTo(LATE) < 0) {
+        startNanos = monitor.nanoTime();
+        afterTimeout(() -> {
+            if (!link.hasReadSince(startNanos + timeout.toNanos())) {
                 expire();
             } else {
-                after(RECHECK, this::recheck);
+                afterTimeout(this::expire);
             }
         });
     }
@@ -48,24 +45,14 @@ final class HandshakeDeadline {
         }
     }
 
-    private void recheck() {
-        if (pastDue(link.lastArrivalNanos()).isNegative()) {
-            expire();
-        } else {
-            after(timeout, this::expire);
-        }
-    }
-
-    private Duration pastDue(long nanos) {
-        return Duration.ofNanos(nanos - startNanos).minus(timeout);
-    }
-
-    private void after(Duration delay, Runnable step) {
-        disarm = monitor.after(delay, () -> {
-            if (disarm != null) {
-                step.run();
-            }
-        });
+    private void afterTimeout(Runnable step) {
+        disarm = monitor.after(
+                timeout,
+                () -> monitor.afterNextPoll(() -> {
+                    if (disarm != null) {
+                        step.run();
+                    }
+                }));
     }
 
     private void expire() {

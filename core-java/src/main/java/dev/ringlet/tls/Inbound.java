@@ -1,5 +1,6 @@
 package dev.ringlet.tls;
 
+import dev.ringlet.io.BufferLimitException;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoBuffer;
 import java.io.IOException;
@@ -43,9 +44,12 @@ final class Inbound {
     }
 
     private final Monitor monitor;
+    private final PoolWait poolWait;
     private @Nullable IoBuffer unread;
     // Buffers that were unread when another was given back. Joining them would need memory that the pool may refuse.
     private @Nullable Deque<IoBuffer> behind;
+    // Bytes behind those of the buffers, which wait here while the pool is short.
+    private @Nullable HeapBytes spilled;
     private @Nullable Call<?> read;
     private @Nullable Receive receive;
     // The cancelled receives whose buffers may yet come back. No later byte is handed out before they have.
@@ -54,8 +58,9 @@ final class Inbound {
     private boolean closed;
     private @Nullable IOException failure;
 
-    Inbound(Monitor monitor) {
+    Inbound(Monitor monitor, PoolWait poolWait) {
         this.monitor = monitor;
+        this.poolWait = poolWait;
     }
 
     void start(Call<?> call) {
@@ -108,27 +113,53 @@ final class Inbound {
     }
 
     boolean isEmpty() {
-        return unread == null || unread.readableBytes() == 0;
+        return unreadBytes() == 0;
     }
 
     boolean isFull() {
-        return unread != null && (unread.readableBytes() >= MAX_UNREAD_BYTES || (behind != null && !behind.isEmpty()));
+        return unreadBytes() >= MAX_UNREAD_BYTES || (behind != null && !behind.isEmpty());
+    }
+
+    private int unreadBytes() {
+        return (unread == null ? 0 : unread.readableBytes()) + (spilled == null ? 0 : spilled.readableBytes());
     }
 
     boolean isEnded() {
         return ended;
     }
 
-    /** Returns the buffer to decrypt into: the pending read's own, if the record fits. */
-    IoBuffer room(int neededBytes, int wantedBytes) {
+    /** Returns the place to decrypt into: the pending read's buffer, if the record fits. */
+    ByteStore room(int neededBytes, int wantedBytes) {
         if (read != null
                 && undecided == 0
                 && isEmpty()
                 && read.views().getFirst().writableBytes() >= neededBytes) {
-            return read.views().getFirst();
+            return new ByteStore.Pooled(read.views().getFirst());
         }
-        unread = Link.withRoom(unread, neededBytes, wantedBytes);
-        return unread;
+        if (spilled == null && (wantedBytes <= PoolShare.SMALL_BYTES || !PoolShare.isShort())) {
+            try {
+                unread = Link.withRoom(unread, neededBytes, wantedBytes);
+                return new ByteStore.Pooled(unread);
+            } catch (BufferLimitException refused) {
+                // The heap serves instead.
+            }
+        }
+        spilled = spilled == null ? new HeapBytes() : spilled;
+        spilled.makeRoom(neededBytes);
+        return spilled;
+    }
+
+    /** Gives the pool back what holds unread bytes. */
+    void spill() {
+        while (unread != null) {
+            IoBuffer last = behind == null || behind.isEmpty() ? unread : behind.getLast();
+            spilled = spilled == null ? new HeapBytes() : spilled;
+            spilled.prepend(last);
+            last.close();
+            if (behind == null || behind.pollLast() == null) {
+                unread = null;
+            }
+        }
     }
 
     /** After the unread bytes, reads meet the failure or, if it is null, the end of the stream. */
@@ -143,6 +174,7 @@ final class Inbound {
         while (unread != null) {
             dropUnread();
         }
+        spilled = null;
         closed = true;
         ended = true;
     }
@@ -151,11 +183,15 @@ final class Inbound {
         if (undecided > 0 && !closed) {
             return;
         }
+        dropDrained();
         if (read != null) {
             serve(read);
         }
         dropDrained();
-        if (receive != null && (unread != null || ended)) {
+        if (receive != null && unread == null && spilled != null) {
+            unspill(spilled);
+        }
+        if (receive != null && (unread != null || (ended && spilled == null))) {
             IoBuffer data = unread;
             if (!receive.peeks) {
                 unread = nextUnread();
@@ -165,10 +201,22 @@ final class Inbound {
         }
     }
 
+    private void unspill(HeapBytes from) {
+        try {
+            unread = PoolShare.allocateForRead(from.readableBytes());
+            from.drainTo(unread);
+            dropDrained();
+        } catch (BufferLimitException refused) {
+            poolWait.start(refused.neededBytes());
+        }
+    }
+
     private void serve(Call<?> call) {
         IoBuffer view = call.views().getFirst();
         if (unread != null) {
             view.writeBytes(unread, Math.min(unread.readableBytes(), view.writableBytes()));
+        } else if (spilled != null) {
+            spilled.drainTo(view);
         }
         if (view.readableBytes() > 0) {
             call.succeed(monitor, view.readableBytes());
@@ -194,6 +242,9 @@ final class Inbound {
     }
 
     private void dropDrained() {
+        if (spilled != null && spilled.readableBytes() == 0) {
+            spilled = null;
+        }
         while (unread != null && unread.readableBytes() == 0) {
             dropUnread();
         }

@@ -5,6 +5,7 @@ import dev.ringlet.io.BufferLimitException;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.Guard;
 import dev.ringlet.io.IoBuffer;
+import dev.ringlet.io.Operation;
 import dev.ringlet.io.RentStream;
 import dev.ringlet.net.SocketStream;
 import java.io.ByteArrayOutputStream;
@@ -12,6 +13,7 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.Objects;
+import java.util.concurrent.CancellationException;
 import java.util.function.Consumer;
 import javax.net.ssl.SSLEngineResult;
 import javax.net.ssl.SSLException;
@@ -20,8 +22,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * The transport, with the encrypted bytes on their way in and out. The connection's lock guards it.
  *
- * <p>The transport only ever sees this class's own buffers, and only closing cancels its operations. So a user's cancel
- * cannot tear a record. Over a socket, it holds a buffer only while there are bytes in it.
+ * <p>The transport only ever sees this class's own buffers, and no user's cancel reaches it, so none can tear a record. Over
+ * a socket, it holds a buffer only while there are bytes in it. While the pool is short, received bytes wait on the heap.
  */
 final class Link {
     /** Above the largest record that TLS allows. */
@@ -35,8 +37,14 @@ final class Link {
     private final Completion<BufResult<IoBuffer>> onSend = this::sendEnded;
 
     private @Nullable IoBuffer received;
+    // Bytes that came before those of the buffer.
+    private @Nullable HeapBytes spilled;
+    // A socket's read into that buffer. It is set outside the lock.
+    private volatile @Nullable Operation<?> read;
+    private boolean isCancellingRead;
     private boolean timesArrivals = true;
-    private long lastArrivalNanos = System.nanoTime();
+    private boolean hasArrival;
+    private long lastArrivalNanos;
     private boolean receiving;
     private boolean receiveEnded;
     private @Nullable IOException receiveFailure;
@@ -66,8 +74,37 @@ final class Link {
 
     /** The bytes that have arrived, or null if there are none or the transport is adding to them. */
     @Nullable
-    IoBuffer received() {
-        return receiving || received == null || received.readableBytes() == 0 ? null : received;
+    ByteStore received() {
+        if (receiving) {
+            return null;
+        } else if (spilled != null) {
+            spill();
+            return spilled;
+        }
+        return received == null || received.readableBytes() == 0 ? null : new ByteStore.Pooled(received);
+    }
+
+    /** Moves what is left of the received bytes to the heap, if the pool is short. */
+    void spillIfShort() {
+        if (received != null && !receiving && received.readableBytes() > 0 && PoolShare.isShort()) {
+            spill();
+        }
+    }
+
+    /** Gives the pool back what holds received bytes. A socket's pending read has to end first, which loses no byte. */
+    void spill() {
+        if (receiving) {
+            if (!isCancellingRead && received != null && read instanceof Operation<?> pending) {
+                isCancellingRead = true;
+                monitor.later(pending::cancel);
+            }
+            return;
+        }
+        if (received != null && received.readableBytes() > 0) {
+            spilled = spilled == null ? new HeapBytes() : spilled;
+            spilled.append(received);
+        }
+        dropIfDrained();
     }
 
     /**
@@ -88,19 +125,50 @@ final class Link {
             return !receiveEnded;
         }
         dropIfDrained();
-        if (received == null && transport instanceof SocketStream<?> socket) {
+        boolean canReceive = transport instanceof SocketStream<?> || transport instanceof TlsStream;
+        boolean isEmpty = received == null && spilled == null;
+        if ((isEmpty && canReceive) || !takeRecordBuffer()) {
+            spill();
+            received = canReceive ? null : PoolShare.allocateForRead(RECEIVE_BYTES);
+        }
+        if (received instanceof IoBuffer buffer) {
+            submit(done -> startRead(buffer, done), onRead);
+        } else if (transport instanceof SocketStream<?> socket) {
             this.<@Nullable IoBuffer>submit(socket::submitReceive, onReceive);
-        } else if (received == null && transport instanceof TlsStream inner) {
-            this.<@Nullable IoBuffer>submit(inner::submitReceive, onReceive);
         } else {
-            // A part of a record moves out of the loop's receive buffer, which a slow peer must not keep.
-            int missing = RECEIVE_BYTES - (received == null ? 0 : received.readableBytes());
-            IoBuffer buffer = withRoom(received == null ? null : received.compact(), missing, missing);
-            received = buffer;
-            submit(done -> transport.submitRead(buffer, done), onRead);
+            this.<@Nullable IoBuffer>submit(((TlsStream) transport)::submitReceive, onReceive);
         }
         receiving = true;
         return true;
+    }
+
+    /**
+     * Moves the part of a record to a buffer with room for the rest, since a slow peer must not keep the loop's receive
+     * buffer. Returns false if the pool has none to spare.
+     */
+    private boolean takeRecordBuffer() {
+        if (PoolShare.isShort()) {
+            return false;
+        }
+        try {
+            if (spilled instanceof HeapBytes part) {
+                spill();
+                received = IoBuffer.allocate(RECEIVE_BYTES);
+                part.drainTo(received);
+                spilled = null;
+            } else {
+                int missing = RECEIVE_BYTES - (received == null ? 0 : received.readableBytes());
+                received = withRoom(received == null ? null : received.compact(), missing, missing);
+            }
+            return true;
+        } catch (BufferLimitException refused) {
+            return false;
+        }
+    }
+
+    private void startRead(IoBuffer buffer, Completion<BufResult<IoBuffer>> completion) {
+        Operation<?> started = transport.submitRead(buffer, completion);
+        read = transport instanceof SocketStream<?> ? started : null;
     }
 
     private void receiveEnded(@Nullable IoBuffer data, @Nullable Throwable failure) {
@@ -113,13 +181,21 @@ final class Link {
     private void readEnded(@Nullable BufResult<IoBuffer> result, @Nullable Throwable failure) {
         monitor.update(() -> {
             IOException error = result == null ? null : result.error();
+            boolean wasCancelled = isCancellingRead && failure instanceof CancellationException;
+            isCancellingRead = false;
+            read = null;
+            if (wasCancelled) {
+                receiving = false;
+                return;
+            }
             inputEnded(result != null && error == null && result.isEof(), error == null ? failure : error);
         });
     }
 
     private void inputEnded(boolean atEnd, @Nullable Throwable failure) {
         if (timesArrivals) {
-            lastArrivalNanos = System.nanoTime();
+            hasArrival = true;
+            lastArrivalNanos = monitor.nanoTime();
         }
         receiving = false;
         inputExpected = false;
@@ -197,9 +273,9 @@ final class Link {
         return result;
     }
 
-    /** When a read of the transport last ended, up to {@link #stopTimingArrivals}. */
-    long lastArrivalNanos() {
-        return lastArrivalNanos;
+    /** Whether a read of the transport has ended at this time or later, up to {@link #stopTimingArrivals}. */
+    boolean hasReadSince(long nanos) {
+        return hasArrival && lastArrivalNanos - nanos >= 0;
     }
 
     void stopTimingArrivals() {
@@ -301,6 +377,9 @@ final class Link {
     }
 
     private void dropIfDrained() {
+        if (spilled != null && (closeStarted || spilled.readableBytes() == 0)) {
+            spilled = null;
+        }
         if (received != null && !receiving && (closeStarted || received.readableBytes() == 0)) {
             received.close();
             received = null;

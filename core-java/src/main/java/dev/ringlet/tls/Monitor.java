@@ -76,6 +76,24 @@ final class Monitor {
         return Timers.after(delay, () -> update(change));
     }
 
+    /** The clock of the transport's loop. Without a loop it stands still. */
+    long nanoTime() {
+        return TlsStream.loopOf(transport) instanceof EventLoop loop ? loop.nanoTime() : 0;
+    }
+
+    /** Under the lock: applies {@code change} once the transport's loop, if there is one, has polled again. */
+    void afterNextPoll(Runnable change) {
+        if (TlsStream.loopOf(transport) instanceof EventLoop loop) {
+            try {
+                loop.afterNextPoll(() -> update(change));
+                return;
+            } catch (RejectedExecutionException e) {
+                // The loop has ended.
+            }
+        }
+        change.run();
+    }
+
     // A user's completion that throws must not keep the connection's other work from running.
     private static void runFrom(List<Runnable> actions, int index) {
         if (index < actions.size()) {

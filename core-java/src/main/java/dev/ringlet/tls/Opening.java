@@ -9,6 +9,7 @@ import java.time.Duration;
 import java.util.Objects;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLEngine;
@@ -28,7 +29,7 @@ final class Opening implements Operation<TlsStream>, DescriptorQueue.Waiter {
     private final @Nullable HostName server;
     private final Completion<TlsStream> caller;
     private final Completion<SSLEngine> onEngine = Completion.onThisLoop(this::engineMade);
-    private final long startNanos = System.nanoTime();
+    private final AtomicInteger retries = new AtomicInteger();
 
     // This object's lock guards these. Waiting ends once, by a failure or by the start of the handshake.
     private boolean isWaiting = true;
@@ -93,7 +94,7 @@ final class Opening implements Operation<TlsStream>, DescriptorQueue.Waiter {
     public boolean giveUpIfDue() {
         if (!TlsStream.isOpen(transport)) {
             fail(new SSLException(transport + " was closed before the TLS handshake"));
-        } else if (System.nanoTime() - startNanos > MAX_DESCRIPTOR_WAIT.toNanos()) {
+        } else if (retries.incrementAndGet() > MAX_DESCRIPTOR_WAIT.dividedBy(DescriptorQueue.RETRY)) {
             fail(new SocketTimeoutException("too many open files: " + transport + " got no descriptors for a minute"));
         }
         synchronized (this) {

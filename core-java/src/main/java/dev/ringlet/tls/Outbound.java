@@ -1,5 +1,6 @@
 package dev.ringlet.tls;
 
+import dev.ringlet.io.BufferLimitException;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoBuffer;
 import java.io.IOException;
@@ -35,6 +36,7 @@ final class Outbound {
     private final Monitor monitor;
     private final Engine engine;
     private final Link link;
+    private final PoolWait poolWait;
     private final List<Completion<@Nullable Void>> shutdowns = new ArrayList<>();
     private final List<Completion<@Nullable Void>> flushes = new ArrayList<>();
 
@@ -54,10 +56,11 @@ final class Outbound {
         DONE
     }
 
-    Outbound(Monitor monitor, Engine engine, Link link) {
+    Outbound(Monitor monitor, Engine engine, Link link, PoolWait poolWait) {
         this.monitor = monitor;
         this.engine = engine;
         this.link = link;
+        this.poolWait = poolWait;
     }
 
     void start(Call<?> write) {
@@ -133,7 +136,14 @@ final class Outbound {
                 return false;
             }
             long before = link.mark();
-            encryptBatch(call.views());
+            try {
+                encryptBatch(call.views());
+            } catch (BufferLimitException refused) {
+                // Reading goes on meanwhile, and so does the part of the batch that was made.
+                if (batch == null) {
+                    poolWait.start(refused.neededBytes());
+                }
+            }
             return link.mark() != before;
         }
         if (call == null && !shutdowns.isEmpty() && shutdown == Shutdown.NOT_STARTED) {
@@ -150,8 +160,7 @@ final class Outbound {
         for (IoBuffer source : sources) {
             readable += source.readableBytes();
         }
-        int total = (int) Math.min(readable, MAX_BATCH_RECORDS * Engine.MAX_PLAIN_BYTES);
-        link.reserve(total + Math.ceilDiv(total, Engine.MAX_PLAIN_BYTES) * Engine.MAX_OVERHEAD_BYTES);
+        int total = reserve((int) Math.min(readable, MAX_BATCH_RECORDS * Engine.MAX_PLAIN_BYTES));
         for (int done = 0; done < total; ) {
             int taken = encryptRecord(sources, done, Math.min(total - done, Engine.MAX_PLAIN_BYTES));
             if (taken == 0) {
@@ -165,6 +174,24 @@ final class Outbound {
         }
     }
 
+    /** Makes room for the records of this much text, or of less if the pool is short, and returns how much. */
+    private int reserve(int plainBytes) {
+        int wanted = plainBytes + overheadOf(plainBytes);
+        int share = PoolShare.of(wanted);
+        if (share == 0) {
+            poolWait.start(2 * PoolShare.LEAST_BYTES);
+            return 0;
+        }
+        return PoolShare.allocateUpTo(share, size -> {
+            link.reserve(size);
+            return size == wanted ? plainBytes : size - overheadOf(size);
+        });
+    }
+
+    private static int overheadOf(int byteCount) {
+        return Math.ceilDiv(byteCount, Engine.MAX_PLAIN_BYTES) * Engine.MAX_OVERHEAD_BYTES;
+    }
+
     private int encryptRecord(List<IoBuffer> sources, int offset, int byteCount) throws SSLException {
         int index = 0;
         int start = offset;
@@ -174,7 +201,13 @@ final class Outbound {
         if (sources.get(index).readableBytes() - start >= byteCount) {
             return engine.wrap(sources.get(index), start, byteCount);
         }
-        try (IoBuffer gathered = IoBuffer.allocate(byteCount)) {
+        IoBuffer gathered;
+        try {
+            gathered = IoBuffer.allocate(byteCount);
+        } catch (BufferLimitException refused) {
+            return engine.wrap(sources.get(index), start, sources.get(index).readableBytes() - start);
+        }
+        try (gathered) {
             for (; gathered.writableBytes() > 0; start = 0) {
                 IoBuffer source = sources.get(index++);
                 int from = start;

@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
  * a time. A call made on an event loop completes on that loop.
  *
  * <p>A cancelled read leaves the session intact and loses no byte. A write is sent in batches of up to seven records
- * of 16 KiB, and a batch that has started cannot be withdrawn: a cancel or a close counts it as written, and it is still sent in the
+ * of 16 KiB, or smaller ones while buffer memory is short. A batch that has started cannot be withdrawn: a cancel or a close counts it as written, and it is still sent in the
  * background. What remains in the buffer is never sent.
  *
  * <p>The peer's {@code close_notify} is the end of the stream. If the transport ends without one, a read fails with
@@ -199,6 +199,11 @@ public final class TlsStream implements RentStream {
     public Operation<@Nullable Void> submitClose(Completion<@Nullable Void> completion) {
         connection.close(completion);
         return Operation.<@Nullable Void>finished();
+    }
+
+    @Override
+    public Operation<@Nullable Void> submitAwaitClose(Completion<@Nullable Void> completion) {
+        return connection.awaitClose(transport, completion);
     }
 
     @Override

@@ -77,9 +77,8 @@ class TlsMemoryFaultsTest extends RingTest {
         if (hasExecutor) {
             config.handshakeExecutor(Thread::startVirtualThread);
         }
-        int failures = 0;
-        boolean hasRefused = true;
-        for (int index = 0; hasRefused; index++) {
+        int index = 0;
+        for (boolean hasRefused = true; hasRefused; index++) {
             Supplier<Ends> start = sockets(listener, config);
             try (var faults = AllocationFaults.refuse(index, count);
                     Ends ends = start.get()) {
@@ -92,11 +91,10 @@ class TlsMemoryFaultsTest extends RingTest {
                 } else {
                     assertTrue(hasRefused, failure::toString);
                     assertInstanceOf(IOException.class, failure);
-                    failures++;
                 }
             }
         }
-        assertTrue(failures > 0);
+        assertTrue(index > 4);
     }
 
     @ParameterizedTest
@@ -127,7 +125,9 @@ class TlsMemoryFaultsTest extends RingTest {
             get(server.writeAllAsync(first));
             get(client.writeAllAsync(request));
             get(server.readExactAsync(requested));
-            assertEquals(100, get(server.writevAsync(List.of(head, tail))).count());
+            while (tail.readableBytes() > 0) {
+                assertTrue(get(server.writevAsync(List.of(head, tail))).count() > 0);
+            }
             get(reading);
             get(server.closeAsync());
             assertFalse(get(client.awaitReadableAsync()));

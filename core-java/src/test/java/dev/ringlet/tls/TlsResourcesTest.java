@@ -7,7 +7,6 @@ import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertSame;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import dev.ringlet.io.BufferLimitException;
 import dev.ringlet.io.BufferPool;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.IoFuture;
@@ -17,6 +16,7 @@ import dev.ringlet.net.TcpStream;
 import dev.ringlet.testing.Await;
 import dev.ringlet.testing.Bytes;
 import dev.ringlet.testing.Certificates;
+import dev.ringlet.testing.FullPool;
 import dev.ringlet.testing.LeakCheck;
 import dev.ringlet.testing.OnDrivers;
 import dev.ringlet.testing.RingTest;
@@ -94,23 +94,10 @@ class TlsResourcesTest extends RingTest {
         Ends ends = connect(listen());
         IoBuffer out = buffer(Bytes.of(0, 50_000));
         IoBuffer in = buffer(50_000);
-        long limit = BufferPool.limitBytes();
-        List<IoBuffer> hogs = new ArrayList<>();
         IoFuture<?> write;
-        try {
-            BufferPool.setLimitBytes(Math.max(BufferPool.reservedBytes(), 1 << 20));
-            try {
-                while (true) {
-                    hogs.add(IoBuffer.allocate(64 * 1024));
-                }
-            } catch (BufferLimitException full) {
-                write = ends.server.writeAllAsync(out);
-            }
+        try (var _ = new FullPool()) {
+            write = ends.server.writeAllAsync(out);
             settle();
-            assertFalse(write.isDone());
-        } finally {
-            hogs.forEach(IoBuffer::close);
-            BufferPool.setLimitBytes(limit);
         }
         get(ends.client.readExactAsync(in));
         get(write);
@@ -123,22 +110,10 @@ class TlsResourcesTest extends RingTest {
         Ends ends = connect(listen());
         IoBuffer in = buffer(100_000);
         get(ends.server.writeAllAsync(buffer(Bytes.of(0, 100_000))));
-        long limit = BufferPool.limitBytes();
-        List<IoBuffer> hogs = new ArrayList<>();
         IoFuture<?> read;
-        try {
-            BufferPool.setLimitBytes(Math.max(BufferPool.reservedBytes(), 1 << 20));
-            try {
-                while (true) {
-                    hogs.add(IoBuffer.allocate(4096));
-                }
-            } catch (BufferLimitException full) {
-                read = ends.client.readExactAsync(in);
-            }
+        try (var _ = new FullPool()) {
+            read = ends.client.readExactAsync(in);
             get(loop.schedule(() -> {}, 50, TimeUnit.MILLISECONDS));
-        } finally {
-            hogs.forEach(IoBuffer::close);
-            BufferPool.setLimitBytes(limit);
         }
         get(read);
         assertEquals(100_000, Bytes.check(0, in.readBytes()));

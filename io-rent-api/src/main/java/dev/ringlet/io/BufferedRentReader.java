@@ -26,6 +26,8 @@ import org.jspecify.annotations.Nullable;
 public final class BufferedRentReader implements RentReader {
     static final int DEFAULT_BUFFER_BYTES = 8192;
 
+    final @Nullable RentStream stream;
+
     private final ReadAhead ahead;
 
     /** Reads ahead by up to 8 KiB. */
@@ -39,9 +41,8 @@ public final class BufferedRentReader implements RentReader {
      * @param bufferBytes from 1 to 256 MiB
      */
     public BufferedRentReader(RentReader source, int bufferBytes) {
-        ahead = new ReadAhead(
-                Objects.requireNonNull(source, "source"),
-                Settings.checkRange("bufferBytes", bufferBytes, 1, ByteQueue.MAX_BYTES));
+        stream = Layers.streamOf(Objects.requireNonNull(source, "source"));
+        ahead = new ReadAhead(source, stream, Settings.checkRange("bufferBytes", bufferBytes, 1, ByteQueue.MAX_BYTES));
     }
 
     /** Returns the number of bytes that can be read without asking the source. */

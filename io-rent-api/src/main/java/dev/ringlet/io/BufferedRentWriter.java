@@ -17,6 +17,8 @@ import org.jspecify.annotations.Nullable;
  * <p>It holds pooled memory only during a call, so it needs no closing. Flush it, then close the sink.
  */
 public final class BufferedRentWriter implements RentWriter {
+    final @Nullable RentStream stream;
+
     private final WriteBehind held;
 
     /** Holds up to 8 KiB. */
@@ -30,9 +32,8 @@ public final class BufferedRentWriter implements RentWriter {
      * @param bufferBytes from 1 to 256 MiB
      */
     public BufferedRentWriter(RentWriter sink, int bufferBytes) {
-        held = new WriteBehind(
-                Objects.requireNonNull(sink, "sink"),
-                Settings.checkRange("bufferBytes", bufferBytes, 1, ByteQueue.MAX_BYTES));
+        stream = Layers.streamOf(Objects.requireNonNull(sink, "sink"));
+        held = new WriteBehind(sink, stream, Settings.checkRange("bufferBytes", bufferBytes, 1, ByteQueue.MAX_BYTES));
     }
 
     @Override

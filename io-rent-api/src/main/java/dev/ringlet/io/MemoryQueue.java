@@ -29,7 +29,7 @@ final class MemoryQueue {
     private final TreeMap<Long, SequencedSet<Waiter<?>>> bySize = new TreeMap<>();
     private long arrivals;
     private boolean isServing;
-    private boolean looksAgain;
+    private boolean hasServedLately;
     private boolean isReclaiming;
 
     MemoryQueue(Pool pool) {
@@ -56,7 +56,7 @@ final class MemoryQueue {
         Waiter<@Nullable Void> waiter = new Waiter<@Nullable Void>(byteCount, completion);
         if (byteCount <= BufferPool.headroomBytes()) {
             // The caller was refused all the same, perhaps for the second of two buffers, and would spin.
-            Background.after(PAUSE_NANOS, () -> add(waiter));
+            waiter.afterPause(() -> add(waiter));
         } else {
             add(waiter);
         }
@@ -79,6 +79,7 @@ final class MemoryQueue {
 
     private void remove(Waiter<?> waiter) {
         waiter.isOver = true;
+        waiter.endPause();
         bySize.computeIfPresent(waiter.byteCount, (_, same) -> same.remove(waiter) && same.isEmpty() ? null : same);
         if (bySize.isEmpty()) {
             pool.watchFrees(null);
@@ -91,6 +92,7 @@ final class MemoryQueue {
             return;
         }
         isServing = true;
+        hasServedLately = true;
         try {
             long room = BufferPool.headroomBytes();
             while (oldestWithin(room) instanceof Waiter<?> next) {
@@ -102,9 +104,8 @@ final class MemoryQueue {
                 }
             }
             // The free memory is in pieces, or was promised to a waiter that may turn out not to need it.
-            if (!looksAgain && oldestWithin(BufferPool.headroomBytes()) != null) {
-                Background.after(PAUSE_NANOS, this::lookAgain);
-                looksAgain = true;
+            if (oldestWithin(BufferPool.headroomBytes()) instanceof Waiter<?> next && !next.isPausing()) {
+                next.afterPause(this::serve);
             }
         } catch (OutOfMemoryError heapIsFull) {
             // The thread that reclaims dropped buffers serves again.
@@ -113,9 +114,12 @@ final class MemoryQueue {
         }
     }
 
-    private synchronized void lookAgain() {
-        looksAgain = false;
-        serve();
+    // The heap may have been full, or a task may hold the loop that times a pause.
+    private synchronized void serveIfStalled() {
+        if (!hasServedLately) {
+            serve();
+        }
+        hasServedLately = false;
     }
 
     private @Nullable Waiter<?> oldestWithin(long byteCount) {
@@ -130,7 +134,7 @@ final class MemoryQueue {
     private void reclaimWhileAwaited() {
         while (isAwaited()) {
             pool.awaitDropped(RECLAIM_WAIT_MILLIS);
-            serve();
+            serveIfStalled();
         }
     }
 
@@ -145,6 +149,7 @@ final class MemoryQueue {
         boolean isOver;
         private final Completion<T> completion;
         private final @Nullable LoopContext home;
+        private @Nullable Runnable disarmPause;
 
         Waiter(long byteCount, Completion<T> completion) {
             this.byteCount = byteCount;
@@ -155,6 +160,30 @@ final class MemoryQueue {
         @Nullable
         T take() {
             return null;
+        }
+
+        /** Runs the action after a pause on the clock of the waiter's loop, unless the wait ends first. */
+        final void afterPause(Runnable action) {
+            Runnable resume = () -> {
+                synchronized (MemoryQueue.this) {
+                    disarmPause = null;
+                    action.run();
+                }
+            };
+            synchronized (MemoryQueue.this) {
+                disarmPause = home == null ? Background.after(PAUSE_NANOS, resume) : home.after(PAUSE_NANOS, resume);
+            }
+        }
+
+        final boolean isPausing() {
+            return disarmPause != null;
+        }
+
+        final void endPause() {
+            if (disarmPause != null) {
+                disarmPause.run();
+                disarmPause = null;
+            }
         }
 
         /** Returns false if the pool refuses after all. */
@@ -178,7 +207,12 @@ final class MemoryQueue {
                 if (isOver) {
                     return;
                 }
+                boolean wasPausing = isPausing();
                 remove(this);
+                // Those behind it may have relied on its timer.
+                if (wasPausing) {
+                    serve();
+                }
             }
             Runnable complete = () -> completion.complete(null, new CancellationException(this + " was cancelled"));
             if (home == null || !home.post(complete)) {

@@ -43,6 +43,7 @@ public final class MessageWriter implements RentWriter {
     public MessageWriter(RentWriter sink, int queueBytes) {
         queue = new MessageQueue(
                 Objects.requireNonNull(sink, "sink"),
+                Layers.streamOf(sink),
                 Settings.checkRange("queueBytes", queueBytes, 1, ByteQueue.MAX_BYTES));
     }
 

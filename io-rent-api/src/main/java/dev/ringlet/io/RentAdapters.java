@@ -24,7 +24,7 @@ public final class RentAdapters {
      * BufferedRentReader}. Closing it closes the reader, if that is {@link AsyncCloseable}.
      */
     public static InputStream inputStream(RentReader reader) {
-        return new ReaderInputStream(Objects.requireNonNull(reader, "reader"));
+        return new ReaderInputStream(Objects.requireNonNull(reader, "reader"), Layers.streamOf(reader));
     }
 
     /**
@@ -33,7 +33,7 @@ public final class RentAdapters {
      * those beneath it, and closing it closes a writer that is {@link AsyncCloseable}.
      */
     public static OutputStream outputStream(RentWriter writer) {
-        return new WriterOutputStream(Objects.requireNonNull(writer, "writer"));
+        return new WriterOutputStream(Objects.requireNonNull(writer, "writer"), Layers.streamOf(writer));
     }
 
     /**

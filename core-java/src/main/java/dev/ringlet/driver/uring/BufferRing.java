@@ -2,7 +2,6 @@ package dev.ringlet.driver.uring;
 
 import dev.ringlet.driver.Buffers;
 import dev.ringlet.driver.Feature;
-import dev.ringlet.driver.ReceiveMode;
 import dev.ringlet.driver.ReceivePool;
 import dev.ringlet.driver.Request;
 import dev.ringlet.io.IoBuffer;
@@ -109,7 +108,7 @@ final class BufferRing implements Step, IntSupplier {
     private void restock() {
         int keepFree = Math.max(MAX_ENTRIES - pool.stockLimit(), 0);
         try {
-            while (freeCount > keepFree && pool.take(ReceiveMode.ONCE) instanceof IoBuffer buffer) {
+            while (freeCount > keepFree && pool.takeForStock() instanceof IoBuffer buffer) {
                 int id = freeIds[--freeCount];
                 offered[id] = buffer;
                 long entry = entries + (tail++ & (MAX_ENTRIES - 1)) * ENTRY_BYTES;

@@ -2,12 +2,13 @@ package dev.ringlet.io.adapter;
 
 import dev.ringlet.io.AsyncCloseable;
 import dev.ringlet.io.BufferLimitException;
-import dev.ringlet.io.BufferPool;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.Operation;
+import dev.ringlet.io.RentStream;
 import dev.ringlet.io.internal.LoopContext;
 import dev.ringlet.io.internal.Trampoline;
+import dev.ringlet.io.op.StreamMemory;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.nio.channels.ClosedChannelException;
@@ -38,13 +39,13 @@ final class Adapters {
         }
     }
 
-    /** Returns a new buffer, and waits for one while the pool is full. */
-    static IoBuffer allocate(int byteCount) throws IOException {
+    /** Returns a new buffer, and waits for one while the pool is full and the stream is open. */
+    static IoBuffer allocate(@Nullable RentStream stream, int byteCount) throws IOException {
         int capacity = Math.min(byteCount, CHUNK_BYTES);
         try {
             return IoBuffer.allocate(capacity);
         } catch (BufferLimitException poolIsFull) {
-            return await(done -> BufferPool.submitAllocate(capacity, done));
+            return await(done -> StreamMemory.submitAllocate(stream, capacity, done));
         }
     }
 

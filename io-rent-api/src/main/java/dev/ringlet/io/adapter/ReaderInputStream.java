@@ -4,18 +4,22 @@ import dev.ringlet.io.BufResult;
 import dev.ringlet.io.BufferedRentReader;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.RentReader;
+import dev.ringlet.io.RentStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InterruptedIOException;
 import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /** A blocking stream over a reader. */
 public final class ReaderInputStream extends InputStream {
     private final RentReader reader;
+    private final @Nullable RentStream stream;
     private volatile boolean closed;
 
-    public ReaderInputStream(RentReader reader) {
+    public ReaderInputStream(RentReader reader, @Nullable RentStream stream) {
         this.reader = reader;
+        this.stream = stream;
     }
 
     @Override
@@ -31,7 +35,7 @@ public final class ReaderInputStream extends InputStream {
         if (length == 0) {
             return 0;
         }
-        try (IoBuffer buffer = Adapters.allocate(length)) {
+        try (IoBuffer buffer = Adapters.allocate(stream, length)) {
             try {
                 BufResult<IoBuffer> result = Adapters.await(done -> reader.submitRead(buffer, done));
                 if (result.count() < 0) {

@@ -1,7 +1,6 @@
 package dev.ringlet.io.adapter;
 
 import dev.ringlet.io.BufResult;
-import dev.ringlet.io.BufferPool;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.Guard;
 import dev.ringlet.io.IoBuffer;
@@ -11,6 +10,7 @@ import dev.ringlet.io.RentAdapters;
 import dev.ringlet.io.RentStream;
 import dev.ringlet.io.op.ByteBufferWrite;
 import dev.ringlet.io.op.ByteQueue;
+import dev.ringlet.io.op.StreamMemory;
 import java.nio.ByteBuffer;
 import java.nio.channels.AsynchronousByteChannel;
 import java.nio.channels.AsynchronousCloseException;
@@ -120,7 +120,7 @@ public final class StreamChannel implements AsynchronousByteChannel {
                     new Guard<>((result, stopped) -> filled(buffer, failureOf(result, stopped)));
             read.run(() -> stream.submitRead(buffer, read));
         });
-        allocation.run(() -> BufferPool.submitAllocate(byteCount, allocation));
+        allocation.run(() -> StreamMemory.submitAllocate(stream, byteCount, allocation));
     }
 
     private void filled(@Nullable IoBuffer buffer, @Nullable Throwable failure) {

@@ -2,6 +2,7 @@ package dev.ringlet.io.adapter;
 
 import dev.ringlet.io.BufResult;
 import dev.ringlet.io.IoBuffer;
+import dev.ringlet.io.RentStream;
 import dev.ringlet.io.RentWriter;
 import java.io.IOException;
 import java.io.InterruptedIOException;
@@ -12,10 +13,12 @@ import org.jspecify.annotations.Nullable;
 /** A blocking stream over a writer. */
 public final class WriterOutputStream extends OutputStream {
     private final RentWriter writer;
+    private final @Nullable RentStream stream;
     private volatile boolean closed;
 
-    public WriterOutputStream(RentWriter writer) {
+    public WriterOutputStream(RentWriter writer, @Nullable RentStream stream) {
         this.writer = writer;
+        this.stream = stream;
     }
 
     @Override
@@ -27,7 +30,7 @@ public final class WriterOutputStream extends OutputStream {
     public void write(byte[] source, int offset, int length) throws IOException {
         Objects.checkFromIndexSize(offset, length, source.length);
         Adapters.checkUsable("OutputStream.write", closed);
-        try (IoBuffer buffer = Adapters.allocate(length)) {
+        try (IoBuffer buffer = Adapters.allocate(stream, length)) {
             for (int offered = 0; offered < length; ) {
                 int chunk = Math.min(length - offered, buffer.capacity());
                 buffer.writeBytes(source, offset + offered, chunk);

@@ -64,6 +64,11 @@ public abstract class LoopContext {
     /** Queues a task from any thread. Returns false once the loop has terminated. */
     public abstract boolean post(Runnable task);
 
+    /** Runs a task after a delay on this loop's clock, unless the returned action is run first. Any thread. */
+    public Runnable after(long delayNanos, Runnable task) {
+        return Background.after(delayNanos, task);
+    }
+
     /** As {@link #post}, but another loop may run the task if this one is held. Loop thread only. */
     public boolean postMovable(Runnable task) {
         return post(task);

@@ -2,11 +2,11 @@ package dev.ringlet.io.op;
 
 import dev.ringlet.io.BufResult;
 import dev.ringlet.io.BufferLimitException;
-import dev.ringlet.io.BufferPool;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.Guard;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.Operation;
+import dev.ringlet.io.RentStream;
 import dev.ringlet.io.internal.AnyThread;
 import dev.ringlet.io.internal.Claim;
 import dev.ringlet.io.internal.Steps;
@@ -116,9 +116,9 @@ public abstract class Composite<T extends @Nullable Object> implements Operation
 
     /**
      * Returns a new buffer. If the pool is full it returns null, and starts a step that moves nothing and waits for a
-     * buffer of {@code leastCapacity}, which the next call returns.
+     * buffer of {@code leastCapacity}, which the next call returns. A close of the stream fails that step.
      */
-    final @Nullable IoBuffer allocateOrWait(int capacity, int leastCapacity) {
+    final @Nullable IoBuffer allocateOrWait(@Nullable RentStream stream, int capacity, int leastCapacity) {
         if (granted instanceof IoBuffer buffer) {
             granted = null;
             return buffer;
@@ -126,7 +126,7 @@ public abstract class Composite<T extends @Nullable Object> implements Operation
         try {
             return IoBuffer.allocate(capacity);
         } catch (BufferLimitException poolIsFull) {
-            this.<IoBuffer>stepThen(done -> BufferPool.submitAllocate(leastCapacity, done), buffer -> {
+            this.<IoBuffer>stepThen(done -> StreamMemory.submitAllocate(stream, leastCapacity, done), buffer -> {
                 granted = buffer;
                 advance(0);
             });

@@ -2,12 +2,12 @@ package dev.ringlet.io.op;
 
 import dev.ringlet.io.BufResult;
 import dev.ringlet.io.BufferLimitException;
-import dev.ringlet.io.BufferPool;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.Guard;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.MessageWriter;
 import dev.ringlet.io.Operation;
+import dev.ringlet.io.RentStream;
 import dev.ringlet.io.RentWriter;
 import dev.ringlet.io.internal.AnyThread;
 import dev.ringlet.io.internal.LoopContext;
@@ -26,6 +26,7 @@ public final class MessageQueue {
     private static final int SHORT_MEMORY_WRITE_BYTES = 16 * 1024;
 
     private final RentWriter sink;
+    private final @Nullable RentStream stream;
     private final int capacityBytes;
 
     // Guarded by this. Bytes stay queued until the sink has taken them.
@@ -39,8 +40,9 @@ public final class MessageQueue {
     private boolean writing;
     private @Nullable Throwable failure;
 
-    public MessageQueue(RentWriter sink, int capacityBytes) {
+    public MessageQueue(RentWriter sink, @Nullable RentStream stream, int capacityBytes) {
         this.sink = sink;
+        this.stream = stream;
         this.capacityBytes = capacityBytes;
     }
 
@@ -133,8 +135,8 @@ public final class MessageQueue {
             } catch (BufferLimitException poolIsFull) {
                 // These messages were accepted, so they wait for memory as they would for the peer.
                 Completion<IoBuffer> next = guard.then(granted -> write(granted, guard));
-                BufferPool.submitAllocate(
-                        Math.min(byteCount, SHORT_MEMORY_WRITE_BYTES), mayMove ? AnyThread.of(next) : next);
+                StreamMemory.submitAllocate(
+                        stream, Math.min(byteCount, SHORT_MEMORY_WRITE_BYTES), mayMove ? AnyThread.of(next) : next);
                 return;
             }
             write(buffer, guard);

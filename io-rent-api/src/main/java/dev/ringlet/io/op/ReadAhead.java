@@ -7,6 +7,7 @@ import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.Operation;
 import dev.ringlet.io.RentReader;
+import dev.ringlet.io.RentStream;
 import dev.ringlet.io.internal.Lending;
 import dev.ringlet.io.internal.Settings;
 import java.io.EOFException;
@@ -27,6 +28,7 @@ public final class ReadAhead {
     private static final byte[] LINE_FEED = {'\n'};
 
     private final RentReader source;
+    private final @Nullable RentStream stream;
     private final int bufferBytes;
     private final ExclusiveCall.Slot slot = new ExclusiveCall.Slot();
     // Its own lock guards it, because giveBack and size may come from any thread.
@@ -42,8 +44,9 @@ public final class ReadAhead {
         long read(ByteBuffer bytes) throws IOException;
     }
 
-    public ReadAhead(RentReader source, int bufferBytes) {
+    public ReadAhead(RentReader source, @Nullable RentStream stream, int bufferBytes) {
         this.source = source;
+        this.stream = stream;
         this.bufferBytes = bufferBytes;
     }
 
@@ -106,7 +109,7 @@ public final class ReadAhead {
                     ahead.makeRoom(Math.max(bufferBytes, capacity));
                 }
             }
-            if (allocateOrWait(Math.max(bufferBytes, capacity), bufferBytes) instanceof IoBuffer buffer) {
+            if (allocateOrWait(stream, Math.max(bufferBytes, capacity), bufferBytes) instanceof IoBuffer buffer) {
                 arriving = buffer;
                 step(next -> source.submitRead(buffer, next));
             }

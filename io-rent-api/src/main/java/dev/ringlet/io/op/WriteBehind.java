@@ -4,6 +4,7 @@ import dev.ringlet.io.BufResult;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.Operation;
+import dev.ringlet.io.RentStream;
 import dev.ringlet.io.RentWriter;
 import java.io.IOException;
 import java.nio.channels.WritePendingException;
@@ -12,13 +13,15 @@ import org.jspecify.annotations.Nullable;
 /** The bytes that a {@code BufferedRentWriter} holds, and its calls. Any thread may use it, one call at a time. */
 public final class WriteBehind {
     private final RentWriter sink;
+    private final @Nullable RentStream stream;
     private final int bufferBytes;
     private final ExclusiveCall.Slot slot = new ExclusiveCall.Slot();
     // Belongs to the pending call.
     private final ByteQueue held = new ByteQueue();
 
-    public WriteBehind(RentWriter sink, int bufferBytes) {
+    public WriteBehind(RentWriter sink, @Nullable RentStream stream, int bufferBytes) {
         this.sink = sink;
+        this.stream = stream;
         this.bufferBytes = bufferBytes;
     }
 
@@ -48,7 +51,7 @@ public final class WriteBehind {
         /** Returns true if nothing is held, and otherwise starts a step towards sending it. */
         final boolean flushed() {
             if (leaving == null && held.size() > 0) {
-                if (!(allocateOrWait(held.size(), held.size()) instanceof IoBuffer copy)) {
+                if (!(allocateOrWait(stream, held.size(), held.size()) instanceof IoBuffer copy)) {
                     return false;
                 }
                 held.copyTo(copy);
