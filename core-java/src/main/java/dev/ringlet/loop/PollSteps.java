@@ -58,7 +58,8 @@ final class PollSteps {
         if (polledTurn == NO_TURN) {
             polledTurn = loop.counters.turns;
         }
-        // A burst can use up the buffers on offer. The receives that got none need a further mark, but later ones do not.
+        // A burst can use up the buffers on offer. The receives that got none need a further mark, but later ones do
+        // not.
         ReceivePool pool = loop.receivePool();
         if (!pool.isRetryingSince(polledTurn) && !loop.lifecycle().isRetiring()) {
             for (; served > 0; served--) {

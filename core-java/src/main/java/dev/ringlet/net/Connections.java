@@ -4,7 +4,6 @@ import dev.ringlet.io.BufferPool;
 import dev.ringlet.io.Operation;
 import dev.ringlet.loop.Log;
 import java.util.ArrayDeque;
-import java.util.ArrayList;
 import java.util.Collections;
 import java.util.IdentityHashMap;
 import java.util.List;
@@ -26,6 +25,7 @@ final class Connections<S extends SocketStream<?>> {
 
     private final int limit;
     private final Handler<S> handler;
+    // Those that are handled, and those that a stop has turned away, until they have closed.
     private final Set<S> open = Collections.newSetFromMap(new IdentityHashMap<>());
     // Until a stop, one for each listener at most: it accepts again only after its stream got a place.
     private final Queue<Waiting<S>> waiting = new ArrayDeque<>();
@@ -75,9 +75,9 @@ final class Connections<S extends SocketStream<?>> {
             expected--;
             refused = phase == Phase.CLOSING;
             served = !refused && waiting.isEmpty() && hasPlace();
-            if (served) {
+            if (served || refused) {
                 open.add(stream);
-            } else if (!refused) {
+            } else {
                 heldBack++;
                 waiting.add(arrival);
             }
@@ -139,10 +139,7 @@ final class Connections<S extends SocketStream<?>> {
                     after = roomWait;
                     break;
                 }
-                waiting.remove();
-                if (hasPlace) {
-                    open.add(next.stream);
-                }
+                open.add(waiting.remove().stream);
             }
             if (hasPlace) {
                 admit(next);
@@ -265,9 +262,9 @@ final class Connections<S extends SocketStream<?>> {
         List<S> streams;
         synchronized (this) {
             phase = Phase.CLOSING;
-            streams = new ArrayList<>(open);
-            waiting.forEach(unserved -> streams.add(unserved.stream));
+            waiting.forEach(unserved -> open.add(unserved.stream));
             waiting.clear();
+            streams = List.copyOf(open);
         }
         streams.forEach(stream -> stream.resource.executeLater(() -> close(stream)));
     }

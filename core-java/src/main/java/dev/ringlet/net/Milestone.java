@@ -33,7 +33,7 @@ final class Milestone {
         return actions.poll();
     }
 
-    /** The action must not throw. */
+    /** Runs an action behind all others. It must not throw. */
     void then(Runnable action) {
         synchronized (this) {
             if (!isPassed) {
@@ -44,13 +44,19 @@ final class Milestone {
         action.run();
     }
 
+    private synchronized boolean addUnlessReached(Runnable action) {
+        return !isReached && actions.add(action);
+    }
+
     /** Returns a future of the caller's own. */
     IoFuture<@Nullable Void> future() {
         return IoFuture.<@Nullable Void>start(this::submitAwait);
     }
 
     private Operation<@Nullable Void> submitAwait(Completion<@Nullable Void> completion) {
-        then(() -> completion.complete(null, null));
+        if (!addUnlessReached(() -> completion.complete(null, null))) {
+            completion.complete(null, null);
+        }
         return Operation.<@Nullable Void>finished();
     }
 }

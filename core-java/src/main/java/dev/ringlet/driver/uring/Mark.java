@@ -13,7 +13,9 @@ import java.io.IOException;
 final class Mark extends Request {
     private enum State {
         PASSED,
-        IN_KERNEL,
+        /** The poll is submitted. It stays so if the heap has no room for the cancel. */
+        POLLING,
+        CANCELLED,
         /** It has completed. Linux 6.1 runs deferred work last in, first out, so the rest of that batch is still to come. */
         BEHIND_BATCH
     }
@@ -24,6 +26,7 @@ final class Mark extends Request {
     private final Step step = (_, _, _) -> onCount(0);
     private State state = State.PASSED;
     private boolean isSecondTrip;
+    private int requestsAtMark;
     private int batchEnd;
 
     /** The descriptor is any that can be polled and never hangs up. */
@@ -34,22 +37,32 @@ final class Mark extends Request {
     }
 
     void place() {
-        isSecondTrip = false;
-        submit();
+        if (state == State.PASSED) {
+            isSecondTrip = false;
+            submit();
+        }
     }
 
     private void submit() {
-        ring.submissions.release(Integer.MAX_VALUE);
+        driver.releaseReads();
         driver.poll(this, descriptor, 0, step);
-        state = State.IN_KERNEL;
+        requestsAtMark = driver.requestCount();
+        state = State.POLLING;
+        cancel();
+    }
+
+    private void cancel() {
         cancelling = true;
         driver.cancel(this);
+        state = State.CANCELLED;
     }
 
     boolean hasPassed() {
-        if (state == State.BEHIND_BATCH && ring.completions.hasReached(batchEnd)) {
+        if (state == State.POLLING) {
+            cancel();
+        } else if (state == State.BEHIND_BATCH && ring.completions.hasReached(batchEnd)) {
             // A receive without a buffer ring is a poll and then a read, and one that was interrupted starts again.
-            if (!isSecondTrip && driver.hasUnsubmitted()) {
+            if (!isSecondTrip && driver.requestCount() != requestsAtMark) {
                 isSecondTrip = true;
                 submit();
             } else {

@@ -58,6 +58,7 @@ public final class UringDriver implements Driver {
     private final Set<Long> missedCancels = new LinkedHashSet<>();
     private long cancelRetryAt;
     private long directCalls;
+    private int requestCount;
     private @Nullable BufferRing bufferRing;
     private @Nullable FileSlots fileSlots;
 
@@ -102,6 +103,7 @@ public final class UringDriver implements Driver {
         if (request.driverState != step) {
             request.driverState = step;
         }
+        requestCount++;
         return requests.add(request);
     }
 
@@ -177,7 +179,7 @@ public final class UringDriver implements Driver {
         submitAndCollect(timeoutNanos);
     }
 
-    private void releaseReads() {
+    void releaseReads() {
         ring.submissions.release(Integer.MAX_VALUE);
     }
 
@@ -212,11 +214,12 @@ public final class UringDriver implements Driver {
 
     @Override
     public boolean hasWork() {
-        return hasUnsubmitted() || !ring.completions.isEmpty();
+        return !ring.submissions.isEmpty() || ring.submissions.heldCount() > 0 || !ring.completions.isEmpty();
     }
 
-    boolean hasUnsubmitted() {
-        return !ring.submissions.isEmpty() || ring.submissions.heldCount() > 0;
+    /** A number that grows with each request that is submitted, and wraps. */
+    int requestCount() {
+        return requestCount;
     }
 
     @Override
