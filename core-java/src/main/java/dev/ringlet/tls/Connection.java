@@ -224,9 +224,13 @@ final class Connection {
         }
     }
 
+    /** Fails what waits for memory. A batch that the transport has is counted, or not, by the outcome of that send. */
     private void transportClosed() {
-        failure = failure == null ? new ClosedChannelException() : failure;
-        startClosing(Duration.ZERO, false);
+        IOException closed = new ClosedChannelException();
+        poolWait.stop();
+        inbound.close();
+        outbound.fail(closed);
+        link.failUnlessSending(closed);
     }
 
     private boolean turnOrFail() {

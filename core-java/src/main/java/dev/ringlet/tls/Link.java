@@ -300,6 +300,12 @@ final class Link {
         return sendFailure;
     }
 
+    void failUnlessSending(IOException failure) {
+        if (sending == null && sendFailure == null) {
+            sendFailure = failure;
+        }
+    }
+
     /** Ends the transport's output, and passes its failure or null on, under the lock. */
     void shutdownOutput(Consumer<@Nullable IOException> then) {
         call(transport::submitShutdownOutput, then);

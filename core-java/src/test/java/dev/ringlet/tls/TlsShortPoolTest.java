@@ -168,8 +168,9 @@ class TlsShortPoolTest extends RingTest {
     @ParameterizedTest
     @ValueSource(booleans = {false, true})
     void aCloseEndsWhatWaitsForMemory(boolean ofTransport) throws Exception {
-        MemoryPipe pipe = closeLater(new MemoryPipe(8192));
-        Ends ends = secure(pipe.client(), pipe.server());
+        // Over sockets, the peer holds no memory that the close would free.
+        Ends ends = connect(listen());
+        runtime.loops().forEach(Await::asleep);
         IoBuffer out = buffer("unsent");
         try (var _ = new FullPool()) {
             List<Future<?>> calls =
