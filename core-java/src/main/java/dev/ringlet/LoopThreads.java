@@ -85,7 +85,8 @@ final class LoopThreads implements LoopGroup.Host {
 
     @Override
     public synchronized void startThread(String job, Runnable body) {
-        if (!ended.isDone()) {
+        // A simulation decides all that happens, so it gets no thread.
+        if (!ended.isDone() && config.ownDrivers() == null) {
             start(job, true, body);
         }
     }
