@@ -1,6 +1,7 @@
 package dev.ringlet.http.internal;
 
 import dev.ringlet.EventLoop;
+import java.util.concurrent.Executor;
 import java.util.concurrent.RejectedExecutionException;
 
 /** Ways onto a loop. Any thread may use them. */
@@ -12,8 +13,13 @@ public final class Loops {
 
     /** Queues the task, and returns false if the loop has ended, and its connections with it. */
     public static boolean post(EventLoop loop, Runnable task) {
+        // A loop that is shutting down takes no task but still takes steps, and its calls need them to end.
+        return offer(loop::execute, task) || offer(loop::afterNextPoll, task);
+    }
+
+    private static boolean offer(Executor executor, Runnable task) {
         try {
-            loop.execute(task);
+            executor.execute(task);
             return true;
         } catch (RejectedExecutionException _) {
             return false;
