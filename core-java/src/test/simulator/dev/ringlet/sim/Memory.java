@@ -9,9 +9,10 @@ import java.util.function.Supplier;
  * Has the pool refuse single allocations of the runtime, and makes the users' own buffers. It never refuses two in a row,
  * since the wait that follows may end on a background thread, which no seed governs.
  */
-final class Memory implements AutoCloseable {
+public final class Memory implements AutoCloseable {
     private final World world;
     private AllocationFaults faults;
+    private int mostSpared;
 
     Memory(World world) {
         this.world = world;
@@ -23,16 +24,22 @@ final class Memory implements AutoCloseable {
 
     /** Refuses one of the next allocations, unless such a refusal is still to come. */
     void refuseOneSoon() {
+        refuseOneAfter(2);
+    }
+
+    /** As {@link #refuseOneSoon}, after up to this many allocations. */
+    public void refuseOneAfter(int most) {
         if (!isArmed()) {
-            faults = AllocationFaults.refuse(world.between(0, 2), 1);
+            mostSpared = most;
+            faults = AllocationFaults.refuse(world.between(0, most), 1);
         }
     }
 
-    IoBuffer allocate(int capacity) {
+    public IoBuffer allocate(int capacity) {
         return sparing(() -> IoBuffer.allocate(capacity));
     }
 
-    IoBuffer copyOf(byte[] bytes) {
+    public IoBuffer copyOf(byte[] bytes) {
         return sparing(() -> IoBuffer.copyOf(bytes));
     }
 
@@ -45,7 +52,7 @@ final class Memory implements AutoCloseable {
         try {
             return action.get();
         } finally {
-            refuseOneSoon();
+            refuseOneAfter(mostSpared);
         }
     }
 

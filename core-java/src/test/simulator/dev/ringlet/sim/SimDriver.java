@@ -18,12 +18,12 @@ import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 
 /** A driver that does all that its contract allows, and checks that its caller keeps the other half. */
-final class SimDriver extends PartialDriver {
+class SimDriver extends PartialDriver {
     final World world;
     final ReceivePool pool;
+    final List<Flight> flights = new ArrayList<>();
 
     private final String loopName;
-    private final List<Flight> flights = new ArrayList<>();
     private boolean closed;
 
     SimDriver(World world, String loopName, ReceivePool pool) {
@@ -54,6 +54,11 @@ final class SimDriver extends PartialDriver {
         return flights.stream().anyMatch(flight -> flight.handle == handle && name.equals(flight.request.name()));
     }
 
+    /** Whether the kernel gets to a piece of work in this call, and not in a later one. */
+    boolean getsTo(int percent) {
+        return world.chance(percent);
+    }
+
     @Override
     public void enter(long timeoutNanos) {
         flush();
@@ -75,7 +80,7 @@ final class SimDriver extends PartialDriver {
                 flight.end(flight.cancelAsked ? flight.request::onCancelled : flight.request::onRetry);
             } else if (world.fault(2)) {
                 flight.fail();
-            } else if (world.chance(70)) {
+            } else if (getsTo(70)) {
                 flight.attempt.accept(flight);
             }
         }
@@ -87,7 +92,7 @@ final class SimDriver extends PartialDriver {
         Collections.shuffle(order, world.random);
         int count = 0;
         for (Flight flight : order) {
-            while (!flight.completions.isEmpty() && world.chance(80) && admit.getAsBoolean()) {
+            while (!flight.completions.isEmpty() && getsTo(80) && admit.getAsBoolean()) {
                 Runnable completion = flight.completions.remove();
                 if (flight.over && flight.completions.isEmpty()) {
                     flights.remove(flight);

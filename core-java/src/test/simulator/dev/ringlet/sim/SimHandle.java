@@ -34,6 +34,9 @@ abstract class SimHandle implements SocketHandle {
     /** Hears that the driver fails a request of this handle. */
     void failing(Request request) {}
 
+    /** Hears that the handle has been closed or discarded. */
+    void released() {}
+
     @Override
     public final void attach(Driver owner) {
         world.check(driver == null && !closed, this, "was attached without having left");
@@ -52,6 +55,7 @@ abstract class SimHandle implements SocketHandle {
     public final void close(Request request) {
         checkQuiet("closed");
         closed = true;
+        released();
         driver.submit(request, this, flight -> flight.count(0));
     }
 
@@ -59,6 +63,7 @@ abstract class SimHandle implements SocketHandle {
     public final void discard() {
         checkQuiet("discarded");
         closed = true;
+        released();
     }
 
     private void checkQuiet(String action) {
@@ -72,7 +77,7 @@ abstract class SimHandle implements SocketHandle {
     }
 
     @Override
-    public final SocketAddress localAddress() {
+    public SocketAddress localAddress() {
         return new InetSocketAddress(InetAddress.getLoopbackAddress(), number);
     }
 

@@ -19,7 +19,7 @@ import java.util.SplittableRandom;
 import java.util.function.Supplier;
 
 /** Real loops over simulated drivers, with one virtual clock and one source of chance. One thread runs at a time. */
-final class World {
+public final class World {
     enum Weather {
         /** Peers come and go, and calls fail. */
         ROUGH,
@@ -37,8 +37,8 @@ final class World {
     /** Every handle ever opened, by its number. */
     final List<SimHandle> handles = new ArrayList<>();
 
-    final List<String> trace = new ArrayList<>();
-    final Memory memory = new Memory(this);
+    public final List<String> trace = new ArrayList<>();
+    public final Memory memory = new Memory(this);
     /** Whether some callers use the blocking streams, which costs a thread for each call. */
     final boolean blocks;
 
@@ -86,7 +86,7 @@ final class World {
         return (EventLoop) loop.facade();
     }
 
-    boolean chance(int percent) {
+    public boolean chance(int percent) {
         return random.nextInt(100) < percent;
     }
 
@@ -100,11 +100,16 @@ final class World {
         return weather == Weather.CALM || fault(60);
     }
 
-    int between(int least, int most) {
+    public int between(int least, int most) {
         return random.nextInt(least, most + 1);
     }
 
-    <T> T anyOf(List<T> choices) {
+    /** Returns a number from 0 to {@code most}, of which each order of magnitude is as likely as the others. */
+    public int upTo(int most) {
+        return Math.min((int) StrictMath.pow(most + 2.0, random.nextDouble()) - 1, most);
+    }
+
+    public <T> T anyOf(List<T> choices) {
         return choices.get(random.nextInt(choices.size()));
     }
 
@@ -115,18 +120,18 @@ final class World {
         return bytes;
     }
 
-    void note(String event) {
-        trace.add(Objects.toString(Loop.current(), "no loop") + ": " + event);
+    public void note(String event) {
+        trace.add(nowNanos / 1000 + " us, " + Objects.toString(Loop.current(), "no loop") + ": " + event);
     }
 
-    void check(boolean holds, Object subject, String otherwise) {
+    public void check(boolean holds, Object subject, String otherwise) {
         if (!holds && firstViolation == null) {
             firstViolation = new AssertionError(subject + ": " + otherwise);
             note("VIOLATION " + firstViolation.getMessage());
         }
     }
 
-    void throwViolation() {
+    public void throwViolation() {
         if (firstViolation != null) {
             throw firstViolation;
         }
@@ -156,7 +161,7 @@ final class World {
                 .toList());
     }
 
-    void checkNothingIsLeft() {
+    public void checkNothingIsLeft() {
         handles.forEach(handle -> check(handle.closed, handle, "stayed open"));
         check(openConduits == 0, "a conduit", "stayed open");
         check(BufferPool.buffersInUse() <= buffersBefore, "a buffer", "never came back");
