@@ -7,7 +7,6 @@ import dev.ringlet.http.client.Request;
 import dev.ringlet.http.client.Route;
 import dev.ringlet.http.client.Timeouts;
 import dev.ringlet.http.client.Url;
-import dev.ringlet.http.internal.Checks;
 import dev.ringlet.http.internal.MessageStream;
 import dev.ringlet.http.internal.RequestHead;
 import dev.ringlet.http.internal.Syntax;
@@ -25,15 +24,9 @@ import org.jspecify.annotations.Nullable;
  */
 public final class ClientRequest {
     final Request inside;
-    private final @Nullable Duration connectTimeout;
-    private final @Nullable Duration pauseTimeout;
-    private final @Nullable Duration callTimeout;
 
-    private ClientRequest(Request inside, Builder builder) {
+    private ClientRequest(Request inside) {
         this.inside = inside;
-        connectTimeout = builder.connectTimeout;
-        pauseTimeout = builder.pauseTimeout;
-        callTimeout = builder.callTimeout;
     }
 
     /** Returns a plain {@code GET}. It reads the URL as {@link #builder} does. */
@@ -59,10 +52,6 @@ public final class ClientRequest {
         return inside.toString();
     }
 
-    Timeouts timeouts(Timeouts defaults) {
-        return defaults.with(connectTimeout, pauseTimeout, callTimeout);
-    }
-
     static String basic(String userAndPassword) {
         return "Basic " + Base64.getEncoder().encodeToString(userAndPassword.getBytes(UTF_8));
     }
@@ -79,9 +68,7 @@ public final class ClientRequest {
         private long length;
         private @Nullable Supplier<Headers> trailers;
         private @Nullable Path unixSocket;
-        private @Nullable Duration connectTimeout;
-        private @Nullable Duration pauseTimeout;
-        private @Nullable Duration callTimeout;
+        private Timeouts timeouts = Timeouts.OF_CLIENT;
 
         private Builder(String method, String url) {
             if (!Syntax.isToken(method)) {
@@ -168,19 +155,19 @@ public final class ClientRequest {
 
         /** Replaces the client's {@linkplain HttpClient.Builder#connectTimeout timeout for connecting}. */
         public Builder connectTimeout(Duration timeout) {
-            connectTimeout = Checks.positive("connectTimeout", timeout);
+            timeouts = timeouts.withConnect(timeout);
             return this;
         }
 
         /** Replaces the client's {@linkplain HttpClient.Builder#pauseTimeout timeout for a pause}. */
         public Builder pauseTimeout(Duration timeout) {
-            pauseTimeout = Checks.positive("pauseTimeout", timeout);
+            timeouts = timeouts.withPause(timeout);
             return this;
         }
 
         /** Replaces the client's {@linkplain HttpClient.Builder#callTimeout timeout for the whole call}. */
         public Builder callTimeout(Duration timeout) {
-            callTimeout = Checks.positive("callTimeout", timeout);
+            timeouts = timeouts.withCall(timeout);
             return this;
         }
 
@@ -209,7 +196,7 @@ public final class ClientRequest {
                     statedLength,
                     false);
             Route route = new Route(url.isSecure(), url.host(), url.port(), unixSocket, isUpgrade, proxyAuthorization);
-            return new ClientRequest(new Request(url, route, head, bytes, source, length, trailers), this);
+            return new ClientRequest(new Request(url, route, head, timeouts, bytes, source, length, trailers));
         }
     }
 }

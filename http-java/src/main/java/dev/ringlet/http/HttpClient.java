@@ -7,10 +7,7 @@ import dev.ringlet.http.client.ClientSettings;
 import dev.ringlet.http.client.Fetch;
 import dev.ringlet.http.client.Pools;
 import dev.ringlet.http.client.Response;
-import dev.ringlet.http.client.Timeouts;
-import dev.ringlet.http.internal.Checks;
-import dev.ringlet.http.internal.HeadLimits;
-import dev.ringlet.http.internal.Windows;
+import dev.ringlet.http.internal.Settings;
 import dev.ringlet.io.AsyncCloseable;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.Guard;
@@ -20,7 +17,6 @@ import dev.ringlet.net.SocketOptions;
 import dev.ringlet.tls.TlsConfig;
 import java.net.InetSocketAddress;
 import java.net.ProxySelector;
-import java.net.StandardSocketOptions;
 import java.time.Duration;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -41,13 +37,9 @@ import org.jspecify.annotations.Nullable;
  */
 public final class HttpClient implements AsyncCloseable {
     private final Pools pools;
-    private final Timeouts timeouts;
-    private final int maxFetchBytes;
 
-    private HttpClient(ClientSettings settings, Timeouts timeouts, int maxFetchBytes) {
+    private HttpClient(ClientSettings settings) {
         pools = new Pools(settings);
-        this.timeouts = timeouts;
-        this.maxFetchBytes = maxFetchBytes;
     }
 
     /** Returns a builder with the default settings. */
@@ -69,7 +61,7 @@ public final class HttpClient implements AsyncCloseable {
     public Operation<ClientResponse> submitSend(ClientRequest request, Completion<ClientResponse> completion) {
         Guard<ClientResponse> guard = new Guard<>(completion);
         Completion<Response> onHead = guard.then(response -> guard.complete(new ClientResponse(response), null));
-        Call call = new Call(pools, request.inside, request.timeouts(timeouts), onHead).start();
+        Call call = new Call(pools, request.inside, onHead).start();
         return new Operation<>() {
             @Override
             public void cancel() {
@@ -93,8 +85,7 @@ public final class HttpClient implements AsyncCloseable {
      * or is over {@linkplain Builder#maxFetchBytes the limit}.
      */
     public Operation<FullResponse> submitFetch(ClientRequest request, Completion<FullResponse> completion) {
-        return new Fetch<>(maxFetchBytes, FullResponse::new, completion)
-                .start(pools, request.inside, request.timeouts(timeouts));
+        return new Fetch<>(pools.settings.maxFetchBytes, FullResponse::new, completion).start(pools, request.inside);
     }
 
     /** The future form of {@link #submitFetch}. */
@@ -129,29 +120,13 @@ public final class HttpClient implements AsyncCloseable {
      */
     public static final class Builder {
 
-        private @Nullable RingRuntime runtime;
-        private @Nullable TlsConfig tls;
-        private boolean http2 = true;
-        private boolean http2PriorKnowledge;
-        private @Nullable ProxySelector proxies;
-        private @Nullable String proxyAuthorization;
-        private SocketOptions socketOptions = SocketOptions.none().with(StandardSocketOptions.SO_KEEPALIVE, true);
-        private int maxConnections = 1024;
-        private int maxWaitingCalls = 65_536;
-        private HeadLimits limits =
-                HeadLimits.DEFAULTS.withHeaderBytes(256 * 1024).withHeaderCount(1000);
-        private Windows windows = Windows.AUTOMATIC;
-        private int maxFetchBytes = 256 << 20;
-        private Duration connectTimeout = Duration.ofSeconds(10);
-        private Duration pauseTimeout = Timeouts.NEVER;
-        private Duration callTimeout = Timeouts.NEVER;
-        private Duration idleTimeout = Duration.ofSeconds(30);
+        private final ClientSettings settings = new ClientSettings();
 
         private Builder() {}
 
         /** Sets the runtime for calls that are made off a loop. The default is the shared one. */
         public Builder runtime(RingRuntime loops) {
-            runtime = Objects.requireNonNull(loops, "runtime");
+            settings.runtime = Objects.requireNonNull(loops, "runtime");
             return this;
         }
 
@@ -160,31 +135,31 @@ public final class HttpClient implements AsyncCloseable {
          * what the JVM trusts, and verifies host names.
          */
         public Builder tls(TlsConfig config) {
-            tls = Objects.requireNonNull(config, "config");
+            settings.tls = Objects.requireNonNull(config, "config");
             return this;
         }
 
         /** Sets whether HTTP/2 is used where a server offers it through ALPN, as it is by default. */
         public Builder http2(boolean on) {
-            http2 = on;
+            settings.http2 = on;
             return this;
         }
 
         /** Speaks HTTP/2 to {@code http} URLs too, which only servers that expect it understand. The default is off. */
         public Builder http2PriorKnowledge(boolean on) {
-            http2PriorKnowledge = on;
+            settings.http2PriorKnowledge = on;
             return this;
         }
 
         /** As {@link HttpServer.Builder#http2StreamWindow}, for responses. */
         public Builder http2StreamWindow(int byteCount) {
-            windows = windows.withStream(byteCount);
+            settings.windows = settings.windows.withStream(byteCount);
             return this;
         }
 
         /** As {@link HttpServer.Builder#http2ConnectionWindow}, for responses. */
         public Builder http2ConnectionWindow(int byteCount) {
-            windows = windows.withConnection(byteCount);
+            settings.windows = settings.windows.withConnection(byteCount);
             return this;
         }
 
@@ -199,7 +174,7 @@ public final class HttpClient implements AsyncCloseable {
          * ProxySelector.of(null)} means no proxy.
          */
         public Builder proxySelector(ProxySelector selector) {
-            proxies = Objects.requireNonNull(selector, "selector");
+            settings.proxies = Objects.requireNonNull(selector, "selector");
             return this;
         }
 
@@ -208,49 +183,50 @@ public final class HttpClient implements AsyncCloseable {
             if (user.contains(":")) {
                 throw new IllegalArgumentException("the proxy's user name can hold no colon");
             }
-            proxyAuthorization = ClientRequest.basic(user + ":" + Objects.requireNonNull(password, "password"));
+            settings.proxyAuthorization =
+                    ClientRequest.basic(user + ":" + Objects.requireNonNull(password, "password"));
             return this;
         }
 
         /** Replaces the options of TCP sockets, with their local address and resolver. The default is keep-alive on. */
         public Builder socketOptions(SocketOptions options) {
-            socketOptions = Objects.requireNonNull(options, "options");
+            settings.socketOptions = Objects.requireNonNull(options, "options");
             return this;
         }
 
         /** Limits each loop's connections to one origin, upgraded ones aside. More calls wait. The default is 1,024. */
         public Builder maxConnections(int count) {
-            maxConnections = Checks.inRange("maxConnections", count, 1, Integer.MAX_VALUE);
+            settings.maxConnections = Settings.inRange("maxConnections", count, 1, Integer.MAX_VALUE);
             return this;
         }
 
         /** Limits the calls that wait on each loop for a connection to one origin. More fail. The default is 65,536. */
         public Builder maxWaitingCalls(int count) {
-            maxWaitingCalls = Checks.inRange("maxWaitingCalls", count, 1, Integer.MAX_VALUE);
+            settings.maxWaitingCalls = Settings.inRange("maxWaitingCalls", count, 1, Integer.MAX_VALUE);
             return this;
         }
 
         /** Limits the size of a response's headers, and that of its trailers. The default is 256 KiB. */
         public Builder maxHeaderBytes(int byteCount) {
-            limits = limits.withHeaderBytes(byteCount);
+            settings.limits = settings.limits.withHeaderBytes(byteCount);
             return this;
         }
 
         /** Limits the number of a response's headers, and that of its trailers. The default is 1,000. */
         public Builder maxHeaderCount(int count) {
-            limits = limits.withHeaderCount(count);
+            settings.limits = settings.limits.withHeaderCount(count);
             return this;
         }
 
         /** Limits the body that {@link #submitFetch} holds in memory. The default is 256 MiB. */
         public Builder maxFetchBytes(int byteCount) {
-            maxFetchBytes = Checks.inRange("maxFetchBytes", byteCount, 1, Integer.MAX_VALUE - 8);
+            settings.maxFetchBytes = Settings.inRange("maxFetchBytes", byteCount, 1, Integer.MAX_VALUE - 8);
             return this;
         }
 
         /** Limits the time to resolve the name, connect, pass the proxy and shake hands. The default is 10 seconds. */
         public Builder connectTimeout(Duration timeout) {
-            connectTimeout = Checks.positive("connectTimeout", timeout);
+            settings.timeouts = settings.timeouts.withConnect(timeout);
             return this;
         }
 
@@ -259,40 +235,25 @@ public final class HttpClient implements AsyncCloseable {
          * body. The default is no limit.
          */
         public Builder pauseTimeout(Duration timeout) {
-            pauseTimeout = Checks.positive("pauseTimeout", timeout);
+            settings.timeouts = settings.timeouts.withPause(timeout);
             return this;
         }
 
         /** Limits a call from its start until its response's body has been read. The default is no limit. */
         public Builder callTimeout(Duration timeout) {
-            callTimeout = Checks.positive("callTimeout", timeout);
+            settings.timeouts = settings.timeouts.withCall(timeout);
             return this;
         }
 
         /** Closes a connection that has carried no call for this long. The default is 30 seconds. */
         public Builder idleTimeout(Duration timeout) {
-            idleTimeout = Checks.positive("idleTimeout", timeout);
+            settings.idleTimeout = Settings.positive("idleTimeout", timeout);
             return this;
         }
 
         /** Returns a client. It starts no thread and opens nothing until its first call. */
         public HttpClient build() {
-            return new HttpClient(
-                    new ClientSettings(
-                            runtime,
-                            tls,
-                            http2,
-                            http2PriorKnowledge,
-                            proxies,
-                            proxyAuthorization,
-                            socketOptions,
-                            maxConnections,
-                            maxWaitingCalls,
-                            limits,
-                            windows,
-                            idleTimeout),
-                    new Timeouts(connectTimeout, pauseTimeout, callTimeout),
-                    maxFetchBytes);
+            return new HttpClient(settings.copy());
         }
     }
 }

@@ -2,9 +2,9 @@ package dev.ringlet.http;
 
 import dev.ringlet.EventLoop;
 import dev.ringlet.RingRuntime;
-import dev.ringlet.http.internal.Checks;
 import dev.ringlet.http.internal.Deadline;
 import dev.ringlet.http.internal.ServerSettings;
+import dev.ringlet.http.internal.Settings;
 import dev.ringlet.http.server.ServerCounters;
 import dev.ringlet.http.server.Service;
 import dev.ringlet.io.AsyncCloseable;
@@ -122,7 +122,6 @@ public final class HttpServer implements AsyncCloseable {
 
         private final HttpHandler handler;
         private final ServerSettings settings = new ServerSettings();
-        private @Nullable RingRuntime runtime;
 
         private Builder(HttpHandler handler) {
             this.handler = handler;
@@ -130,7 +129,7 @@ public final class HttpServer implements AsyncCloseable {
 
         /** Sets the loops that serve. The default is {@link RingRuntime#shared()}. The server never closes them. */
         public Builder runtime(RingRuntime runtime) {
-            this.runtime = Objects.requireNonNull(runtime, "runtime");
+            settings.runtime = Objects.requireNonNull(runtime, "runtime");
             return this;
         }
 
@@ -148,7 +147,7 @@ public final class HttpServer implements AsyncCloseable {
 
         /** Limits the open connections. Further clients wait to be accepted. The default is 65,536. */
         public Builder maxConnections(int count) {
-            settings.maxConnections = Checks.inRange("maxConnections", count, 1, Integer.MAX_VALUE);
+            settings.maxConnections = Settings.inRange("maxConnections", count, 1, Integer.MAX_VALUE);
             return this;
         }
 
@@ -172,13 +171,13 @@ public final class HttpServer implements AsyncCloseable {
 
         /** Limits the time from the first byte of a request, or the start of a connection, to the end of its headers. The default is 10 s. */
         public Builder headerTimeout(Duration timeout) {
-            settings.headerTimeout = Checks.positive("headerTimeout", timeout);
+            settings.headerTimeout = Settings.positive("headerTimeout", timeout);
             return this;
         }
 
         /** Limits a pause between requests, in a body that is being read, or in the reading of a response. The default is 60 s. */
         public Builder idleTimeout(Duration timeout) {
-            settings.idleTimeout = Checks.positive("idleTimeout", timeout);
+            settings.idleTimeout = Settings.positive("idleTimeout", timeout);
             return this;
         }
 
@@ -211,7 +210,7 @@ public final class HttpServer implements AsyncCloseable {
 
         /** Limits the requests that an HTTP/2 connection may have in progress. The default is 100. */
         public Builder maxConcurrentStreams(int count) {
-            settings.maxConcurrentStreams = Checks.inRange("maxConcurrentStreams", count, 1, 65_536);
+            settings.maxConcurrentStreams = Settings.inRange("maxConcurrentStreams", count, 1, 65_536);
             return this;
         }
 
@@ -249,7 +248,6 @@ public final class HttpServer implements AsyncCloseable {
             Objects.requireNonNull(completion, "completion");
             Service service = new Service(call -> handler.handle(new HttpExchange(call)), settings);
             Operation<?> binding = service.submitStart(
-                    runtime != null ? runtime : RingRuntime.shared(),
                     address,
                     (acceptor, failure) -> completion.complete(
                             acceptor == null ? null : new HttpServer(service.counters, acceptor), failure));

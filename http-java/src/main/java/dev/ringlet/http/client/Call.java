@@ -40,12 +40,12 @@ public final class Call {
     // The steps that have been asked for, with the one that is running.
     private int stepsDue;
 
-    public Call(Pools pools, Request request, Timeouts timeouts, Completion<Response> onHead) {
+    public Call(Pools pools, Request request, Completion<Response> onHead) {
         this.pools = pools;
         this.request = request;
         this.onHead = onHead;
         calls = new OrderedCalls(pools.loop());
-        timers = new CallTimers(this, calls.loop(), timeouts);
+        timers = new CallTimers(this, calls.loop(), request.timeouts().orElse(pools.settings.timeouts));
     }
 
     public Call start() {

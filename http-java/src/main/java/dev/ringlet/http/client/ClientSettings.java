@@ -1,25 +1,24 @@
 package dev.ringlet.http.client;
 
-import dev.ringlet.RingRuntime;
-import dev.ringlet.http.internal.HeadLimits;
-import dev.ringlet.http.internal.Windows;
+import dev.ringlet.http.internal.Settings;
 import dev.ringlet.net.SocketOptions;
-import dev.ringlet.tls.TlsConfig;
 import java.net.ProxySelector;
+import java.net.StandardSocketOptions;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
-/** What a client's builder has collected. Null stands for a default. Immutable. */
-public record ClientSettings(
-        @Nullable RingRuntime runtime,
-        @Nullable TlsConfig tls,
-        boolean http2,
-        boolean http2PriorKnowledge,
-        @Nullable ProxySelector proxies,
-        @Nullable String proxyAuthorization,
-        SocketOptions socketOptions,
-        int maxConnections,
-        int maxWaitingCalls,
-        HeadLimits limits,
-        Windows windows,
-        Duration idleTimeout) {}
+/** The settings of a client. Its builder fills them in, and gives each client a copy that nobody changes. */
+public final class ClientSettings extends Settings<ClientSettings> {
+    public @Nullable ProxySelector proxies;
+    public @Nullable String proxyAuthorization;
+    public SocketOptions socketOptions = SocketOptions.none().with(StandardSocketOptions.SO_KEEPALIVE, true);
+    public Timeouts timeouts = new Timeouts(Duration.ofSeconds(10), Timeouts.NEVER, Timeouts.NEVER);
+    public Duration idleTimeout = Duration.ofSeconds(30);
+    public int maxConnections = 1024;
+    public int maxWaitingCalls = 65_536;
+    public int maxFetchBytes = 256 << 20;
+
+    public ClientSettings() {
+        limits = limits.withHeaderBytes(256 * 1024).withHeaderCount(1000);
+    }
+}

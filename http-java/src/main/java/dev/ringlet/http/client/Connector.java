@@ -72,7 +72,7 @@ final class Connector {
     }
 
     private Operation<TcpStream> connectTcp(Completion<TcpStream> done) {
-        SocketOptions options = pool.owner.settings.socketOptions();
+        SocketOptions options = pool.owner.settings.socketOptions;
         if (pool.proxy == null) {
             return TcpStream.submitConnect(loop, route.host(), route.port(), options, done);
         }

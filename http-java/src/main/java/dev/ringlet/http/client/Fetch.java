@@ -24,10 +24,10 @@ public final class Fetch<T> {
     }
 
     /** Any thread may call it. */
-    public Operation<T> start(Pools pools, Request request, Timeouts timeouts) {
+    public Operation<T> start(Pools pools, Request request) {
         Completion<Response> onHead = guard.then(
                 response -> response.body.submitReadAll(maxBytes, (body, failure) -> read(response, body, failure)));
-        Call call = new Call(pools, request, timeouts, onHead).start();
+        Call call = new Call(pools, request, onHead).start();
         return () -> {
             isCancelled = true;
             call.cancel();

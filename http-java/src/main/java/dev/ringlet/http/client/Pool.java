@@ -51,7 +51,7 @@ final class Pool {
 
     boolean allowsHttp2() {
         ClientSettings settings = owner.settings;
-        return settings.http2() && !route.isUpgrade() && (route.isSecure() || settings.http2PriorKnowledge());
+        return settings.http2 && !route.isUpgrade() && (route.isSecure() || settings.http2PriorKnowledge);
     }
 
     /** Returns a number that changes whenever a connection opens or closes, or takes a call that waited. */
@@ -70,7 +70,7 @@ final class Pool {
             connection.carry(call);
             return;
         }
-        int limit = owner.settings.maxWaitingCalls();
+        int limit = owner.settings.maxWaitingCalls;
         if (waiting.size() >= limit) {
             owner.counters.refusals.increment();
             call.fail(new RejectedExecutionException(limit + " calls already wait for a connection to " + route));
@@ -194,7 +194,7 @@ final class Pool {
         // An upgraded connection never comes back, so a call that waited for one could wait for ever.
         return !isClosed
                 && connecting.size() < Math.min(waiting.size(), expectsHttp2 ? 1 : MAX_CONNECTING)
-                && (route.isUpgrade() || connections.size() + connecting.size() < owner.settings.maxConnections());
+                && (route.isUpgrade() || connections.size() + connecting.size() < owner.settings.maxConnections);
     }
 
     private void connect(Duration timeout) {

@@ -2,7 +2,7 @@ package dev.ringlet.http.client;
 
 import dev.ringlet.http.HttpVersion;
 import dev.ringlet.http.h1.Http1ClientConnection;
-import dev.ringlet.http.h2.Http2;
+import dev.ringlet.http.h2.Http2ClientConnection;
 import dev.ringlet.http.internal.ClientConnection;
 import dev.ringlet.http.internal.Deadline;
 import dev.ringlet.http.internal.HeadLimits;
@@ -35,9 +35,9 @@ final class PooledConnection {
         counters.connects.increment();
         counters.connectionsOpen.increment();
         transport.onClosed(_ -> closed());
-        HeadLimits limits = pool.owner.settings.limits();
+        HeadLimits limits = pool.owner.settings.limits;
         protocol = isHttp2
-                ? Http2.connect(transport, limits, pool.owner.settings.windows(), this::update)
+                ? new Http2ClientConnection(transport, limits, pool.owner.settings.windows, this::update)
                 : Http1ClientConnection.connect(transport, limits, this::update);
     }
 
@@ -122,7 +122,7 @@ final class PooledConnection {
         counters.connectionsIdle.add(idle ? 1 : -1);
         if (idle) {
             isNew = false;
-            idleDeadline.set(protocol.idleTimeout(pool.owner.settings.idleTimeout()));
+            idleDeadline.set(protocol.idleTimeout(pool.owner.settings.idleTimeout));
         } else {
             idleDeadline.clear();
         }

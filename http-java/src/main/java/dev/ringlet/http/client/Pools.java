@@ -15,7 +15,7 @@ public final class Pools {
     private static final int CALLS_BEFORE_SPREADING = 16;
 
     public final ClientCounters counters = new ClientCounters();
-    final ClientSettings settings;
+    public final ClientSettings settings;
     final ClientTls tls;
 
     private final Map<Key, Pool> pools = new ConcurrentHashMap<>();
@@ -27,7 +27,7 @@ public final class Pools {
 
     public Pools(ClientSettings settings) {
         this.settings = settings;
-        tls = new ClientTls(settings.tls());
+        tls = new ClientTls(settings.tls);
     }
 
     /** Returns the calling thread's loop. Other threads share one loop, and so its connections, while calls are few. */
@@ -35,7 +35,7 @@ public final class Pools {
         if (EventLoop.current() instanceof EventLoop current) {
             return current;
         }
-        RingRuntime runtime = settings.runtime() instanceof RingRuntime own ? own : RingRuntime.shared();
+        RingRuntime runtime = settings.runtimeOrShared();
         if (counters.callsActive.sum() >= CALLS_BEFORE_SPREADING) {
             return runtime.next();
         }

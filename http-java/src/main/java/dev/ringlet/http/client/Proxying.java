@@ -23,7 +23,7 @@ public record Proxying(
 
     /** Returns null for a direct route. */
     static @Nullable Proxying choose(ClientSettings settings, Route route) throws IOException {
-        ProxySelector selector = settings.proxies() instanceof ProxySelector own ? own : ProxySelector.getDefault();
+        ProxySelector selector = settings.proxies instanceof ProxySelector own ? own : ProxySelector.getDefault();
         if (selector == null || route.unixSocket() != null) {
             return null;
         }
@@ -34,8 +34,8 @@ public record Proxying(
             case HTTP ->
                 new Proxying(
                         (InetSocketAddress) proxy.address(),
-                        route.isSecure() || route.isUpgrade() || settings.http2PriorKnowledge(),
-                        route.proxyAuthorization() instanceof String own ? own : settings.proxyAuthorization());
+                        route.isSecure() || route.isUpgrade() || settings.http2PriorKnowledge,
+                        route.proxyAuthorization() instanceof String own ? own : settings.proxyAuthorization);
             case SOCKS ->
                 throw new IOException("Only HTTP proxies are supported, but " + route + " is behind " + proxy);
         };

@@ -16,6 +16,7 @@ public record Request(
         Url url,
         Route route,
         RequestHead head,
+        Timeouts timeouts,
         byte @Nullable [] bytes,
         @Nullable RentReader source,
         long length,

@@ -6,7 +6,6 @@ import dev.ringlet.http.internal.Syntax;
 import java.net.IDN;
 import java.net.Inet6Address;
 import java.net.URLDecoder;
-import java.util.HexFormat;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
@@ -24,7 +23,6 @@ public record Url(
         int port,
         String target,
         @Nullable String credentials) {
-    private static final HexFormat HEX = HexFormat.of().withUpperCase();
 
     /** Parses an absolute URL, or throws {@link IllegalArgumentException}. */
     public static Url parse(String text) {
@@ -124,22 +122,10 @@ public record Url(
         String target = text.startsWith("/") ? text : "/" + text;
         for (int at = 0; at < target.length(); at++) {
             if (needsEscape(target.charAt(at))) {
-                return escape(target);
+                return Syntax.escape(target, UTF_8, Url::needsEscape);
             }
         }
         return target;
-    }
-
-    private static String escape(String target) {
-        StringBuilder escaped = new StringBuilder();
-        for (byte part : target.getBytes(UTF_8)) {
-            if (needsEscape(part & 0xff)) {
-                escaped.append('%').append(HEX.toHexDigits(part));
-            } else {
-                escaped.append((char) part);
-            }
-        }
-        return escaped.toString();
     }
 
     private static boolean needsEscape(int character) {

@@ -21,7 +21,7 @@ final class HeadEncoder {
 
     HeadEncoder statusLine(int status, @Nullable String reason) {
         return text("HTTP/1.1 ")
-                .number(status)
+                .text(Integer.toString(status))
                 .text(" ")
                 .text(reason != null ? reason : Statuses.reason(status))
                 .lineEnd();
@@ -46,7 +46,7 @@ final class HeadEncoder {
     }
 
     HeadEncoder contentLength(long length) {
-        return text("Content-Length: ").number(length).lineEnd();
+        return text("Content-Length: ").text(Long.toString(length)).lineEnd();
     }
 
     /** Appends the text in Latin-1, as heads are read, or in UTF-8 if Latin-1 cannot hold it. */
@@ -73,20 +73,6 @@ final class HeadEncoder {
 
     void writeTo(Output output) {
         output.write(bytes, 0, size);
-    }
-
-    private HeadEncoder number(long value) {
-        int digits = 1;
-        for (long rest = value; rest >= 10; rest /= 10) {
-            digits++;
-        }
-        reserve(digits);
-        size += digits;
-        long rest = value;
-        for (int index = size - 1; index >= size - digits; index--, rest /= 10) {
-            bytes[index] = (byte) ('0' + rest % 10);
-        }
-        return this;
     }
 
     private void reserve(int byteCount) {

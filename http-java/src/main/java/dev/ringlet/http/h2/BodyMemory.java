@@ -1,6 +1,7 @@
 package dev.ringlet.http.h2;
 
 import dev.ringlet.io.BufferPool;
+import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
@@ -33,7 +34,7 @@ final class BodyMemory {
 
     static void add(long byteCount) {
         if (USED.addAndGet(byteCount) < limitBytes() && !WAITING.isEmpty()) {
-            for (Runnable action : WAITING) {
+            for (Runnable action : List.copyOf(WAITING)) {
                 if (WAITING.remove(action)) {
                     action.run();
                 }

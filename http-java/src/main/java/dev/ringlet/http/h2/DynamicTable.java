@@ -1,21 +1,19 @@
 package dev.ringlet.http.h2;
 
-import java.util.Objects;
-import org.jspecify.annotations.Nullable;
+import java.util.ArrayList;
+import java.util.List;
 
 /** The fields that one direction of a connection has sent lately. Index 0 is the newest. */
 final class DynamicTable {
-    /** The size that both sides start with. We never ask for more, nor use more. */
+    /** The size that both sides start with. We never ask for more, nor use more, so there are at most 128 fields. */
     static final int DEFAULT_BYTES = 4096;
 
-    private @Nullable Field[] ring = new Field[8];
-    private int newest;
-    private int count;
+    private final List<Field> oldestFirst = new ArrayList<>();
     private int usedBytes;
     private int maxBytes = DEFAULT_BYTES;
 
     int count() {
-        return count;
+        return oldestFirst.size();
     }
 
     int maxBytes() {
@@ -23,46 +21,20 @@ final class DynamicTable {
     }
 
     Field get(int index) {
-        return Objects.requireNonNull(ring[slot(index)]);
+        return oldestFirst.get(count() - 1 - index);
     }
 
-    /** A field that is larger than the table empties it. */
+    /** RFC 7541, 4.4: a field that is larger than the table empties it. */
     void add(Field field) {
-        evictDownTo(maxBytes - field.size());
-        if (field.size() > maxBytes) {
-            return;
-        }
-        if (count == ring.length) {
-            grow();
-        }
-        newest = slot(-1);
-        ring[newest] = field;
-        count++;
+        oldestFirst.add(field);
         usedBytes += field.size();
+        resize(maxBytes);
     }
 
     void resize(int bytes) {
         maxBytes = bytes;
-        evictDownTo(bytes);
-    }
-
-    private void evictDownTo(int bytes) {
-        while (count > 0 && usedBytes > bytes) {
-            usedBytes -= get(--count).size();
-            ring[slot(count)] = null;
+        while (usedBytes > bytes) {
+            usedBytes -= oldestFirst.removeFirst().size();
         }
-    }
-
-    private void grow() {
-        @Nullable Field[] larger = new Field[ring.length * 2];
-        for (int index = 0; index < count; index++) {
-            larger[index] = get(index);
-        }
-        ring = larger;
-        newest = 0;
-    }
-
-    private int slot(int index) {
-        return (newest + index) & (ring.length - 1);
     }
 }

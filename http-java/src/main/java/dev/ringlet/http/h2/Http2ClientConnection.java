@@ -14,7 +14,7 @@ import java.nio.channels.ClosedChannelException;
 import java.util.List;
 
 /** The client's side of a connection. It has no timeouts of its own. */
-final class Http2ClientConnection extends Http2Connection<Http2ClientStream> implements ClientConnection {
+public final class Http2ClientConnection extends Http2Connection<Http2ClientStream> implements ClientConnection {
     // However many the server allows, since each may hold a window's worth of memory.
     private static final int MAX_STREAMS = 1000;
 
@@ -25,7 +25,8 @@ final class Http2ClientConnection extends Http2Connection<Http2ClientStream> imp
     private boolean hasChanged;
     private String goAwayReason = "";
 
-    Http2ClientConnection(Transport transport, HeadLimits limits, Windows windows, Runnable onChange) {
+    /** Starts on a new connection. {@code onChange} runs when its room or reusability may have changed. */
+    public Http2ClientConnection(Transport transport, HeadLimits limits, Windows windows, Runnable onChange) {
         super(transport, limits, windows, MAX_STREAMS, false);
         this.onChange = onChange;
         transport.output().readOnAfterFailure();

@@ -24,7 +24,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** The server's side of a connection: which requests it takes, when their handlers start, and when it ends. */
-final class Http2ServerConnection extends Http2Connection<Http2ServerStream> implements ServerConnection {
+public final class Http2ServerConnection extends Http2Connection<Http2ServerStream> implements ServerConnection {
     private static final int LEAST_RESET_LIMIT = 1000;
     private static final int RESETS_PER_STREAM = 10;
     // Heads need no window, so a client that reads nothing could otherwise pile them up.
@@ -68,7 +68,8 @@ final class Http2ServerConnection extends Http2Connection<Http2ServerStream> imp
     private boolean isDispatching;
     private boolean hasClientLeft;
 
-    Http2ServerConnection(Transport transport, ServerContext context) {
+    /** Serves a connection whose input starts, or will start, with the client's preface. */
+    public Http2ServerConnection(Transport transport, ServerContext context) {
         super(
                 transport,
                 context.settings().limits,

@@ -12,14 +12,14 @@ public record HeadLimits(int firstLineBytes, int headerBytes, int headerCount) {
     private static final int MAX = 16 << 20;
 
     public HeadLimits withFirstLineBytes(int byteCount) {
-        return new HeadLimits(Checks.inRange("maxRequestLineBytes", byteCount, 1, MAX), headerBytes, headerCount);
+        return new HeadLimits(Settings.inRange("maxRequestLineBytes", byteCount, 1, MAX), headerBytes, headerCount);
     }
 
     public HeadLimits withHeaderBytes(int byteCount) {
-        return new HeadLimits(firstLineBytes, Checks.inRange("maxHeaderBytes", byteCount, 1, MAX), headerCount);
+        return new HeadLimits(firstLineBytes, Settings.inRange("maxHeaderBytes", byteCount, 1, MAX), headerCount);
     }
 
     public HeadLimits withHeaderCount(int count) {
-        return new HeadLimits(firstLineBytes, headerBytes, Checks.inRange("maxHeaderCount", count, 1, MAX));
+        return new HeadLimits(firstLineBytes, headerBytes, Settings.inRange("maxHeaderCount", count, 1, MAX));
     }
 }

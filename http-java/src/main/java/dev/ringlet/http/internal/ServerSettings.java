@@ -1,28 +1,21 @@
 package dev.ringlet.http.internal;
 
 import dev.ringlet.http.HttpServerDefaults;
-import dev.ringlet.tls.TlsConfig;
 import java.time.Duration;
-import org.jspecify.annotations.Nullable;
 
 /**
  * The settings of a server. Its builder fills them in, and gives each server a copy that nobody changes. A timeout may be
  * too long ever to expire.
  */
-public final class ServerSettings implements Cloneable {
-    public HeadLimits limits = HeadLimits.DEFAULTS;
-    public Windows windows = Windows.AUTOMATIC;
+public final class ServerSettings extends Settings<ServerSettings> {
     public Duration headerTimeout = HttpServerDefaults.HEADER_TIMEOUT;
     public Duration idleTimeout = HttpServerDefaults.IDLE_TIMEOUT;
     public Duration disconnectGrace = HttpServerDefaults.DISCONNECT_GRACE;
     public int maxConnections = HttpServerDefaults.MAX_CONNECTIONS;
     public int maxConcurrentStreams = HttpServerDefaults.MAX_CONCURRENT_STREAMS;
     public boolean cancelsEveryMethod;
-    public boolean http2 = true;
-    public boolean http2PriorKnowledge;
     public boolean virtualThreads;
     public boolean dateHeader = true;
-    public @Nullable TlsConfig tls;
 
     /** Tells whether a request is cancelled when its client has left, or else left to finish. */
     public boolean cancelsOnDisconnect(String method) {
@@ -32,14 +25,5 @@ public final class ServerSettings implements Cloneable {
     /** Tells whether a request is cancelled when its client resets the stream. */
     public boolean cancelsOnReset() {
         return Deadline.isFinite(disconnectGrace);
-    }
-
-    @Override
-    public ServerSettings clone() {
-        try {
-            return (ServerSettings) super.clone();
-        } catch (CloneNotSupportedException e) {
-            throw new AssertionError(e);
-        }
     }
 }

@@ -4,10 +4,12 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.ringlet.http.HttpException;
+import java.nio.charset.Charset;
 import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Locale;
+import java.util.function.IntPredicate;
 
 /** The pieces of HTTP's grammar that do not depend on the version. Characters are unsigned bytes. */
 public final class Syntax {
@@ -93,11 +95,15 @@ public final class Syntax {
             }
             isAscii &= character < 0x80;
         }
-        if (isAscii) {
-            return target;
-        }
+        return isAscii ? target : escape(target, ISO_8859_1, character -> character >= 0x80);
+    }
+
+    /** Percent-encodes the bytes of the text that the predicate picks (RFC 3986, 2.1). */
+    public static String escape(String text, Charset charset, IntPredicate needsEscape) {
         StringBuilder escaped = new StringBuilder();
-        target.chars().forEach(c -> escaped.append(c < 0x80 ? Character.toString(c) : "%" + HEX.toHexDigits((byte) c)));
+        for (byte part : text.getBytes(charset)) {
+            escaped.append(needsEscape.test(part & 0xff) ? "%" + HEX.toHexDigits(part) : Character.toString(part));
+        }
         return escaped.toString();
     }
 

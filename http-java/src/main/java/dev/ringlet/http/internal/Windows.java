@@ -5,11 +5,11 @@ public record Windows(int streamBytes, int connectionBytes) {
     public static final Windows AUTOMATIC = new Windows(0, 0);
 
     public Windows withStream(int byteCount) {
-        return new Windows(Checks.inRange("http2StreamWindow", byteCount, 1, 1 << 30), connectionBytes);
+        return new Windows(Settings.inRange("http2StreamWindow", byteCount, 1, 1 << 30), connectionBytes);
     }
 
     /** RFC 9113, 6.9.2: a connection's window starts at 65,535, and nothing can lower it. */
     public Windows withConnection(int byteCount) {
-        return new Windows(streamBytes, Checks.inRange("http2ConnectionWindow", byteCount, 65_535, 1 << 30));
+        return new Windows(streamBytes, Settings.inRange("http2ConnectionWindow", byteCount, 65_535, 1 << 30));
     }
 }

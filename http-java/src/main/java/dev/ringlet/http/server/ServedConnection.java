@@ -2,7 +2,7 @@ package dev.ringlet.http.server;
 
 import dev.ringlet.EventLoop;
 import dev.ringlet.http.h1.Http1ServerConnection;
-import dev.ringlet.http.h2.Http2;
+import dev.ringlet.http.h2.Http2ServerConnection;
 import dev.ringlet.http.internal.Deadline;
 import dev.ringlet.http.internal.Loops;
 import dev.ringlet.http.internal.ServerConnection;
@@ -135,11 +135,11 @@ final class ServedConnection implements ServerContext {
             closed();
         });
         if (isHttp2) {
-            use(Http2.serve(transport, this));
+            use(new Http2ServerConnection(transport, this));
         } else {
             boolean mayBeHttp2 = settings().http2 && settings().http2PriorKnowledge && service.settings.tls == null;
             use(Http1ServerConnection.serve(
-                    transport, this, mayBeHttp2 ? () -> use(Http2.serve(transport, this)) : null));
+                    transport, this, mayBeHttp2 ? () -> use(new Http2ServerConnection(transport, this)) : null));
         }
     }
 

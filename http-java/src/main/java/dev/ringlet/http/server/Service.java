@@ -42,7 +42,7 @@ public final class Service {
 
     public Service(Handler handler, ServerSettings chosen) {
         this.handler = handler;
-        settings = chosen.clone();
+        settings = chosen.copy();
         if (chosen.tls instanceof TlsConfig config) {
             List<String> names = new ArrayList<>(config.applicationProtocols());
             if (names.isEmpty()) {
@@ -58,8 +58,8 @@ public final class Service {
     }
 
     /** Binds, and completes with the server that accepts for this service and tells it when to stop. */
-    public Operation<?> submitStart(
-            RingRuntime runtime, SocketAddress address, Completion<SocketServer<?>> completion) {
+    public Operation<?> submitStart(SocketAddress address, Completion<SocketServer<?>> completion) {
+        RingRuntime runtime = settings.runtimeOrShared();
         ServerOptions options = ServerOptions.defaults().withMaxConnections(settings.maxConnections);
         Completion<SocketServer<?>> started = (server, failure) -> {
             if (server != null) {

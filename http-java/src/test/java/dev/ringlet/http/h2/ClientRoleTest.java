@@ -44,7 +44,7 @@ class ClientRoleTest extends RingTest {
     @BeforeEach
     void connect() throws IOException {
         Link link = link();
-        connection = onLoop(() -> Http2.connect(
+        connection = onLoop(() -> new Http2ClientConnection(
                 new Transport(link.stream(), link.stream(), loop, Duration.ofMinutes(1)),
                 HeadLimits.DEFAULTS,
                 Windows.AUTOMATIC.withStream(WINDOW),
