@@ -1,8 +1,12 @@
 package dev.ringlet.release
 
+import com.tngtech.archunit.base.DescribedPredicate
+import com.tngtech.archunit.base.DescribedPredicate.not
+import com.tngtech.archunit.core.domain.JavaClass
 import com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAPackage
 import com.tngtech.archunit.core.importer.ClassFileImporter
 import com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes
+import com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses
 import com.tngtech.archunit.library.Architectures.layeredArchitecture
 import com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices
 import org.junit.jupiter.params.ParameterizedTest
@@ -41,6 +45,34 @@ class ArchitectureTest {
         .check(code)
 
     @Test
+    fun httpArrowsPointOneWay() = layeredArchitecture().consideringOnlyDependenciesInLayers()
+        .layer("values").definedBy(httpValues)
+        .layer("api").definedBy(resideInAPackage("dev.ringlet.http").and(not(httpValues)))
+        .layer("server").definedBy("dev.ringlet.http.server")
+        .layer("client").definedBy("dev.ringlet.http.client")
+        .layer("h1").definedBy("dev.ringlet.http.h1")
+        .layer("h2").definedBy("dev.ringlet.http.h2")
+        .layer("shared").definedBy("dev.ringlet.http.internal")
+        .whereLayer("api").mayOnlyAccessLayers("server", "client", "shared", "values")
+        .whereLayer("server").mayOnlyAccessLayers("h1", "h2", "shared", "values")
+        .whereLayer("client").mayOnlyAccessLayers("h1", "h2", "shared", "values")
+        .whereLayer("h1").mayOnlyAccessLayers("shared", "values")
+        .whereLayer("h2").mayOnlyAccessLayers("shared", "values")
+        .whereLayer("shared").mayOnlyAccessLayers("values")
+        .whereLayer("values").mayOnlyAccessLayers("shared")
+        .check(code)
+
+    @ParameterizedTest
+    @ValueSource(strings = ["dev.ringlet.tls", "dev.ringlet.http"])
+    fun protocolsTakeTimeFromTheirLoopAndReadNoSnapshotOfIt(part: String) =
+        noClasses().that().resideInAPackage("$part..")
+            // It times its looks at PEM files for all loops together.
+            .and().doNotHaveFullyQualifiedName("dev.ringlet.tls.Contexts")
+            .should().callMethod(System::class.java, "nanoTime")
+            .orShould().dependOnClassesThat().haveSimpleName("LoopSnapshot")
+            .check(code)
+
+    @Test
     fun onlyTheRingDriverAndPinningMakeSystemCalls() = classes().that().resideInAPackage("dev.ringlet.sys..")
         .should().onlyHaveDependentClassesThat()
         .haveNameMatching("dev\\.ringlet\\.(sys\\..*|driver\\.uring\\..*|CpuPinning)")
@@ -58,6 +90,12 @@ class ArchitectureTest {
     }
 
     private companion object {
+        // The plain values of HTTP's API, which every layer may use.
+        val httpValues: DescribedPredicate<JavaClass> = DescribedPredicate.describe("values") {
+            Regex(
+                "dev\\.ringlet\\.http\\.(Headers|HttpVersion|HttpServerDefaults|\\w+Exception)(\\$.*)?",
+            ).matches(it.baseComponentType.name)
+        }
         val code = ClassFileImporter().withImportOption {
             !it.contains("module-info")
         }.importPaths(libraries.map(::classesOf))
