@@ -80,7 +80,15 @@ public final class Call {
         fail(Connector.timedOut(Objects.requireNonNull(waitedIn), timers.timeouts.connect()));
     }
 
-    void timedOut(ClientTimeoutException.Kind kind, String what, Duration timeout) {
+    void callTimedOut() {
+        timedOut(ClientTimeoutException.Kind.CALL, "did not end within", timers.timeouts.call());
+    }
+
+    void pauseTimedOut() {
+        timedOut(ClientTimeoutException.Kind.PAUSE, "made no progress for", timers.timeouts.pause());
+    }
+
+    private void timedOut(ClientTimeoutException.Kind kind, String what, Duration timeout) {
         if (attempt != null && attempt.isUnanswered()) {
             // The peer may be gone, and an HTTP/2 connection would go on taking calls.
             attempt.connection.retire();

@@ -1,7 +1,6 @@
 package dev.ringlet.http.client;
 
 import dev.ringlet.EventLoop;
-import dev.ringlet.http.ClientTimeoutException;
 import dev.ringlet.http.internal.Deadline;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
@@ -29,18 +28,11 @@ final class CallTimers {
 
     void start() {
         if (Deadline.isFinite(timeouts.call())) {
-            whole = new Deadline(
-                            loop,
-                            Deadline.Kind.CALLER,
-                            () -> call.timedOut(
-                                    ClientTimeoutException.Kind.CALL, "did not end within", timeouts.call()))
-                    .set(timeouts.call().minus(elapsed()));
+            whole = new Deadline(loop, Deadline.Kind.CALLER, call::callTimedOut);
+            whole.set(timeouts.call().minus(elapsed()));
         }
         if (Deadline.isFinite(timeouts.pause())) {
-            pause = new Deadline(
-                    loop,
-                    Deadline.Kind.PEER,
-                    () -> call.timedOut(ClientTimeoutException.Kind.PAUSE, "made no progress for", timeouts.pause()));
+            pause = new Deadline(loop, Deadline.Kind.PEER, call::pauseTimedOut);
         }
     }
 

@@ -7,6 +7,7 @@ import dev.ringlet.http.internal.Output;
 import dev.ringlet.io.BufResult;
 import dev.ringlet.io.BufferPool;
 import dev.ringlet.io.Completion;
+import dev.ringlet.io.Guard;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.Operation;
 import dev.ringlet.io.RentReader;
@@ -18,21 +19,20 @@ import java.util.Objects;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** Moves a request's body to a stream, as fast as that has room. */
+/** Moves a request's body to a stream, as fast as that has room. What waits for the stream holds no pooled memory. */
 final class Upload {
     private static final int READ_BYTES = 64 * 1024;
+
+    // Serializers stream even the smallest body, and it may have to be sent again.
     private static final int MAX_KEPT_BYTES = 64 * 1024;
 
     private final Call call;
     private final Request request;
-    private final Completion<BufResult<IoBuffer>> onRead = Completion.onThisLoop(this::read);
     private final long length;
 
-    private @Nullable IoBuffer buffer;
+    // The whole body, or what has been read of it. It starts at the body's start until that is no longer kept.
+    private ByteBuffer bytes;
     private @Nullable Operation<?> reading;
-    // The start of a streamed body. Serializers stream even the smallest, and it may have to be sent again.
-    private byte[] kept = {};
-    private int keptBytes;
     private long sent;
     private boolean isReading;
     private boolean isSourceEnded;
@@ -42,6 +42,7 @@ final class Upload {
         this.call = call;
         this.request = request;
         length = request.length();
+        bytes = ByteBuffer.wrap(Objects.requireNonNullElse(request.bytes(), new byte[0]));
     }
 
     long sent() {
@@ -54,9 +55,10 @@ final class Upload {
 
     /** Goes back to the start, also after the body's end, and tells whether that was possible. */
     boolean rewind() {
-        if (request.source() != null && sent > keptBytes) {
+        if (request.source() != null && sent > MAX_KEPT_BYTES) {
             return false;
         }
+        bytes.rewind();
         sent = 0;
         isClosed = false;
         return true;
@@ -69,27 +71,20 @@ final class Upload {
      */
     boolean writeTo(MessageStream stream) throws IOException {
         while (!isClosed) {
-            int room = stream.writable();
-            if (sent < keptBytes) {
-                if (room == 0) {
-                    return false;
-                } else if (write(stream, room)) {
+            int byteCount = Math.min(stream.writable(), bytes.remaining());
+            if (byteCount > 0) {
+                sent += byteCount;
+                boolean isLast = sent == length && request.trailers() == null;
+                stream.write(Output.Source.of(bytes), byteCount, isLast);
+                if (isLast) {
                     return true;
                 }
-                continue;
-            }
-            if (isReading) {
+            } else if (bytes.hasRemaining() || isReading) {
                 return false;
-            }
-            if (sent == length || isSourceEnded) {
-                stream.end(request.trailers() instanceof Supplier<Headers> trailers ? trailers.get() : null);
-                return true;
-            }
-            if (request.source() instanceof RentReader source && (buffer == null || buffer.readableBytes() == 0)) {
+            } else if (sent != length && !isSourceEnded && request.source() instanceof RentReader source) {
                 startRead(source);
-            } else if (room == 0) {
-                return false;
-            } else if (write(stream, room)) {
+            } else {
+                stream.end(request.trailers() instanceof Supplier<Headers> trailers ? trailers.get() : null);
                 return true;
             }
         }
@@ -97,74 +92,52 @@ final class Upload {
     }
 
     void close() {
-        if (!isClosed) {
-            isClosed = true;
-            if (isReading && reading != null) {
-                reading.cancel();
-            }
-            dropBuffer();
-        }
-    }
-
-    private boolean write(MessageStream stream, int room) {
-        IoBuffer piece = sent < keptBytes ? null : buffer;
-        byte[] whole = Objects.requireNonNullElse(request.bytes(), kept);
-        long wholeBytes = request.source() == null ? length : keptBytes;
-        int byteCount = (int) Math.min(room, piece == null ? wholeBytes - sent : piece.readableBytes());
-        boolean isLast = sent + byteCount == length && request.trailers() == null;
-        if (piece == null) {
-            stream.write(Output.Source.of(ByteBuffer.wrap(whole, (int) sent, byteCount)), byteCount, isLast);
-        } else {
-            keep(piece, byteCount);
-            stream.write(Output.Source.of(piece), byteCount, isLast);
-        }
-        sent += byteCount;
-        return isLast;
-    }
-
-    private void keep(IoBuffer piece, int byteCount) {
-        if (sent == keptBytes && sent + byteCount <= MAX_KEPT_BYTES) {
-            if (keptBytes + byteCount > kept.length) {
-                kept = Arrays.copyOf(kept, Math.clamp(2L * keptBytes, keptBytes + byteCount, MAX_KEPT_BYTES));
-            }
-            piece.getBytes(0, kept, keptBytes, byteCount);
-            keptBytes += byteCount;
+        isClosed = true;
+        if (isReading && reading != null) {
+            reading.cancel();
         }
     }
 
     private void startRead(RentReader source) {
-        dropBuffer();
         int wanted = length == MessageStream.UNKNOWN_LENGTH ? READ_BYTES : (int) Math.min(length - sent, READ_BYTES);
-        buffer = Buffers.tryAllocate(1, wanted, Buffers.FREE_TO_READ_SOURCE);
+        IoBuffer piece = Buffers.tryAllocate(1, wanted, Buffers.FREE_TO_READ_SOURCE);
+        Guard<Boolean> guard = new Guard<>((_, failure) -> readEnded(piece, failure));
         isReading = true;
-        reading = buffer != null
-                ? source.submitRead(buffer, onRead)
-                : BufferPool.submitAwaitRoom(Buffers.FREE_TO_READ_SOURCE, (_, _) -> {
-                    isReading = false;
-                    call.advance();
-                });
+        guard.run(() -> {
+            reading = piece == null
+                    ? BufferPool.submitAwaitRoom(Buffers.FREE_TO_READ_SOURCE, (_, _) -> guard.complete(true, null))
+                    : source.submitRead(piece, Completion.onThisLoop(guard.then(result -> {
+                        take(result);
+                        guard.complete(true, null);
+                    })));
+        });
     }
 
-    private void dropBuffer() {
-        if (buffer != null) {
-            buffer.close();
-            buffer = null;
+    private void take(BufResult<IoBuffer> result) throws IOException {
+        if (result.error() instanceof IOException error) {
+            throw error;
         }
+        isSourceEnded = result.isEof();
+        if (isSourceEnded && length != MessageStream.UNKNOWN_LENGTH) {
+            throw new EOFException("The request's body ended after " + sent + " of its " + length + " bytes");
+        }
+        int start = sent > MAX_KEPT_BYTES ? 0 : bytes.position();
+        int kept = sent > MAX_KEPT_BYTES ? 0 : bytes.limit();
+        int end = kept + result.buffer().readableBytes();
+        byte[] array = bytes.array();
+        array = end <= array.length ? array : Arrays.copyOf(array, Math.max(end, 2 * kept));
+        result.buffer().readBytes(array, kept, end - kept);
+        bytes = ByteBuffer.wrap(array, start, end - start);
     }
 
-    private void read(@Nullable BufResult<IoBuffer> result, @Nullable Throwable failure) {
+    private void readEnded(@Nullable IoBuffer piece, @Nullable Throwable failure) {
         isReading = false;
-        if (isClosed) {
-            return;
+        if (piece != null) {
+            piece.close();
         }
-        if (result == null) {
-            call.fail(Objects.requireNonNull(failure));
-        } else if (result.error() instanceof IOException error) {
-            call.fail(error);
-        } else if (result.isEof() && length != MessageStream.UNKNOWN_LENGTH) {
-            call.fail(new EOFException("The request's body ended after " + sent + " of its " + length + " bytes"));
-        } else {
-            isSourceEnded = result.isEof();
+        if (!isClosed && failure != null) {
+            call.fail(failure);
+        } else if (!isClosed) {
             call.advance();
         }
     }

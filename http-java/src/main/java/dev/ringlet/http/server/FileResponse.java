@@ -16,7 +16,6 @@ import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.Objects;
 import java.util.Set;
-import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -85,28 +84,25 @@ public final class FileResponse {
             measure.run();
             return;
         }
-        readToEnd(
-                file,
-                start,
-                isWhole -> done.run(() -> {
-                    if (isWhole && start.readableBytes() > 0) {
-                        FileResponse response = new FileResponse(call, status, file, 0, start.readableBytes(), done);
-                        response.buffer = start;
-                        response.guard.run(() -> response.write(start));
-                    } else {
-                        start.close();
-                        measure.run();
-                    }
-                }));
+        readToEnd(file, start, done.then(isWhole -> {
+            if (isWhole && start.readableBytes() > 0) {
+                FileResponse response = new FileResponse(call, status, file, 0, start.readableBytes(), done);
+                response.buffer = start;
+                response.guard.run(() -> response.write(start));
+            } else {
+                start.close();
+                measure.run();
+            }
+        }));
     }
 
     /** Tells whether the buffer took the whole file. A failure is left for the next read to meet. */
-    private static void readToEnd(RingFile file, IoBuffer target, Consumer<Boolean> then) {
+    private static void readToEnd(RingFile file, IoBuffer target, Completion<Boolean> then) {
         file.submitRead(target, target.readableBytes(), (result, _) -> {
             if (result == null || result.error() != null || target.writableBytes() == 0) {
-                then.accept(false);
+                then.complete(false, null);
             } else if (result.isEof()) {
-                then.accept(true);
+                then.complete(true, null);
             } else {
                 readToEnd(file, target, then);
             }
@@ -176,11 +172,8 @@ public final class FileResponse {
         if (!call.response.undoStart()) {
             call.response.abort();
         }
-        completion.complete(
-                null,
-                isFileShort
-                        ? new EOFException("The file is shorter than the " + length + " bytes that its response states")
-                        : failure);
+        String reason = "The file is shorter than the " + length + " bytes that its response states";
+        completion.complete(null, isFileShort ? new EOFException(reason) : failure);
     }
 
     private void dropBuffer() {
