@@ -3,6 +3,7 @@ package dev.ringlet.http.internal;
 import dev.ringlet.EventLoop;
 import dev.ringlet.io.BufferPool;
 import dev.ringlet.io.Completion;
+import dev.ringlet.io.IoFuture;
 import dev.ringlet.io.Operation;
 import dev.ringlet.io.RentStream;
 import dev.ringlet.net.SocketStream;
@@ -56,7 +57,7 @@ public final class Transport {
     private @Nullable IOException closedCause;
     private @Nullable Deadline linger;
     private Linger lingerKind = Linger.FULL;
-    private @Nullable Operation<?> poolWait;
+    private @Nullable IoFuture<?> poolWait;
     private boolean isRunning;
     private boolean isAdvancing;
     private boolean isQueued;
@@ -164,7 +165,7 @@ public final class Transport {
 
         Deadline.close(linger);
         if (poolWait != null) {
-            poolWait.cancel();
+            poolWait.cancel(false);
         }
         output.connectionClosed();
         try {
@@ -203,8 +204,17 @@ public final class Transport {
     /** Waits for buffer memory that a read or a send was refused. */
     void runWhenPoolHas(int byteCount) {
         if (poolWait == null && closedCause == null) {
-            poolWait = BufferPool.submitAwaitRoom(byteCount, (_, _) -> {
+            IoFuture<@Nullable Void> room = BufferPool.awaitRoomAsync(byteCount);
+            poolWait = room;
+            // With no read pending, nothing else would tell that the loop has closed the socket.
+            Operation<?> closeWait = socket.submitAwaitClose((_, _) -> {
+                if (!room.isDone()) {
+                    close(new ClosedChannelException());
+                }
+            });
+            var _ = room.whenComplete((_, _) -> {
                 poolWait = null;
+                closeWait.cancel();
                 run();
             });
         }
