@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Deadline implements Runnable {
     private static final long LONGEST_SECONDS = TimeUnit.DAYS.toSeconds(100 * 365);
-    private static final long LEAST_EXTENSION_NANOS = TimeUnit.MILLISECONDS.toNanos(10);
+    private static final long LEAST_EXTENSION_NANOS = TimeUnit.MILLISECONDS.toNanos(250);
 
     /** What is timed. */
     public enum Kind {
