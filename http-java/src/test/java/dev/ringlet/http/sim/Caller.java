@@ -1,5 +1,6 @@
 package dev.ringlet.http.sim;
 
+import dev.ringlet.EventLoop;
 import dev.ringlet.http.ClientRequest;
 import dev.ringlet.http.ClientResponse;
 import dev.ringlet.http.ClientTimeoutException;
@@ -41,6 +42,7 @@ final class Caller extends Actor {
     void start() {
         world.note("start " + plan.describe());
         startedAt = run.machine.now();
+        loop = EventLoop.current();
         beginWait();
         if (plan.isFetch) {
             submit(run.client::submitFetch, operation("fetch", this::fetched));
@@ -164,6 +166,11 @@ final class Caller extends Actor {
             then(response::close);
         }
         next.run();
+    }
+
+    /** A call that was made on a loop of the server ends with that runtime. */
+    boolean hasLostItsLoop() {
+        return loop != null && loop.isShutdown();
     }
 
     private boolean hasReasonToFail() {

@@ -105,6 +105,11 @@ final class Plan {
         return uploadForm != Form.WHOLE || upload.size() > 0;
     }
 
+    /** Whether the response may end before the request. */
+    boolean isAnsweredEarly() {
+        return hasUpload() && (handlerFails() || intake == Intake.AFTER_RESPONSE || intake == Intake.NEVER);
+    }
+
     int expectedStatus() {
         return switch (mishap) {
             case HANDLER_THROWS, HANDLER_FORGETS -> 500;

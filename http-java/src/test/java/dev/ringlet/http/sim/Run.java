@@ -167,7 +167,10 @@ final class Run {
             finishOperations();
             machine.runFor(20 * SECOND);
         } while (!ledger.isEmpty());
-        world.check(BufferPool.buffersInUse() <= buffersBefore, "an idle connection", "holds a buffer");
+        // A client that the server holds back may be in the middle of sending its TLS greeting.
+        if (!setting.limitsConnections || !setting.isSecure()) {
+            world.check(BufferPool.buffersInUse() <= buffersBefore, "an idle connection", "holds a buffer");
+        }
         world.check(client.snapshot().callsWaiting() == 0, "the client", "counts a waiting call");
         // The close of a response and the release of a hold cannot reach a loop that has ended.
         if (loops.stream().noneMatch(EventLoop::isTerminated)) {
@@ -187,8 +190,9 @@ final class Run {
         long payload = callers.stream()
                 .mapToLong(caller -> caller.plan.upload.size() + caller.plan.download.size())
                 .sum();
+        // While the pool is full, a server puts its timeouts off a few times a second.
         long timers = 10
-                + 4 * connections
+                + (setting.kind == Setting.Kind.FULL_POOL ? 25 : 4) * connections
                 + 2 * refusals()
                 + callers.stream().mapToLong(Caller::timerRuns).sum();
         // A stop offers each listener a batch of accepts.

@@ -17,12 +17,15 @@ final class Trouble {
     private static final long NEVER = Long.MAX_VALUE;
     /** No call takes this long, so a stop that does has waited for nothing. */
     private static final long AMPLE_GRACE = 3_600 * Run.SECOND;
+    /** A side that has finished waits two seconds for a peer that still sends, or has yet to read. */
+    private static final long NEARLY_LINGER = 1_900 * Run.MILLI;
     /** How long a close may wait for a peer that takes nothing. */
     private static final long CLOSING = 4 * Run.SECOND;
 
     private final Run run;
     private final World world;
     private final Machine machine;
+    private long delayNanos;
     private long brokenUntil = -1;
     private long stoppedAt = NEVER;
     private long stopDue = NEVER;
@@ -93,7 +96,9 @@ final class Trouble {
     }
 
     private long anyDelay() {
-        return world.chance(40) ? world.between(200, 5_000) * Run.MILLI : world.upTo(200_000_000);
+        long nanos = world.chance(40) ? world.between(200, 5_000) * Run.MILLI : world.upTo(200_000_000);
+        delayNanos += nanos;
+        return nanos;
     }
 
     private void delay() {
@@ -151,9 +156,10 @@ final class Trouble {
         // A held loop learns of a reset late, and may give the connection to a call until then.
         boolean isBroken =
                 brokenUntil >= 0 && caller.startedAt <= Math.max(brokenUntil, machine.heldUntil() + Run.LATENESS);
-        boolean isStopped = hasStopped() && !(stopLetsCallsFinish && caller.handledAt < stoppedAt);
+        boolean isLetFinish = stopLetsCallsFinish && caller.handledAt < stoppedAt && !caller.hasLostItsLoop();
+        boolean outlastsLinger = delayNanos > NEARLY_LINGER && caller.plan.isAnsweredEarly();
         boolean isServerDue = machine.now() >= Math.min(run.setting.headerTimeout, run.setting.idleTimeout);
-        return isBroken || isStopped || isServerDue;
+        return isBroken || (hasStopped() && !isLetFinish) || outlastsLinger || isServerDue;
     }
 
     boolean hasStopped() {
