@@ -34,7 +34,7 @@ internal class Ledger {
     fun row(): String = cells(finished, bytes.sum() shr 20, handshakes, stalls, cancels, timeouts, resets, closes)
 
     companion object {
-        val HEADINGS = cells("connections", "MiB checked", "TLS", "stalls", "cancels", "timeouts", "resets", "closes")
+        val HEADINGS = cells("finished", "MiB checked", "TLS", "stalls", "cancels", "timeouts", "resets", "closes")
     }
 }
 

@@ -23,6 +23,8 @@ internal class SelfSigned {
     )
     private val jdks = patient(TlsConfig.builder(jdkContext()))
 
+    val configs = listOf(jdks, conscrypts)
+
     fun configFor(session: Session): TlsConfig = if (session.halfCloses) jdks else conscrypts
 
     private fun patient(builder: TlsConfig.Builder) =
@@ -42,7 +44,9 @@ private fun newStore(): KeyStore {
     val folder = createTempDirectory("soak").toFile()
     try {
         val file = folder.resolve("keys.p12")
-        val options = "-genkeypair -keyalg EC -dname CN=$TLS_HOST -ext san=dns:$TLS_HOST -storepass $PASSWORD -keystore"
+        val options =
+            "-genkeypair -keyalg EC -dname CN=$TLS_HOST -ext san=dns:$TLS_HOST,ip:${ANY_PORT.address.hostAddress} " +
+                "-storepass $PASSWORD -keystore"
         val keytool = Path.of(System.getProperty("java.home"), "bin", "keytool")
         val process = ProcessBuilder(
             listOf("$keytool") + options.split(' ') + "$file",

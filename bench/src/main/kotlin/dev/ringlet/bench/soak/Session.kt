@@ -38,6 +38,9 @@ internal class Direction(val plannedBytes: Long, private val key: Long) {
         checked = start + bytes.size
     }
 
+    /** The same bytes from their start. */
+    fun again() = Direction(plannedBytes, key)
+
     fun checkEnd() {
         if (!isWhole || checked != made) throw SoakFailure("the stream ended early: $this")
     }

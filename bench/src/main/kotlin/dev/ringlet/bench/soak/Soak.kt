@@ -2,6 +2,7 @@ package dev.ringlet.bench.soak
 
 import dev.ringlet.DriverKind
 import dev.ringlet.RingRuntime
+import dev.ringlet.io.BufferPool
 import picocli.CommandLine
 import picocli.CommandLine.Command
 import picocli.CommandLine.Option
@@ -12,24 +13,40 @@ import kotlin.time.Duration.Companion.minutes
 /** Something that the soak is there to find. */
 internal class SoakFailure(message: String, cause: Throwable? = null) : Exception(message, cause)
 
+internal enum class Part { SOCKETS, HTTP }
+
+private const val MOST_HTTP_CALLS = 200
+private const val HTTP_POOL_BYTES = 4 * MIB
+
 /** The command line of the soak. It exits with 0 for a pass, 1 for a failure and 2 for bad arguments. */
 @Command(
     name = "./run soak",
     sortOptions = false,
     description = [
         "Runs plain and TLS connections through the Kotlin and the Java API, with random sizes, stalled peers,",
-        "cancels, timeouts, resets, closes and bursts of memory.",
+        "cancels, timeouts, resets, closes and bursts of memory. Then it runs Ringlet's HTTP client against its",
+        "server in the same way, over both versions, with a small buffer pool.",
         "It fails if a byte is wrong, something hangs, descriptors or memory grow, or a burst stays resident.",
     ],
 )
 internal class Soak {
-    @Option(names = ["--minutes"], paramLabel = "N", description = ["How long to run, such as 0.5 (default: 1)."])
+    @Option(
+        names = ["--minutes"],
+        paramLabel = "N",
+        description = ["How long each part runs, such as 0.5 (default: 1)."],
+    )
     private var length = 1.0
+
+    @Option(names = ["--parts"], split = ",", paramLabel = "PART", description = ["sockets, http (default: both)."])
+    private var parts: List<Part> = Part.entries
 
     @Option(
         names = ["--connections"],
         paramLabel = "N",
-        description = ["Connections at once (default: 2000; with --scale, 10000)."],
+        description = [
+            "Connections at once (default: 2000; with --scale, 10000).",
+            "Also the HTTP calls at once, up to $MOST_HTTP_CALLS.",
+        ],
     )
     private var connections: Int? = null
 
@@ -56,7 +73,9 @@ internal class Soak {
     private var help = false
 
     fun main(args: Array<String>) {
-        val parser = CommandLine(this).setUsageHelpWidth(100).setExpandAtFiles(false)
+        val parser = CommandLine(
+            this,
+        ).setUsageHelpWidth(100).setExpandAtFiles(false).setCaseInsensitiveEnumValuesAllowed(true)
         // Exiting does not wait for the runtime, which a failure may have left stuck.
         try {
             parser.parseArgs(*args.map(String::trim).toTypedArray())
@@ -88,6 +107,14 @@ internal class Soak {
         println(
             "Driver ${runtime.driver().name.lowercase()}, ${runtime.loops().size} loops, $count connections, seed $seed",
         )
-        if (scale) printScale(runtime, count) else SoakRun(runtime, count, length.minutes, seed).run()
+        if (scale) return printScale(runtime, count)
+        if (Part.SOCKETS in parts) SoakRun(runtime, count, length.minutes, seed, ::Traffic).run() else runtime.close()
+        if (Part.HTTP in parts) {
+            // The limit holds for the whole process, so this part comes last.
+            BufferPool.setLimitBytes(HTTP_POOL_BYTES)
+            val calls = minOf(count, MOST_HTTP_CALLS)
+            println("HTTP, $calls calls at once, a pool of ${HTTP_POOL_BYTES / MIB} MiB")
+            SoakRun(builder.build(), calls, length.minutes, seed, ::HttpTraffic).run()
+        }
     }
 }

@@ -2,7 +2,9 @@ package dev.ringlet.bench.soak
 
 import dev.ringlet.RingRuntime
 import dev.ringlet.io.BufferPool
+import java.util.logging.Handler
 import java.util.logging.Level
+import java.util.logging.LogRecord
 import java.util.logging.Logger
 import kotlin.random.Random
 import kotlin.time.Duration
@@ -12,27 +14,51 @@ import kotlin.time.TimeSource
 private const val SAMPLES_PER_BURST = 3
 private const val BURST_BYTES_PER_CONNECTION = 128 * 1024L
 
+/** The work of one part of the soak. For one thread. */
+internal interface Load {
+    /** Whether the pool has room for bursts of memory beside it. */
+    val allowsBursts: Boolean
+
+    /** By how many bytes the work alone may move the heap. */
+    val heapAllowance: Long get() = HEAP_ALLOWANCE
+
+    fun start(count: Int)
+
+    /** Makes all work end in order, early. */
+    fun stop()
+
+    fun isIdle(): Boolean
+}
+
 /** Watches the traffic from the calling thread, which no fault of a loop can stop, and throws [SoakFailure]. */
 internal class SoakRun(
     private val runtime: RingRuntime,
     private val connections: Int,
     private val length: Duration,
     seed: Long,
+    private val newLoad: (RingRuntime, Ledger, Random) -> Load,
 ) {
     private val random = Random(seed)
     private val ledger = Ledger()
     private val log = Logger.getLogger("dev.ringlet")
 
-    fun run() {
-        // The runtime cleans up after a dropped buffer or socket, so only its warning shows that leak.
-        log.setFilter { record ->
+    // The runtime cleans up after a dropped buffer or socket, so only its warning shows that leak.
+    private val warnings = object : Handler() {
+        override fun publish(record: LogRecord) {
             val stall = record.message.startsWith("A task has held")
             if (record.level.intValue() >= Level.WARNING.intValue() && !stall) {
                 ledger.fail(SoakFailure("the runtime warned: ${record.message}", record.thrown))
             }
-            true
         }
-        val traffic = Traffic(runtime, ledger, random.fork())
+
+        override fun flush() = Unit
+
+        override fun close() = Unit
+    }
+
+    fun run() {
+        log.addHandler(warnings)
+        val traffic = newLoad(runtime, ledger, random.fork())
         // The JDK opens a few descriptors for good at first use, so the start is measured after some traffic.
         drive(traffic, minOf(connections, 50)) { watch(1.seconds) }
         val start = Usage.now()
@@ -49,7 +75,7 @@ internal class SoakRun(
                 samples += Usage.now()
                 println(samples.last().row("${began.elapsedNow().inWholeSeconds} s") + ledger.row())
                 // Not in the warm-up, in which new connections and the compiler raise the floor.
-                if (sample > count / 3 && (count - sample) % SAMPLES_PER_BURST == 0) burst()
+                if (traffic.allowsBursts && sample > count / 3 && (count - sample) % SAMPLES_PER_BURST == 0) burst()
             }
         }
 
@@ -60,14 +86,14 @@ internal class SoakRun(
         val closed = runtime.closeAsync()
         await("the runtime does not close", closed::isDone)
         await("buffers are still in use") { BufferPool.buffersInUse() == 0L }
-        val faults = growth(samples) + leftovers(start, end)
+        val faults = growth(samples, traffic.heapAllowance) + leftovers(start, end)
         if (faults.isNotEmpty()) throw SoakFailure(faults.joinToString("; "))
-        println(
-            "PASS: every byte was right, nothing hung, descriptors and memory stayed flat, and bursts were given back",
-        )
+        log.removeHandler(warnings)
+        val bursts = if (traffic.allowsBursts) ", and bursts were given back" else ""
+        println("PASS: every byte was right, nothing hung, descriptors and memory stayed flat$bursts")
     }
 
-    private fun drive(traffic: Traffic, count: Int, meanwhile: () -> Unit) {
+    private fun drive(traffic: Load, count: Int, meanwhile: () -> Unit) {
         traffic.start(count)
         meanwhile()
         traffic.stop()

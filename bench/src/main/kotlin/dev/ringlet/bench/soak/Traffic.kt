@@ -29,8 +29,10 @@ import kotlin.random.Random
 
 internal val ANY_PORT = InetSocketAddress(InetAddress.getLoopbackAddress(), 0)
 
-/** A server on each API, and clients that make one connection after another to them. For one thread. */
-internal class Traffic(private val runtime: RingRuntime, private val ledger: Ledger, private val random: Random) {
+/** A server on each API, and clients that make one connection after another to them. */
+internal class Traffic(private val runtime: RingRuntime, private val ledger: Ledger, private val random: Random) :
+    Load {
+    override val allowsBursts = true
     private val tls = SelfSigned()
     private val scope = CoroutineScope(SupervisorJob() + CoroutineExceptionHandler { _, cause -> ledger.fail(cause) })
     private val ids = AtomicLong()
@@ -49,7 +51,7 @@ internal class Traffic(private val runtime: RingRuntime, private val ledger: Led
         },
     ).map { it.join() }
 
-    fun start(count: Int) {
+    override fun start(count: Int) {
         stopping = false
         clients = List(count) { index ->
             val own = random.fork()
@@ -62,12 +64,11 @@ internal class Traffic(private val runtime: RingRuntime, private val ledger: Led
         }
     }
 
-    /** Makes every connection end in order, early. */
-    fun stop() {
+    override fun stop() {
         stopping = true
     }
 
-    fun isIdle(): Boolean = clients.all(Job::isCompleted) && servers.all { it.connectionCount() == 0 }
+    override fun isIdle(): Boolean = clients.all(Job::isCompleted) && servers.all { it.connectionCount() == 0 }
 
     private suspend fun connect(session: Session) {
         ledger.sessions[session.id] = session

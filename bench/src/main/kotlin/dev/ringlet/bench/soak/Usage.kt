@@ -7,6 +7,7 @@ import java.lang.management.ManagementFactory
 import java.lang.management.MemoryUsage
 
 internal const val MIB = 1L shl 20
+internal const val HEAP_ALLOWANCE = 4 * MIB
 
 /** What the process holds at one moment. Memory is in bytes, and native memory is null outside Linux. */
 internal data class Usage(val descriptors: Long, val heap: Long, val buffers: Long, val native: Long?) {
@@ -47,7 +48,7 @@ internal fun heapAfterGc(): MemoryUsage {
  * Names what is not flat under load. The first third of the samples is warm-up. Random traffic moves every figure, so
  * the median of the last third may exceed that of the second by a tenth and a fixed allowance.
  */
-internal fun growth(samples: List<Usage>): List<String> {
+internal fun growth(samples: List<Usage>, heapAllowance: Long = HEAP_ALLOWANCE): List<String> {
     val third = samples.size / 3
     fun check(name: String, allowance: Long, figure: (Usage) -> Long?): String? {
         fun median(part: List<Usage>) = part.mapNotNull(figure).sorted().let { it.getOrNull(it.size / 2) }
@@ -57,7 +58,7 @@ internal fun growth(samples: List<Usage>): List<String> {
     }
     return listOfNotNull(
         check("descriptors", 64, Usage::descriptors),
-        check("bytes of heap", 4 * MIB, Usage::heap),
+        check("bytes of heap", heapAllowance, Usage::heap),
         check("bytes of buffers", 16 * MIB, Usage::buffers),
         check("bytes of native memory", 24 * MIB, Usage::native),
     )

@@ -38,7 +38,8 @@ class SoakTest {
         val lines = soak(0, "--minutes=0.05", "--connections=100", "--driver=$driver", "--seed=1").trim().lines()
         assertTrue(lines.last().startsWith("PASS"), "$lines")
         assertContains(lines.first(), "seed 1")
-        val totals = lines.single { it.trim().startsWith("end") }.split(Regex(" +")).takeLast(6)
+        val totals = lines.filter { it.trim().startsWith("end") }.flatMap { it.split(Regex(" +")).takeLast(6) }
+        assertEquals(6 * Part.entries.size, totals.size, "$lines")
         assertTrue(totals.all { it.toLong() > 0 }, "$lines")
     }
 
