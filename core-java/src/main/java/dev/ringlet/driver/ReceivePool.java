@@ -69,18 +69,11 @@ public final class ReceivePool {
         return stockLimit;
     }
 
-    /** Returns the refusal of the buffer pool that caused a failure, or null. */
-    public static @Nullable BufferLimitException refusalIn(@Nullable Throwable failure) {
-        return failure == null || failure instanceof BufferLimitException
-                ? (BufferLimitException) failure
-                : refusalIn(failure.getCause());
-    }
-
     /**
      * Returns an empty buffer that is lent to the caller, or null if the allowance is used up. The caller passes it to
      * {@link #handOut} or {@link #discard}.
      *
-     * @throws IOException at the process-wide limit on buffer memory, which {@link #refusalIn} recognises
+     * @throws IOException at the process-wide limit on buffer memory, which {@link BufferLimitException#in} recognises
      */
     public @Nullable IoBuffer take(ReceiveMode mode) throws IOException {
         return take(mode, LEAST_BYTES);

@@ -200,7 +200,7 @@ final class Link {
         receiving = false;
         inputExpected = false;
         receiveEnded = atEnd;
-        refusal = refusalIn(failure);
+        refusal = BufferLimitException.in(failure);
         receiveFailure = refusal == null ? asIoException(failure) : null;
     }
 
@@ -446,14 +446,6 @@ final class Link {
             Guard<T> guard = new Guard<T>(completion);
             guard.run(() -> start.accept(guard));
         });
-    }
-
-    private static @Nullable BufferLimitException refusalIn(@Nullable Throwable failure) {
-        return switch (failure) {
-            case null -> null;
-            case BufferLimitException poolWasFull -> poolWasFull;
-            default -> refusalIn(failure.getCause());
-        };
     }
 
     private static @Nullable IOException asIoException(@Nullable Throwable failure) {

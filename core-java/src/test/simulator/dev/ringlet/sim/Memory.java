@@ -1,7 +1,7 @@
 package dev.ringlet.sim;
 
-import dev.ringlet.driver.ReceivePool;
 import dev.ringlet.io.AllocationFaults;
+import dev.ringlet.io.BufferLimitException;
 import dev.ringlet.io.IoBuffer;
 import java.util.function.Supplier;
 
@@ -19,7 +19,7 @@ public final class Memory implements AutoCloseable {
     }
 
     static boolean isRefusal(Throwable failure) {
-        return ReceivePool.refusalIn(failure) != null;
+        return BufferLimitException.in(failure) != null;
     }
 
     /** Refuses one of the next allocations, unless such a refusal is still to come. */

@@ -234,7 +234,7 @@ public abstract class Feed<T> {
 
         @Override
         protected void failed(IOException cause) {
-            if (resource.waitsForMemory && ReceivePool.refusalIn(cause) instanceof BufferLimitException refusal) {
+            if (resource.waitsForMemory && BufferLimitException.in(cause) instanceof BufferLimitException refusal) {
                 awaitRoom(refusal.neededBytes());
             } else {
                 resource.readFailed(cause);

@@ -1,10 +1,10 @@
 package dev.ringlet.loop.op;
 
 import dev.ringlet.driver.Handle;
-import dev.ringlet.driver.ReceivePool;
 import dev.ringlet.driver.SocketHandle;
 import dev.ringlet.driver.StreamHandle;
 import dev.ringlet.io.AsyncCloseable;
+import dev.ringlet.io.BufferLimitException;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.Operation;
 import dev.ringlet.loop.Counters;
@@ -229,7 +229,7 @@ public final class Resource extends PendingOperations implements LoopResource {
     void readFailed(IOException failure) {
         if (failure instanceof SocketException broken
                 && handle instanceof StreamHandle
-                && ReceivePool.refusalIn(failure) == null) {
+                && BufferLimitException.in(failure) == null) {
             readFailure = broken;
         }
     }

@@ -26,16 +26,23 @@ public final class Buffers {
 
     private Buffers() {}
 
-    /** Returns a buffer of at least {@code leastBytes} and at most {@code wantedBytes}, or null if the pool is too full. */
-    public static @Nullable IoBuffer tryAllocate(int leastBytes, int wantedBytes, int freeBytes) {
+    /** Returns how many of the wanted bytes one buffer may have now, which is 0 unless {@code freeBytes} are free. */
+    public static int share(int wantedBytes, int freeBytes) {
         // This bound is cheaper than the exact headroom, which reads the counts of all loops.
         long free = BufferPool.limitBytes() - BufferPool.reservedBytes();
         if (free < Math.max((long) SHARES * wantedBytes, freeBytes)) {
             free = BufferPool.headroomBytes();
         }
-        int capacity = (int) Math.min(wantedBytes, Math.max(Long.highestOneBit(free / SHARES), SMALLEST));
+        return free < freeBytes
+                ? 0
+                : (int) Math.min(wantedBytes, Math.max(Long.highestOneBit(free / SHARES), SMALLEST));
+    }
+
+    /** Returns a buffer of that {@link #share}, or null if that is less than {@code leastBytes}. */
+    public static @Nullable IoBuffer tryAllocate(int leastBytes, int wantedBytes, int freeBytes) {
+        int capacity = share(wantedBytes, freeBytes);
         try {
-            return free < freeBytes || capacity < leastBytes ? null : IoBuffer.allocate(capacity);
+            return capacity == 0 || capacity < leastBytes ? null : IoBuffer.allocate(capacity);
         } catch (BufferLimitException _) {
             return null;
         }

@@ -91,7 +91,7 @@ public final class Input {
 
     private void received(@Nullable IoBuffer bytes, @Nullable Throwable failure) {
         isReading = false;
-        if (failure != null && failure.getCause() instanceof BufferLimitException refusal) {
+        if (BufferLimitException.in(failure) instanceof BufferLimitException refusal) {
             // The bytes are still in the socket.
             transport.runWhenPoolHas(refusal.neededBytes());
             return;

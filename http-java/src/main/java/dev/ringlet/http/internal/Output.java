@@ -3,6 +3,7 @@ package dev.ringlet.http.internal;
 import dev.ringlet.fs.SequentialReader;
 import dev.ringlet.io.BufResult;
 import dev.ringlet.io.Completion;
+import dev.ringlet.io.Guard;
 import dev.ringlet.io.IoBuffer;
 import java.io.IOException;
 import java.net.SocketTimeoutException;
@@ -141,11 +142,12 @@ public final class Output {
     /** Sends part of a file. The stream must be a plain socket, and this output drained. */
     public void transfer(SequentialReader source, long maxBytes, Completion<Long> completion) {
         beginWrite();
-        transport.socket().submitTransferFrom(source, maxBytes, (count, failure) -> {
+        Guard<Long> guard = new Guard<>((count, failure) -> {
             endWrite();
             transport.wake();
             completion.complete(count, failure);
         });
+        guard.run(() -> transport.socket().submitTransferFrom(source, maxBytes, guard));
     }
 
     void flush() {

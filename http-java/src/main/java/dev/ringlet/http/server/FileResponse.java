@@ -5,6 +5,7 @@ import dev.ringlet.fs.SequentialReader;
 import dev.ringlet.http.HttpException;
 import dev.ringlet.http.internal.Buffers;
 import dev.ringlet.http.internal.OutgoingBody;
+import dev.ringlet.io.BufferLimitException;
 import dev.ringlet.io.BufferPool;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.Guard;
@@ -33,12 +34,13 @@ public final class FileResponse {
     private final int status;
     private final long length;
     private final SequentialReader source;
-    private final boolean isOnSameLoop;
+    private final boolean mayTransfer;
     private final OutgoingBody body;
     private final Completion<@Nullable Void> completion;
     private final Guard<@Nullable Void> guard = new Guard<@Nullable Void>((_, failure) -> finish(failure));
     private @Nullable IoBuffer buffer;
     private long bytesLeft;
+    private boolean isHeadSent;
 
     /** Any thread may call it. */
     public FileResponse(
@@ -53,7 +55,7 @@ public final class FileResponse {
         this.length = length;
         this.completion = Objects.requireNonNull(completion, "completion");
         source = file.reader(position);
-        isOnSameLoop = file.loop() == call.calls.loop();
+        mayTransfer = length > COPY_BYTES && file.loop() == call.calls.loop();
         body = call.response.newWriter(status, length);
         bytesLeft = length;
     }
@@ -111,55 +113,69 @@ public final class FileResponse {
 
     public void begin() {
         guard.run(() -> {
-            boolean hasBytes = length > 0 && body.hasBody();
-            if (hasBytes && !(length > COPY_BYTES && isOnSameLoop && call.stream.canTransfer())) {
-                read();
-            } else if (call.response.sendHead(ExchangeState.SENDING, status, length, body) && hasBytes) {
-                transfer();
+            if (length == 0 || !body.hasBody()) {
+                sendHead();
+                bytesLeft = 0;
+            }
+            sendNext();
+        });
+    }
+
+    private void sendHead() {
+        if (!isHeadSent) {
+            isHeadSent = true;
+            call.response.sendHead(ExchangeState.SENDING, status, length, body);
+        }
+    }
+
+    /** A transfer holds a whole buffer, so a short pool makes it copy. */
+    private void sendNext() throws IOException {
+        dropBuffer();
+        if (bytesLeft == 0) {
+            guard.complete(null, null);
+        } else if (call.response.refusal() instanceof IOException cause) {
+            throw cause;
+        } else if (mayTransfer && call.stream.canTransfer() && Buffers.share(COPY_BYTES, 0) == COPY_BYTES) {
+            transfer();
+        } else {
+            read();
+        }
+    }
+
+    private void transfer() {
+        sendHead();
+        Completion<Long> sent = guard.then(count -> {
+            if (count == 0) {
+                throw new EOFException();
+            }
+            body.countWritten(count);
+            bytesLeft -= count;
+            sendNext();
+        });
+        call.stream.transfer(source, Math.min(bytesLeft, TRANSFER_BYTES), (count, failure) -> {
+            if (failure instanceof BufferLimitException) {
+                guard.run(this::read);
             } else {
-                guard.complete(null, null);
+                sent.complete(count, failure);
             }
         });
     }
 
-    private void transfer() {
-        call.stream.transfer(source, Math.min(bytesLeft, TRANSFER_BYTES), guard.then(count -> {
-            body.countWritten(count);
-            bytesLeft -= count;
-            if (count > 0 && bytesLeft > 0) {
-                transfer();
-            } else {
-                guard.complete(null, count == 0 ? new EOFException() : null);
-            }
-        }));
-    }
+    private void read() {
 
-    private void read() throws IOException {
-        dropBuffer();
-        if (call.response.refusal() instanceof IOException cause) {
-            throw cause;
-        }
         buffer = Buffers.tryAllocate(1, (int) Math.min(bytesLeft, COPY_BYTES), Buffers.FREE_TO_READ_SOURCE);
         if (buffer instanceof IoBuffer piece) {
             source.submitReadExact(piece, piece.capacity(), Completion.onThisLoop(guard.then(_ -> write(piece))));
         } else {
             call.response.poolWait =
-                    BufferPool.submitAwaitRoom(Buffers.FREE_TO_READ_SOURCE, (_, _) -> guard.run(this::read));
+                    BufferPool.submitAwaitRoom(Buffers.FREE_TO_READ_SOURCE, (_, _) -> guard.run(this::sendNext));
         }
     }
 
     private void write(IoBuffer piece) {
-        if (bytesLeft == length) {
-            call.response.sendHead(ExchangeState.SENDING, status, length, body);
-        }
+        sendHead();
         bytesLeft -= piece.readableBytes();
-        body.submitWrite(piece, true, guard.then(_ -> {
-            if (bytesLeft > 0) {
-                read();
-            } else {
-                guard.complete(null, null);
-            }
-        }));
+        body.submitWrite(piece, true, guard.then(_ -> sendNext()));
     }
 
     private void finish(@Nullable Throwable failure) {
