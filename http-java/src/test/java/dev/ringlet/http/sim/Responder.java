@@ -123,7 +123,7 @@ final class Responder extends Actor {
             mishapAt = world.between(0, body.size() - 1);
         }
         if (plan.mishap == Mishap.ENDLESS_BODY && !writer.hasBody()) {
-            writeEachSecond(100, 0);
+            writeEachSecond(150, 0);
         } else if (plan.intake == Intake.ECHO) {
             // Reading has checked that these are the bytes of the request.
             then(() -> read(this::end).start((next, count) -> then(() -> writeUpTo(count, next))));
@@ -134,7 +134,8 @@ final class Responder extends Actor {
 
     /** It gives up in the end, since other calls may be waiting for its place on the connection. */
     private void writeEachSecond(int secondsLeft, int secondsAlone) {
-        world.check(secondsAlone < 30, this, "goes on after its client has left");
+        // A silent handler may keep the connection open that long.
+        world.check(secondsAlone * Run.SECOND < 2 * Run.SILENCE, this, "goes on after its client has left");
         int alone = run.client.snapshot().connectionsOpen() == 0 ? secondsAlone + 1 : 0;
         Runnable next = secondsLeft == 0 ? this::end : () -> writeEachSecond(secondsLeft - 1, alone);
         writer.submitWriteAll(Body.NOISE, 0, 1, andThen("writeAll", () -> thenAfter(Run.SECOND, next)));

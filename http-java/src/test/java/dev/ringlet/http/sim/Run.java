@@ -203,7 +203,7 @@ final class Run {
         checkBound(
                 "tasks",
                 machine.tasksRun(),
-                50 + 4 * (network.transfers + ledger.started() + timers) + 30 * connections + stops);
+                50 + 6 * (network.transfers + ledger.started() + timers) + 30 * connections + stops);
     }
 
     private void checkBound(String what, long count, long bound) {

@@ -12,11 +12,8 @@ import java.util.logging.LogRecord;
 
 /** Runs seeds, in a JVM that has the {@link #JVM_OPTIONS} and does nothing else. It stops at the first failure. */
 final class Seeds {
-    /** They take chance out of the order of hash sets, and out of the size of the JDK's compressed session tickets. */
-    static final List<String> JVM_OPTIONS = List.of(
-            "-XX:+UnlockExperimentalVMOptions",
-            "-XX:hashCode=2",
-            "-Djdk.tls.server.enableSessionTicketExtension=false");
+    /** They take chance out of the order of hash sets. */
+    static final List<String> JVM_OPTIONS = List.of("-XX:+UnlockExperimentalVMOptions", "-XX:hashCode=2");
 
     private static final int TRACE_TAIL = 60;
     private static final int REPLAY_EVERY = 20;
