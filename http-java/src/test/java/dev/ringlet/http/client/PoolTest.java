@@ -16,6 +16,7 @@ import dev.ringlet.http.ClientResponse;
 import dev.ringlet.http.ClientSnapshot;
 import dev.ringlet.http.FullResponse;
 import dev.ringlet.http.client.support.Peer;
+import dev.ringlet.io.AllocationFaults;
 import dev.ringlet.io.BufferPool;
 import dev.ringlet.io.IoFuture;
 import dev.ringlet.io.MemoryPipe;
@@ -38,6 +39,25 @@ import org.junit.jupiter.api.Test;
 @OnDrivers
 final class PoolTest extends ClientTest {
     private static final String UNFINISHED = "HTTP/1.1 200 OK\r\nContent-Length: 9\r\n\r\npart";
+
+    @Test
+    void closingTheRuntimeFailsACallThatWaitsForBufferMemory() throws IOException {
+        IoFuture<FullResponse> call = fetch("GET");
+        Peer peer = server.accept();
+        peer.readHead();
+        // The kernel may have buffers in stock, so the body must outlast those.
+        byte[] body = new byte[8 << 20];
+        try (var faults = AllocationFaults.refuse(0, Integer.MAX_VALUE)) {
+            peer.send("HTTP/1.1 200 OK\r\nContent-Length: " + (body.length + 1) + "\r\n\r\n");
+            var _ = inBackground(() -> {
+                peer.socket.getOutputStream().write(body);
+                return true;
+            });
+            Await.that("a receive is refused", faults::hasRefused);
+            runtime.close();
+            failure(IOException.class, call);
+        }
+    }
 
     @Test
     void eachLoopHasItsOwnConnectionsAndCompletesItsOwnCalls() throws IOException {
