@@ -52,6 +52,7 @@ final class Lane {
 
     void write(byte[] bytes) {
         heldBytes += bytes.length;
+        network.transfers++;
         network.bytesSent += bytes.length;
         send(() -> {
             if (isReaderGone) {
@@ -89,9 +90,10 @@ final class Lane {
         }
     }
 
-    /** Moves some of what has arrived, and returns the count. */
+    /** Moves as much as fits of what has arrived, and returns the count. */
     int read(ByteBuffer target) {
-        int count = network.transfer(Math.min(target.remaining(), arrivedBytes));
+        int count = Math.min(target.remaining(), arrivedBytes);
+        network.transfers++;
         for (int left = count; left > 0; ) {
             ByteBuffer first = arrived.element();
             int part = Math.min(left, first.remaining());

@@ -79,6 +79,7 @@ public final class Machine {
     public void holdALoop(long nanos) {
         Loop loop = world.anyOf(world.loops);
         world.note("hold " + loop + " for " + nanos / 1000 + " us");
+        driverOf(loop).wasHeld = true;
         driverOf(loop).heldUntilNanos = Math.max(driverOf(loop).heldUntilNanos, now() + nanos);
         heldUntilNanos = Math.max(heldUntilNanos, now() + nanos);
     }

@@ -15,6 +15,7 @@ final class NetDriver extends SimDriver {
     final Network network;
     long asleepUntilNanos;
     long heldUntilNanos;
+    boolean wasHeld;
 
     private final List<BooleanSupplier> beforeMark = new ArrayList<>();
     private boolean isMarkNew;
@@ -31,6 +32,13 @@ final class NetDriver extends SimDriver {
 
     @Override
     public void enter(long timeoutNanos) {
+        boolean skipsPoll = wasHeld && !isMarkNew;
+        wasHeld = false;
+        if (skipsPoll) {
+            // The hold counts as a step after this poll, so the loop meets its due timers before what has arrived.
+            asleepUntilNanos = 0;
+            return;
+        }
         asleepUntilNanos = world.nowNanos + Math.min(timeoutNanos, Long.MAX_VALUE - world.nowNanos);
         flush();
         for (int i = 0; isMarkNew && i < flights.size(); i++) {

@@ -111,7 +111,7 @@ final class NetSocket extends SimHandle implements StreamHandle {
                 failAsReset(flight);
             } else if (out.room() > 0) {
                 int offered = buffers.stream().mapToInt(Buffers.LENT::readable).sum();
-                ByteBuffer taken = ByteBuffer.allocate(network.transfer(Math.min(offered, out.room())));
+                ByteBuffer taken = ByteBuffer.allocate(network.shortened(Math.min(offered, out.room())));
                 for (IoBuffer buffer : buffers) {
                     ByteBuffer window = Buffers.LENT.readWindow(buffer);
                     taken.put(window.slice(window.position(), Math.min(window.remaining(), taken.remaining())));

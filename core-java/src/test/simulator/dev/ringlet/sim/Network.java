@@ -11,7 +11,7 @@ public final class Network {
 
     /** What one direction of a connection holds before its writer waits. */
     public int bufferBytes = 65_536;
-    /** How often a read or a write is cut short, in percent. */
+    /** How often a write is cut short, in percent. */
     public int splitPercent;
 
     public int maxDelayNanos;
@@ -61,9 +61,8 @@ public final class Network {
         return open.isEmpty() ? null : world.anyOf(open);
     }
 
-    /** Returns how many of the bytes one read or write moves. */
-    int transfer(int byteCount) {
-        transfers++;
+    /** Returns how many of the bytes one write takes. */
+    int shortened(int byteCount) {
         return world.chance(splitPercent) ? world.between(1, byteCount) : byteCount;
     }
 }

@@ -33,12 +33,15 @@ final class Probe extends Actor {
         TcpStream.submitConnect(loop, Network.ADDRESS, SocketOptions.none(), operation("connect", (opened, _) -> {
             socket = opened;
             if (opened != null) {
-                send();
+                thenAfter(world.upTo(10_000_000), this::send);
             }
         }));
     }
 
     private void send() {
+        if (world.chance(30)) {
+            run.machine.holdALoop(2 * run.setting.headerTimeout);
+        }
         IoBuffer buffer = world.memory.copyOf(text.getBytes(US_ASCII));
         socket.submitWriteAll(buffer, operation("write", (_, _) -> {
             buffer.close();
@@ -63,7 +66,7 @@ final class Probe extends Actor {
     private void closed() {
         endWait();
         socket.submitClose(operation("close", (_, _) -> {}));
-        if (isSentInTime && run.trouble.sparesSockets() && !(run.setting.isSecure() && run.refusals() > 0)) {
+        if (isSentInTime && run.trouble.sparesSockets() && run.refusals() == 0) {
             world.check(run.machine.now() >= startedAt + timeout, this, "was closed early");
             // However long the server's loop was held, what came in time is served.
             String status = text.isEmpty() ? "" : text.equals(REQUEST) ? "HTTP/1.1 204" : "HTTP/1.1 408";

@@ -57,7 +57,7 @@ final class Setting {
         limitsConnections = kind == Kind.MIXED && world.chance(10);
 
         network.bufferBytes = isCrowded() ? 8_192 + world.upTo(60_000) : 64 + world.upTo(200_000);
-        network.splitPercent = world.anyOf(List.of(0, 10, 50));
+        network.splitPercent = world.anyOf(List.of(0, 20, 70));
         network.maxDelayNanos = world.chance(50) ? 0 : world.upTo(5_000_000);
         network.dropsConnects = kind == Kind.SILENT_SERVER && world.chance(30);
         maxBodyBytes = Math.min(network.bufferBytes * 16, world.chance(15) ? Body.MAX_BYTES : 20_000);
