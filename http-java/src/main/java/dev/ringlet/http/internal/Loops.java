@@ -14,7 +14,7 @@ public final class Loops {
     /** Queues the task, and returns false if the loop has ended, and its connections with it. */
     public static boolean post(EventLoop loop, Runnable task) {
         // A loop that is shutting down takes no task but still takes steps, and its calls need them to end.
-        return offer(loop::execute, task) || offer(loop::afterNextPoll, task);
+        return offer(loop, task) || offer(loop::afterNextPoll, task);
     }
 
     private static boolean offer(Executor executor, Runnable task) {
