@@ -185,7 +185,7 @@ final class Run {
     }
 
     private void checkWork() {
-        long users = callers.size() + probes.size() + 1;
+        long users = 1L + callers.size() + probes.size();
         long connections = network.connectionsMade();
         long payload = callers.stream()
                 .mapToLong(caller -> caller.plan.upload.size() + caller.plan.download.size())

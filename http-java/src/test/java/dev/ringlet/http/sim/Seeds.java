@@ -63,14 +63,10 @@ final class Seeds {
         Run run = new Run(seed);
         List<String> trace = run.world.trace;
         try (Logs logs = new Logs()) {
-            try {
-                run.play();
-            } finally {
-                run.trouble.end();
-                for (LogRecord entry : logs.matching("")) {
-                    if (entry.getLevel().equals(Level.SEVERE)) {
-                        throw new AssertionError(entry.getMessage() + ": " + entry.getThrown(), entry.getThrown());
-                    }
+            run.play();
+            for (LogRecord entry : logs.matching("")) {
+                if (entry.getLevel().equals(Level.SEVERE)) {
+                    throw new AssertionError(entry.getMessage() + ": " + entry.getThrown(), entry.getThrown());
                 }
             }
         } catch (AssertionError | RuntimeException e) {

@@ -4,13 +4,12 @@ import dev.ringlet.io.BufferLimitException;
 import dev.ringlet.io.BufferPool;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoBuffer;
-import dev.ringlet.io.Operation;
 import dev.ringlet.sim.Machine;
 import dev.ringlet.sim.World;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.Function;
+import java.util.function.Consumer;
 
 /** Holds loops, stalls and resets connections, refuses allocations and stops things. It knows which calls that excuses. */
 final class Trouble {
@@ -134,7 +133,7 @@ final class Trouble {
         }
     }
 
-    private void stop(String what, long grace, Function<Completion<Void>, Operation<Void>> submit) {
+    private void stop(String what, long grace, Consumer<Completion<Void>> submit) {
         world.note("stop " + what + " within " + grace / Run.MILLI + " ms");
         stopLetsCallsFinish = grace == AMPLE_GRACE;
         stopDue = grace + CLOSING;
@@ -145,9 +144,9 @@ final class Trouble {
             world.check(machine.now() < stoppedAt + AMPLE_GRACE, what, "waited out its grace");
         });
         if (world.chance(50)) {
-            submit.apply(done);
+            submit.accept(done);
         } else {
-            world.anyOf(run.loops).execute(() -> submit.apply(done));
+            world.anyOf(run.loops).execute(() -> submit.accept(done));
         }
     }
 
