@@ -78,7 +78,10 @@ public final class Input {
         } else if (shared.borrower == this) {
             moveToOwnArray(0);
         }
-        if (isReading || isEnded || size() >= readAhead) {
+        if (isReading) {
+            return;
+        } else if (isEnded || size() >= readAhead) {
+            transport.watchForClose();
             return;
         }
         isReading = true;

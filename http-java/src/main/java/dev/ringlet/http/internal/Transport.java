@@ -3,7 +3,6 @@ package dev.ringlet.http.internal;
 import dev.ringlet.EventLoop;
 import dev.ringlet.io.BufferPool;
 import dev.ringlet.io.Completion;
-import dev.ringlet.io.IoFuture;
 import dev.ringlet.io.Operation;
 import dev.ringlet.io.RentStream;
 import dev.ringlet.net.SocketStream;
@@ -57,11 +56,12 @@ public final class Transport {
     private @Nullable IOException closedCause;
     private @Nullable Deadline linger;
     private Linger lingerKind = Linger.FULL;
-    private @Nullable IoFuture<?> poolWait;
+    private @Nullable Operation<?> poolWait;
     private boolean isRunning;
     private boolean isAdvancing;
     private boolean isQueued;
     private boolean isDue;
+    private boolean isWatchingForClose;
 
     /**
      * Takes a stream over. Call it on the loop.
@@ -165,7 +165,7 @@ public final class Transport {
 
         Deadline.close(linger);
         if (poolWait != null) {
-            poolWait.cancel(false);
+            poolWait.cancel();
         }
         output.connectionClosed();
         try {
@@ -201,20 +201,20 @@ public final class Transport {
         }
     }
 
+    /** While no read is pending, nothing else would tell that the loop has closed the socket. */
+    void watchForClose() {
+        if (!isWatchingForClose) {
+            isWatchingForClose = true;
+            socket.submitAwaitClose((_, _) -> close(new ClosedChannelException()));
+        }
+    }
+
     /** Waits for buffer memory that a read or a send was refused. */
     void runWhenPoolHas(int byteCount) {
+        watchForClose();
         if (poolWait == null && closedCause == null) {
-            IoFuture<@Nullable Void> room = BufferPool.awaitRoomAsync(byteCount);
-            poolWait = room;
-            // With no read pending, nothing else would tell that the loop has closed the socket.
-            Operation<?> closeWait = socket.submitAwaitClose((_, _) -> {
-                if (!room.isDone()) {
-                    close(new ClosedChannelException());
-                }
-            });
-            var _ = room.whenComplete((_, _) -> {
+            poolWait = BufferPool.submitAwaitRoom(byteCount, (_, _) -> {
                 poolWait = null;
-                closeWait.cancel();
                 run();
             });
         }
