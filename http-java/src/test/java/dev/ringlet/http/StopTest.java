@@ -17,6 +17,7 @@ import dev.ringlet.tls.TlsConfig;
 import java.io.IOException;
 import java.net.ConnectException;
 import java.net.Socket;
+import java.net.SocketTimeoutException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -49,6 +50,28 @@ final class StopTest extends ServerTest {
         background.release();
         get(stop);
         assertThrows(ConnectException.class, this::connect);
+    }
+
+    @Test
+    void aStopLeavesTheOutputOpenWhileAHeldExchangeMayReadItsBody() throws Exception {
+        serveByHand();
+        RawClient client = connect().send(head("POST /", "Content-Length: 4"));
+        HttpExchange exchange = next();
+        exchange.hold();
+        IoFuture<Void> stop = server.shutdownAsync(LONG);
+        runtime.loops().forEach(Await::asleep);
+        exchange.respond(202);
+        assertEquals("close", client.response().headers().get("Connection"));
+
+        int patience = client.socket.getSoTimeout();
+        client.socket.setSoTimeout(50);
+        assertThrows(SocketTimeoutException.class, client.in::read);
+        client.socket.setSoTimeout(patience);
+        client.send("late");
+        assertEquals(4, exchange.body().readAll(4).length);
+        client.assertClosed();
+        exchange.release();
+        get(stop);
     }
 
     @Test

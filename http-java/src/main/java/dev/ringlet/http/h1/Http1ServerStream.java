@@ -313,7 +313,9 @@ final class Http1ServerStream extends Http1Stream implements ServerStream {
 
     private void markResponseOver() {
         isResponseOver = true;
-        if (!keepsAlive) {
+        // Any other output ends once the exchange has settled, since an earlier end would make the client stop its
+        // upload.
+        if (!keepsAlive && (isHttp10 || awaitsContinue || isUpgraded())) {
             output.end();
         }
         connection.changed();
