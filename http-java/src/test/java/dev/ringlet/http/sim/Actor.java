@@ -17,6 +17,9 @@ abstract class Actor {
     /** Since when it has been waiting for bytes or for a response. */
     long waitingSince = NOT_WAITING;
 
+    /** As that, but a read that replaces a cancelled one counts afresh. */
+    long askedAt;
+
     long longestWait;
 
     private final int hopPercent;
@@ -34,6 +37,7 @@ abstract class Actor {
     }
 
     final void beginWait() {
+        askedAt = run.machine.now();
         waitingSince = Math.min(waitingSince, run.machine.now());
     }
 

@@ -210,7 +210,7 @@ final class Caller extends Actor {
         // Nor is the wait for a buffer to read the source into.
         boolean mayWaitAtHome = timesHandled == 0 || (plan.hasUpload() && !run.setting.hasMemoryToSpare());
         if (plan.pauseTimeout != Plan.NONE && !mayWaitAtHome && !run.trouble.reaches(this)) {
-            long quietSince = Math.max(Math.max(waitingSince, source.idleSince), run.network.lastActivityNanos);
+            long quietSince = Math.max(Math.max(askedAt, source.idleSince), run.network.lastActivityNanos);
             run.checkOnTime(this, "its pause timeout", quietSince, plan.pauseTimeout, time);
         }
     }

@@ -72,7 +72,8 @@ final class Responder extends Actor {
     private Reading read(Runnable next) {
         return new Reading(this, exchange.body(), plan.upload, failure -> {
             if (failure instanceof HttpException refusal && refusal.status() == 408) {
-                world.check(longestWait >= run.setting.idleTimeout, this, "timed out early");
+                // The pause may have begun a moment before the read.
+                world.check(longestWait + Run.LATENESS >= run.setting.idleTimeout, this, "timed out early");
             }
             // A client may keep its body back from a server that has refused it, or has answered without asking for it.
             if (plan.intake != Intake.AFTER_RESPONSE || (plan.status < 300 && !plan.expectsContinue)) {
@@ -240,7 +241,7 @@ final class Responder extends Actor {
     /** Checks that the server's timeout for a body is not overdue by then. */
     void checkMayWaitUntil(long time) {
         if (waitingSince != NOT_WAITING) {
-            long quietSince = Math.max(waitingSince, run.network.lastActivityNanos);
+            long quietSince = Math.max(askedAt, run.network.lastActivityNanos);
             run.checkOnTime(this, "the idle timeout", quietSince, run.setting.idleTimeout, time);
         }
     }

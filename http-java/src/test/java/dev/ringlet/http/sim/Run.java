@@ -195,6 +195,8 @@ final class Run {
                 + (setting.kind == Setting.Kind.FULL_POOL ? 25 : 4) * connections
                 + 2 * refusals()
                 + callers.stream().mapToLong(Caller::timerRuns).sum();
+        // Memory that comes free may wake several connections, of which one gets it.
+        long tasksPerStep = setting.hasMemoryToSpare() ? 6 : 20;
         // A stop offers each listener a batch of accepts.
         long stops = trouble.hasStopped() ? 600 : 0;
         checkBound("connections", connections, 3 * users);
@@ -203,7 +205,7 @@ final class Run {
         checkBound(
                 "tasks",
                 machine.tasksRun(),
-                50 + 6 * (network.transfers + ledger.started() + timers) + 30 * connections + stops);
+                50 + tasksPerStep * (network.transfers + ledger.started() + timers) + 30 * connections + stops);
     }
 
     private void checkBound(String what, long count, long bound) {
