@@ -11,7 +11,7 @@ class HttpSimulationTest {
     // The buffer pool belongs to the process, so what other tests leave in it would change a run.
     @Test
     void everyCallEndsOnTimeWithItsOwnBodyOrAReason() throws Exception {
-        ChildJvm jvm = new ChildJvm().with(Seeds.JVM_OPTIONS.toArray(String[]::new));
+        ChildJvm jvm = new ChildJvm().with(Isolation.JVM_OPTIONS.toArray(String[]::new));
         System.getProperties().stringPropertyNames().stream()
                 .filter(name -> name.startsWith("sim."))
                 .forEach(name -> jvm.with("-D" + name + "=" + System.getProperty(name)));
