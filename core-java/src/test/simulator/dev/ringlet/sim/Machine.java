@@ -30,6 +30,7 @@ public final class Machine {
     private final Queue<Event> byTurn = new PriorityQueue<>(Event.ORDER);
     private final int taskNanos;
     private LongConsumer beforeSleep = _ -> {};
+    private boolean hasFewReceiveBuffers;
     private long events;
     private long turns;
     private long heldUntilNanos;
@@ -49,12 +50,17 @@ public final class Machine {
         TurnPolicy policy =
                 new TurnPolicy(world.chance(40) ? 1 + world.upTo(16) : 1024, 500_000, 0, 0, world.chance(10));
         int receiveBuffers = world.chance(20) ? world.between(1, 4) : 4096;
+        hasFewReceiveBuffers |= receiveBuffers <= 4;
         int receiveBytes = world.chance(20) ? 1024 : 16_384;
         DriverOptions options = new DriverOptions(8, 16, false, receiveBuffers, receiveBytes, Set.of());
         RingRuntime runtime = Facades.runtime(
                 name, loopCount, policy, options, this::now, (_, pool) -> new NetDriver(network, name, pool));
         runtime.loops().forEach(loop -> world.loops.add(Loop.unwrap(loop)));
         return runtime;
+    }
+
+    public boolean hasFewReceiveBuffers() {
+        return hasFewReceiveBuffers;
     }
 
     public long now() {

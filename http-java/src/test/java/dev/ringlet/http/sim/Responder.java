@@ -215,8 +215,8 @@ final class Responder extends Actor {
     }
 
     private void judgeWrite(Throwable failure) {
-        // A client that has all of the body need not wait for its end.
-        if (!caller.isOver) {
+        // A client that has all of the body need not wait for its end, and for HEAD it has all with the head.
+        if (!caller.isOver && (writer == null || writer.hasBody())) {
             judge(failure);
         }
     }

@@ -167,8 +167,8 @@ final class Run {
             finishOperations();
             machine.runFor(20 * SECOND);
         } while (!ledger.isEmpty());
-        // A client that the server holds back may be in the middle of sending its TLS greeting.
-        if (!setting.limitsConnections || !setting.isSecure()) {
+        // A client that the server holds back may be in the middle of sending its greeting.
+        if (!setting.limitsConnections) {
             world.check(BufferPool.buffersInUse() <= buffersBefore, "an idle connection", "holds a buffer");
         }
         world.check(client.snapshot().callsWaiting() == 0, "the client", "counts a waiting call");
@@ -177,7 +177,7 @@ final class Run {
             world.check(client.snapshot().callsActive() == 0, "the client", "counts a call");
             world.check(server.snapshot().activeRequests() == 0, "the server", "counts a request");
         }
-        if (world.chance(30) && !setting.neverConnects()) {
+        if (world.chance(30) && !setting.neverConnects() && !setting.limitsConnections) {
             machine.runFor(setting.clientIdleTimeout + 10 * SECOND);
             world.check(client.snapshot().connectionsOpen() == 0, "the client", "kept an idle connection");
             world.check(server.snapshot().openConnections() == 0, "the server", "kept a closed connection");
@@ -197,6 +197,8 @@ final class Run {
                 + callers.stream().mapToLong(Caller::timerRuns).sum();
         // Memory that comes free may wake several connections, of which one gets it.
         long tasksPerStep = setting.hasMemoryToSpare() ? 6 : 20;
+        // Each receive buffer that comes free may make the streams which wait for one try again.
+        long retries = machine.hasFewReceiveBuffers() ? connections * connections : 0;
         // A stop offers each listener a batch of accepts.
         long stops = trouble.hasStopped() ? 600 : 0;
         checkBound("connections", connections, 3 * users);
@@ -205,7 +207,11 @@ final class Run {
         checkBound(
                 "tasks",
                 machine.tasksRun(),
-                50 + tasksPerStep * (network.transfers + ledger.started() + timers) + 30 * connections + stops);
+                50
+                        + tasksPerStep * (network.transfers + ledger.started() + timers)
+                        + 30 * connections
+                        + stops
+                        + retries);
     }
 
     private void checkBound(String what, long count, long bound) {

@@ -23,7 +23,7 @@ final class Seeds {
             return;
         }
         long first = Long.getLong("sim.firstSeed", 0);
-        long count = Long.getLong("sim.seeds", 3_000);
+        long count = Long.getLong("sim.seeds", 4_000);
         for (long seed = first; seed < first + count; seed++) {
             List<String> trace = traceOf(seed, TRACE_TAIL);
             if (seed % REPLAY_EVERY == 0 && !trace.equals(traceOf(seed, TRACE_TAIL))) {

@@ -18,6 +18,8 @@ final class Trouble {
     private static final long AMPLE_GRACE = 3_600 * Run.SECOND;
     /** A side that has finished waits two seconds for a peer that still sends, or has yet to read. */
     private static final long NEARLY_LINGER = 1_900 * Run.MILLI;
+    /** A stopping server waits only 50 ms for a peer that has little left to read. */
+    private static final long NEARLY_LINGER_OF_STOP = 40 * Run.MILLI;
     /** How long a close may wait for a peer that takes nothing. */
     private static final long CLOSING = 4 * Run.SECOND;
 
@@ -156,7 +158,8 @@ final class Trouble {
         boolean isBroken =
                 brokenUntil >= 0 && caller.startedAt <= Math.max(brokenUntil, machine.heldUntil() + Run.LATENESS);
         boolean isLetFinish = stopLetsCallsFinish && caller.handledAt < stoppedAt && !caller.hasLostItsLoop();
-        boolean outlastsLinger = delayNanos > NEARLY_LINGER && caller.plan.isAnsweredEarly();
+        boolean outlastsLinger = (delayNanos > NEARLY_LINGER && caller.plan.isAnsweredEarly())
+                || (delayNanos > NEARLY_LINGER_OF_STOP && hasStalled && hasStopped());
         boolean isServerDue = machine.now() >= Math.min(run.setting.headerTimeout, run.setting.idleTimeout);
         return isBroken || (hasStopped() && !isLetFinish) || outlastsLinger || isServerDue;
     }
