@@ -229,7 +229,7 @@ public final class Call {
         if (!(upload instanceof Upload body)) {
             return false;
         }
-        long sentBefore = body.sent();
+        long sentBefore = body.sent;
         try {
             current.isRequestEnded = current.isRequestEnded || body.writeTo(current.stream);
             if (current.isRequestEnded && current.stream.isSent()) {
@@ -241,7 +241,7 @@ public final class Call {
                 endUpload(false);
             }
         }
-        return body.sent() != sentBefore;
+        return body.sent != sentBefore;
     }
 
     private void deliver(Attempt current, ResponseHead head) {
@@ -291,7 +291,7 @@ public final class Call {
         Objects.requireNonNull(upload).close();
         endedUpload = response == null ? upload : null;
         upload = null;
-        if (response != null && response.isEnded()) {
+        if (response != null && response.isEnded) {
             finish();
         }
         Objects.requireNonNull(uploaded).complete(isWhole);
@@ -313,7 +313,7 @@ public final class Call {
                     case CancellationException _ -> new ClosedChannelException();
                     default -> new IOException("The call failed", cause);
                 };
-                if (response != null && !response.isEnded()) {
+                if (response != null && !response.isEnded) {
                     attempt.stream.body().discard(ioCause);
                 }
                 attempt.stream.reset(ioCause);

@@ -32,7 +32,7 @@ final class CallTimers {
             whole.set(timeouts.call().minus(elapsed()));
         }
         if (Deadline.isFinite(timeouts.pause())) {
-            pause = new Deadline(loop, Deadline.Kind.PEER, call::pauseTimedOut);
+            pause = new Deadline(loop, Deadline.Kind.INPUT, call::pauseTimedOut);
         }
     }
 

@@ -38,7 +38,7 @@ final class PooledConnection {
         HeadLimits limits = pool.owner.settings.limits;
         protocol = isHttp2
                 ? new Http2ClientConnection(transport, limits, pool.owner.settings.windows, this::update)
-                : Http1ClientConnection.connect(transport, limits, this::update);
+                : new Http1ClientConnection(transport, limits, this::update);
     }
 
     boolean isHttp2() {
@@ -131,6 +131,7 @@ final class PooledConnection {
     private void closed() {
         update();
         Deadline.close(idleDeadline);
+        transport.bodyMemory.close();
         counters.connectionsOpen.decrement();
         pool.closed(this);
     }

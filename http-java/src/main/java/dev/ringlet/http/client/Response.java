@@ -30,7 +30,7 @@ public final class Response implements IncomingBody.Owner {
 
     private final ClientStream stream;
     private boolean isReaderWaiting;
-    private boolean isEnded;
+    boolean isEnded;
 
     @SuppressWarnings("this-escape")
     Response(Call call, Attempt attempt, ResponseHead head, @Nullable CompletableFuture<Boolean> uploaded) {
@@ -70,16 +70,15 @@ public final class Response implements IncomingBody.Owner {
         }
     }
 
-    boolean isEnded() {
-        return isEnded;
-    }
-
     boolean isReaderWaiting() {
         return isReaderWaiting && !isEnded;
     }
 
     /** Notices the body's end, or its failure, though no read may ever ask. */
     void checkEnd() {
+        if (stream.body().isWhole()) {
+            stream.body().stopCounting();
+        }
         try {
             if (!isEnded && stream.body().readable() < 0) {
                 isEnded = true;

@@ -21,7 +21,8 @@ import org.jspecify.annotations.Nullable;
 
 /** Moves a request's body to a stream, as fast as that has room. What waits for the stream holds no pooled memory. */
 final class Upload {
-    private static final int READ_BYTES = 64 * 1024;
+    private static final int LEAST_READ_BYTES = 2 * 1024;
+    private static final int MAX_READ_BYTES = 64 * 1024;
 
     // Serializers stream even the smallest body, and it may have to be sent again.
     private static final int MAX_KEPT_BYTES = 64 * 1024;
@@ -33,7 +34,9 @@ final class Upload {
     // The whole body, or what has been read of it. It starts at the body's start until that is no longer kept.
     private ByteBuffer bytes;
     private @Nullable Operation<?> reading;
-    private long sent;
+    long sent;
+    // It follows the source's pace, since a read holds its buffer while the source is silent.
+    private int readBytes = LEAST_READ_BYTES;
     private boolean isReading;
     private boolean isSourceEnded;
     private boolean isClosed;
@@ -43,10 +46,6 @@ final class Upload {
         this.request = request;
         length = request.length();
         bytes = ByteBuffer.wrap(Objects.requireNonNullElse(request.bytes(), new byte[0]));
-    }
-
-    long sent() {
-        return sent;
     }
 
     boolean isWaitingForSource() {
@@ -99,7 +98,7 @@ final class Upload {
     }
 
     private void startRead(RentReader source) {
-        int wanted = length == MessageStream.UNKNOWN_LENGTH ? READ_BYTES : (int) Math.min(length - sent, READ_BYTES);
+        int wanted = length == MessageStream.UNKNOWN_LENGTH ? readBytes : (int) Math.min(length - sent, readBytes);
         IoBuffer piece = Buffers.tryAllocate(1, wanted, Buffers.FREE_TO_READ_SOURCE);
         Guard<Boolean> guard = new Guard<>((_, failure) -> readEnded(piece, failure));
         isReading = true;
@@ -124,6 +123,7 @@ final class Upload {
         int start = sent > MAX_KEPT_BYTES ? 0 : bytes.position();
         int kept = sent > MAX_KEPT_BYTES ? 0 : bytes.limit();
         int end = kept + result.buffer().readableBytes();
+        readBytes = Math.clamp(4L * (end - kept), LEAST_READ_BYTES, MAX_READ_BYTES);
         byte[] array = bytes.array();
         array = end <= array.length ? array : Arrays.copyOf(array, Math.max(end, 2 * kept));
         result.buffer().readBytes(array, kept, end - kept);

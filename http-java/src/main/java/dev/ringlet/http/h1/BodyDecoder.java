@@ -38,7 +38,8 @@ final class BodyDecoder {
     private @Nullable Headers trailers;
     private Part part;
     private long bytesLeft;
-    private long arrived;
+    /** The number of bytes of data so far. */
+    long arrived;
 
     /** With {@code isLenient}, for responses, blanks may follow a chunk's size, and trailers may be folded. */
     BodyDecoder(long length, HeadLimits limits, boolean isLenient) {
@@ -47,11 +48,6 @@ final class BodyDecoder {
         isChunked = length == CHUNKED;
         part = isChunked ? Part.SIZE : length == 0 ? Part.DONE : Part.DATA;
         bytesLeft = length;
-    }
-
-    /** Returns the number of bytes of data so far. */
-    long arrived() {
-        return arrived;
     }
 
     /** Fills the queue up to {@code maxQueued} bytes, and tells whether the input holds no more of the body. */

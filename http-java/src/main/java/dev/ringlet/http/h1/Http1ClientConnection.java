@@ -36,18 +36,13 @@ public final class Http1ClientConnection implements ClientConnection, Transport.
     private @Nullable Duration statedIdleTimeout;
     private boolean isStopped;
 
-    private Http1ClientConnection(Transport transport, HeadLimits limits, Runnable onChange) {
+    /** Starts on a new connection. {@code onChange} runs when its room or reusability may have changed. */
+    public Http1ClientConnection(Transport transport, HeadLimits limits, Runnable onChange) {
         this.transport = transport;
         this.limits = limits;
         this.onChange = onChange;
-    }
-
-    /** Starts on a new connection. {@code onChange} runs when its room or reusability may have changed. */
-    public static ClientConnection connect(Transport transport, HeadLimits limits, Runnable onChange) {
-        var connection = new Http1ClientConnection(transport, limits, onChange);
         transport.output().readOnAfterFailure();
-        transport.start(connection);
-        return connection;
+        transport.start(this);
     }
 
     /** Returns the version of the last response. */

@@ -42,11 +42,6 @@ final class Http1ClientStream extends Http1Stream implements ClientStream {
     }
 
     @Override
-    public boolean isUnprocessed() {
-        return false;
-    }
-
-    @Override
     public boolean isSent() throws IOException {
         if (isSent) {
             return true;
@@ -135,8 +130,8 @@ final class Http1ClientStream extends Http1Stream implements ClientStream {
             if (response == null && input.size() > 0 && parser.next(input.buffer()) instanceof ResponseHead head) {
                 responded(head);
             }
-            boolean isInputUsed =
-                    decoder == null || decoder.decode(input.buffer(), body, isClosing ? Integer.MAX_VALUE : READ_AHEAD);
+            boolean isInputUsed = decoder == null
+                    || decoder.decode(input.buffer(), body, isClosing ? Integer.MAX_VALUE : readAhead());
             if (isInputUsed && input.isEnded()) {
                 inputEnded();
             } else if (isInputUsed && !body.isWhole() && input.size() > 0) {
@@ -208,7 +203,7 @@ final class Http1ClientStream extends Http1Stream implements ClientStream {
             throw new EOFException("The server closed the connection before it had sent a response's head");
         }
         if (!body.isWhole() && parser.framing() != BodyDecoder.UNTIL_CLOSE) {
-            throw new EOFException("The server closed the connection after " + decoder.arrived()
+            throw new EOFException("The server closed the connection after " + decoder.arrived
                     + (parser.framing() == BodyDecoder.CHUNKED ? "" : " of " + parser.framing())
                     + " bytes, before the end of the response's body");
         }

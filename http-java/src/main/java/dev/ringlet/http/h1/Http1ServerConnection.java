@@ -4,7 +4,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.ringlet.http.HttpException;
 import dev.ringlet.http.internal.Deadline;
-import dev.ringlet.http.internal.HeadLimits;
 import dev.ringlet.http.internal.Input;
 import dev.ringlet.http.internal.Loops;
 import dev.ringlet.http.internal.RequestHead;
@@ -57,11 +56,11 @@ public final class Http1ServerConnection implements Transport.Protocol, ServerCo
     private int runningCalls;
     private boolean isFresh = true;
     private boolean isStopping;
-    private boolean isAdvancing;
     private boolean isDone;
     private boolean resetsOnFailure;
 
-    private Http1ServerConnection(Transport transport, ServerContext context, @Nullable Runnable onHttp2) {
+    /** Starts serving. If the client starts with HTTP/2's preface, {@code onHttp2} is to take the transport over. */
+    public Http1ServerConnection(Transport transport, ServerContext context, @Nullable Runnable onHttp2) {
         this.transport = transport;
         this.context = context;
         this.onHttp2 = onHttp2;
@@ -69,18 +68,10 @@ public final class Http1ServerConnection implements Transport.Protocol, ServerCo
         input = transport.input();
         parser = new RequestParser(settings.limits, transport.scheme());
         inputDeadline = new Deadline(transport.loop(), Deadline.Kind.INPUT, this::inputTimedOut);
-    }
-
-    /** Starts serving. If the client starts with HTTP/2's preface, {@code onHttp2} is to take the transport over. */
-    public static ServerConnection serve(Transport transport, ServerContext context, @Nullable Runnable onHttp2) {
-        HeadLimits limits = context.settings().limits;
         // The parsers consume whole lines, so the longest must fit.
-        transport
-                .input()
-                .readAheadAtLeast(Math.max(limits.firstLineBytes(), limits.headerBytes()) + LineScanner.CRLF_BYTES);
-        Http1ServerConnection connection = new Http1ServerConnection(transport, context, onHttp2);
-        transport.start(connection);
-        return connection;
+        int longestLine = Math.max(settings.limits.firstLineBytes(), settings.limits.headerBytes());
+        input.readAheadAtLeast(longestLine + LineScanner.CRLF_BYTES);
+        transport.start(this);
     }
 
     @Override
@@ -98,13 +89,9 @@ public final class Http1ServerConnection implements Transport.Protocol, ServerCo
 
     @Override
     public void advance() {
-        isAdvancing = true;
-        try {
-            while (!isDone && (current instanceof Http1ServerStream stream ? attend(stream) : beginNext())) {
-                // Each step has started or finished an exchange.
-            }
-        } finally {
-            isAdvancing = false;
+
+        while (!isDone && (current instanceof Http1ServerStream stream ? attend(stream) : beginNext())) {
+            // Each step has started or finished an exchange.
         }
     }
 
@@ -126,13 +113,6 @@ public final class Http1ServerConnection implements Transport.Protocol, ServerCo
         return isStopping;
     }
 
-    /** Notes a change that an exchange has made. An advance that is under way will see it. */
-    void changed() {
-        if (!isAdvancing) {
-            transport.wake();
-        }
-    }
-
     /** Notes that a response has grown, which shows that its call is still at work. */
     void responded() {
         if (disconnectDeadline != null) {
@@ -142,7 +122,7 @@ public final class Http1ServerConnection implements Transport.Protocol, ServerCo
 
     void callEnded() {
         runningCalls--;
-        changed();
+        transport.flushSoon();
     }
 
     /** Notes that an orderly close would now pass for the end of a body, so that any other close must be a reset. */
@@ -269,6 +249,8 @@ public final class Http1ServerConnection implements Transport.Protocol, ServerCo
             return;
         }
         waitingFor = wait;
+        // A stop does not wait for the pool.
+        inputDeadline.setKind(wait == Wait.LAST_REQUEST ? Deadline.Kind.PEER : Deadline.Kind.INPUT);
         switch (wait) {
             case NOTHING -> inputDeadline.clear();
             case HEAD -> inputDeadline.set(settings.headerTimeout);

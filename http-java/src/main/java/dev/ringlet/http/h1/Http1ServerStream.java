@@ -45,7 +45,7 @@ final class Http1ServerStream extends Http1Stream implements ServerStream {
         } else {
             decoder = new BodyDecoder(request.bodyLength(), connection.context.settings().limits, false);
             // This shows whether a small body is whole, or malformed, before the response's head.
-            receive(READ_AHEAD);
+            receive();
             awaitsContinue = request.expectsContinue() && !body.isWhole();
         }
     }
@@ -67,14 +67,14 @@ final class Http1ServerStream extends Http1Stream implements ServerStream {
 
     @Override
     public void bodyRead() {
-        receive(READ_AHEAD);
-        connection.changed();
+        receive();
+        transport.flushSoon();
     }
 
     @Override
     public void setReaderWaiting(boolean isWaiting) {
         isReaderWaiting = isWaiting;
-        connection.changed();
+        transport.flushSoon();
     }
 
     @Override
@@ -131,14 +131,14 @@ final class Http1ServerStream extends Http1Stream implements ServerStream {
     @Override
     public void upgrade(ResponseHead head, BodyQueue input) {
         rawInput = input;
-        receive(READ_AHEAD);
+        receive();
         new HeadEncoder()
                 .statusLine(head.status(), head.reason())
                 .fields(head.headers(), true)
                 .lineEnd()
                 .writeTo(output);
         connection.responded();
-        connection.changed();
+        transport.flushSoon();
     }
 
     @Override
@@ -146,7 +146,8 @@ final class Http1ServerStream extends Http1Stream implements ServerStream {
         if (failure != null) {
             throw failure;
         }
-        return Math.max(output.room(), wholeBodyLeft);
+        int room = output.room();
+        return wholeBodyLeft > room && output.mayPassLimit() ? wholeBodyLeft : room;
     }
 
     @Override
@@ -203,12 +204,16 @@ final class Http1ServerStream extends Http1Stream implements ServerStream {
     public void release() {
 
         listener = null;
+        body.clear();
+        if (rawInput != null) {
+            rawInput.clear();
+        }
         connection.callEnded();
     }
 
     /** Lets the handler's reads and writes go on. */
     void poll() {
-        receive(READ_AHEAD);
+        receive();
         if (listener != null) {
             listener.changed();
         }
@@ -226,7 +231,7 @@ final class Http1ServerStream extends Http1Stream implements ServerStream {
         if (isReleased && (!keepsAlive || connection.isStopping())) {
             return true;
         }
-        receive(READ_AHEAD);
+        receive();
         if (body.hasFailed() && listener != null) {
             listener.changed();
         }
@@ -264,7 +269,7 @@ final class Http1ServerStream extends Http1Stream implements ServerStream {
             failure = cause;
         }
         if (listener != null) {
-            receive(Integer.MAX_VALUE);
+            receive();
         }
         cutInput(cause);
         if (listener != null) {
@@ -274,8 +279,12 @@ final class Http1ServerStream extends Http1Stream implements ServerStream {
     }
 
     /** Takes what has arrived for this exchange out of the input. A body that nobody can read any more is dropped. */
-    private void receive(int maxQueued) {
+    private void receive() {
         Input input = transport.input();
+        if (decoder == null && rawInput == null) {
+            return;
+        }
+        int maxQueued = transport.isClosed() ? Integer.MAX_VALUE : readAhead();
         if (decoder != null && !body.isWhole() && !body.hasFailed()) {
             boolean isDropped = isUpgraded() || (listener == null && isResponseOver);
             try {
@@ -318,6 +327,6 @@ final class Http1ServerStream extends Http1Stream implements ServerStream {
         if (!keepsAlive && (isHttp10 || awaitsContinue || isUpgraded())) {
             output.end();
         }
-        connection.changed();
+        transport.flushSoon();
     }
 }

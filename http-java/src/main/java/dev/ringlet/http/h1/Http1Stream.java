@@ -1,6 +1,7 @@
 package dev.ringlet.http.h1;
 
 import dev.ringlet.http.Headers;
+import dev.ringlet.http.internal.BodyMemory;
 import dev.ringlet.http.internal.BodyQueue;
 import dev.ringlet.http.internal.MessageStream;
 import dev.ringlet.http.internal.Output;
@@ -11,15 +12,13 @@ import org.jspecify.annotations.Nullable;
 
 /** What the two roles share of an HTTP/1 exchange: the incoming body's queue, and the framing of the outgoing one. */
 abstract class Http1Stream implements MessageStream {
-    /** How much of a body leaves the connection's input ahead of its reader. A smaller one frees the connection at once. */
-    static final int READ_AHEAD = 64 * 1024;
 
     private static final byte[] CRLF = {'\r', '\n'};
 
     final Transport transport;
     final Output output;
     final RequestHead request;
-    final BodyQueue body = new BodyQueue();
+    final BodyQueue body;
 
     /** Why nothing more can be written, or null. */
     @Nullable
@@ -31,6 +30,7 @@ abstract class Http1Stream implements MessageStream {
         this.transport = transport;
         this.request = request;
         output = transport.output();
+        body = new BodyQueue(transport.bodyMemory);
     }
 
     @Override
@@ -51,6 +51,11 @@ abstract class Http1Stream implements MessageStream {
         if (isLast) {
             end(null);
         }
+    }
+
+    /** Returns how much of a body may leave the input ahead of its reader. A smaller one frees the connection at once. */
+    static int readAhead() {
+        return BodyMemory.isFull() ? 4 * 1024 : 64 * 1024;
     }
 
     /** Adds the header that announces a body in chunks. */

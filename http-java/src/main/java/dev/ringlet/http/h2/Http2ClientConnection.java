@@ -47,7 +47,7 @@ public final class Http2ClientConnection extends Http2Connection<Http2ClientStre
     @Override
     public boolean isReusable() {
         return !isDraining
-                && !isEnded()
+                && !isEnded
                 && !transport.input().isEnded()
                 && transport.output().failure() == null;
     }
@@ -82,7 +82,7 @@ public final class Http2ClientConnection extends Http2Connection<Http2ClientStre
 
     @Override
     public void close(IOException cause) {
-        if (isEnded()) {
+        if (isEnded) {
             // Its last frames are on their way, for a bounded time.
             return;
         }

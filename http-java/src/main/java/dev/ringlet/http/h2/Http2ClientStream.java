@@ -38,7 +38,7 @@ final class Http2ClientStream extends Http2Stream implements ClientStream {
         }
         writer.endHeaders(id, length == 0);
         sent(0, length == 0);
-        window().widen();
+        window.widen();
     }
 
     @Override
@@ -52,12 +52,6 @@ final class Http2ClientStream extends Http2Stream implements ClientStream {
     @Override
     public boolean isUnprocessed() {
         return isUnprocessed;
-    }
-
-    /** The connection sends what is queued before it closes. */
-    @Override
-    public boolean isSent() {
-        return true;
     }
 
     @Override
@@ -76,7 +70,7 @@ final class Http2ClientStream extends Http2Stream implements ClientStream {
     @Override
     void receiveHeaders(HeaderBlock block, boolean isLast) throws ConnectionError {
         if (response != null) {
-            receiveTrailers(block, isLast);
+            super.receiveHeaders(block, isLast);
             return;
         }
         int status = block.status == null || block.status.length() != 3 ? -1 : (int) Syntax.decimal(block.status);

@@ -42,6 +42,12 @@ abstract class Http2Connection<S extends Http2Stream> implements Transport.Proto
     /** Whether the peer has acknowledged our SETTINGS. */
     boolean knowsOurSettings;
 
+    /** Grows with each head or piece of a body that is sent, and each piece that is received. */
+    long usefulFrames;
+
+    long peerInitialWindow = Frame.DEFAULT_WINDOW;
+    boolean isEnded;
+
     private final boolean isServer;
     private final HpackDecoder decoder = new HpackDecoder();
     private final ArrayDeque<Http2Stream> withNews = new ArrayDeque<>();
@@ -49,9 +55,6 @@ abstract class Http2Connection<S extends Http2Stream> implements Transport.Proto
     private final RateLimit settings;
     private final RateLimit emptyFrames;
     private @Nullable Deadline lastSend;
-    private long usefulFrames;
-    private long peerInitialWindow = Frame.DEFAULT_WINDOW;
-    private boolean isEnded;
 
     Http2Connection(Transport transport, HeadLimits limits, Windows windows, int maxStreams, boolean isServer) {
         this.transport = transport;
@@ -61,7 +64,7 @@ abstract class Http2Connection<S extends Http2Stream> implements Transport.Proto
         reader = new FrameReader(this, limits, isServer);
         writer = new FrameWriter(transport.output(), SCRATCH.get());
         scheduler = new SendScheduler(transport);
-        receiveWindows = new ReceiveWindows(transport, writer, windows, maxStreams);
+        receiveWindows = new ReceiveWindows(writer, windows, maxStreams);
         pings = new RateLimit(transport.loop(), "PING frames", 1000, 100);
         settings = new RateLimit(transport.loop(), "SETTINGS frames", 100, 10);
         emptyFrames = new RateLimit(transport.loop(), "empty frames", 1000, 100);
@@ -116,7 +119,7 @@ abstract class Http2Connection<S extends Http2Stream> implements Transport.Proto
         deliverNews();
         scheduler.giveTurns();
         if (!isEnded) {
-            receiveWindows.reopen(streams.size());
+            receiveWindows.reopen(streams.values());
             advanced();
         }
     }
@@ -190,6 +193,7 @@ abstract class Http2Connection<S extends Http2Stream> implements Transport.Proto
     public void settingsEnded(boolean isAck) throws ConnectionError {
         settings.count(usefulFrames);
         knowsOurSettings |= isAck;
+        receiveWindows.awaitsAck &= !isAck;
         if (!isAck) {
             for (S stream : streams.values()) {
                 checkWindow(stream.sendWindow());
@@ -219,19 +223,6 @@ abstract class Http2Connection<S extends Http2Stream> implements Transport.Proto
     @Override
     public final void ignored() throws ConnectionError {
         emptyFrames.count(usefulFrames);
-    }
-
-    final boolean isEnded() {
-        return isEnded;
-    }
-
-    final long peerInitialWindow() {
-        return peerInitialWindow;
-    }
-
-    /** Returns a count that grows with each head or piece of a body that is sent, and each piece that is received. */
-    final long usefulFrames() {
-        return usefulFrames;
     }
 
     final void sent(int byteCount) {

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.ringlet.http.Headers;
 import dev.ringlet.http.HttpException;
+import dev.ringlet.http.internal.BodyMemory;
 import dev.ringlet.http.internal.Deadline;
 import dev.ringlet.http.internal.Loops;
 import dev.ringlet.http.internal.Output;
@@ -94,14 +95,14 @@ public final class Http2ServerConnection extends Http2Connection<Http2ServerStre
     @Override
     public void stop() {
         transport.setLinger(Transport.Linger.SHORT);
-        if (stopWait == null && !isEnded()) {
+        if (stopWait == null && !isEnded) {
             streams.values().stream()
                     .filter(stream -> stream.state == StreamState.DRAINING)
                     .toList()
                     .forEach(Http2ServerStream::stopReading);
             writer.goAway(Frame.MAX_STREAM_ID, ErrorCode.NO_ERROR, "");
             writer.ping(STOP_PING, false);
-            bytesBeforeStop = scheduler.bytesSent();
+            bytesBeforeStop = scheduler.bytesSent;
             stopWait = new Deadline(transport.loop(), Deadline.Kind.PEER, this::acceptNoMore);
             stopWait.set(streams.isEmpty() ? IDLE_STOP_WAIT : STOP_WAIT);
         }
@@ -146,6 +147,7 @@ public final class Http2ServerConnection extends Http2Connection<Http2ServerStre
         lastStreamId = streamId;
         int limit = settings.maxConcurrentStreams;
         if (streamId > lastAcceptedId
+                || (!isLast && BodyMemory.isOverdrawn())
                 || streams.size() >= (knowsOurSettings ? limit : Math.max(limit, Frame.ASSUMED_STREAMS))) {
             sendReset(streamId, ErrorCode.REFUSED_STREAM);
             streamFailed();
@@ -172,7 +174,7 @@ public final class Http2ServerConnection extends Http2Connection<Http2ServerStre
         stream.abort(
                 StreamListener.Abort.RESET,
                 new IOException("The client reset the stream with " + ErrorCode.nameOf(errorCode)));
-        if (!stream.hasResponded()) {
+        if (!stream.hasResponded) {
             streamFailed();
         }
     }
@@ -198,6 +200,7 @@ public final class Http2ServerConnection extends Http2Connection<Http2ServerStre
                     && !settings.cancelsOnDisconnect(closed.request().method());
             if (closed.listener == null && !isKept) {
                 undispatched.removeLastOccurrence(closed);
+                closed.body.clear();
             }
         }
     }
@@ -213,11 +216,11 @@ public final class Http2ServerConnection extends Http2Connection<Http2ServerStre
         if (transport.input().isEnded()) {
             clientLeft();
         }
-        if (isEnded()) {
+        if (isEnded) {
             return;
         }
         if (streams.isEmpty() && (hasClientLeft || lastAcceptedId != Frame.MAX_STREAM_ID)) {
-            if (isStopping() && scheduler.bytesSent() - bytesKnownRead > Frame.DEFAULT_WINDOW) {
+            if (isStopping() && scheduler.bytesSent - bytesKnownRead > Frame.DEFAULT_WINDOW) {
                 transport.setLinger(Transport.Linger.WHILE_PEER_SENDS);
             }
             finish(ErrorCode.NO_ERROR, new ClosedChannelException());
@@ -251,7 +254,7 @@ public final class Http2ServerConnection extends Http2Connection<Http2ServerStre
     }
 
     boolean isOutputFull() {
-        return !isEnded() && transport.output().size() >= MAX_OUTPUT_TO_DISPATCH;
+        return !isEnded && transport.output().size() >= MAX_OUTPUT_TO_DISPATCH;
     }
 
     boolean isStopping() {
@@ -260,7 +263,7 @@ public final class Http2ServerConnection extends Http2Connection<Http2ServerStre
 
     void handlerEnded() {
         if (runningHandlers-- == settings.maxConcurrentStreams && !undispatched.isEmpty()) {
-            if (isEnded()) {
+            if (isEnded) {
                 dispatch();
             } else {
                 transport.wake();
@@ -276,7 +279,7 @@ public final class Http2ServerConnection extends Http2Connection<Http2ServerStre
             undispatched.addLast(stream);
             stream.expectBody(block.contentLength, isLast);
             if (!isLast && (block.contentLength < 0 || block.contentLength > receiveWindows.initialWindow)) {
-                stream.window().widen();
+                stream.window.widen();
             }
         } catch (HttpException refusal) {
             refuse(streamId, refusal, !"HEAD".equals(block.method), isLast);
@@ -291,7 +294,7 @@ public final class Http2ServerConnection extends Http2Connection<Http2ServerStre
             sendReset(streamId, ErrorCode.REFUSED_STREAM);
         } else {
             byte[] text = (refusal.getMessage() + "\n").getBytes(UTF_8);
-            boolean hasText = takesBody && text.length <= Math.min(peerInitialWindow(), scheduler.room());
+            boolean hasText = takesBody && text.length <= Math.min(peerInitialWindow, scheduler.room());
             Headers headers = Headers.of("content-type", "text/plain; charset=utf-8");
             Http2ServerStream.writeHead(
                     writer,
@@ -328,7 +331,7 @@ public final class Http2ServerConnection extends Http2Connection<Http2ServerStre
                 Http2ServerStream stream = undispatched.removeFirst();
                 runningHandlers++;
                 context.dispatch(stream);
-                if (isEnded()) {
+                if (isEnded) {
                     stream.notifyListener();
                 } else if (hasClientLeft) {
                     tellOfLeaving(stream);
@@ -381,11 +384,11 @@ public final class Http2ServerConnection extends Http2Connection<Http2ServerStre
             headDeadline.set(settings.headerTimeout);
         }
         if (hasClientLeft) {
-            waitFor(Wait.GRACE, usefulFrames(), settings.disconnectGrace);
+            waitFor(Wait.GRACE, usefulFrames, settings.disconnectGrace);
         } else if (streams.isEmpty()) {
             waitFor(Wait.REQUEST, lastStreamId, settings.idleTimeout);
         } else if (scheduler.isStarved()) {
-            waitFor(Wait.WINDOW, scheduler.bytesSent(), timeoutForWindow(scheduler.largestWindow()));
+            waitFor(Wait.WINDOW, scheduler.bytesSent, timeoutForWindow(scheduler.largestWindow));
         } else {
             waitFor(Wait.NOTHING, 0, null);
         }
@@ -407,7 +410,7 @@ public final class Http2ServerConnection extends Http2Connection<Http2ServerStre
     private void timedOut() {
         switch (waitingFor) {
             case WINDOW ->
-                tooSlow("the connection's window stayed shut for ", timeoutForWindow(scheduler.largestWindow()));
+                tooSlow("the connection's window stayed shut for ", timeoutForWindow(scheduler.largestWindow));
             case REQUEST -> finish(ErrorCode.NO_ERROR, new ClosedChannelException());
             case GRACE -> {
                 for (Http2ServerStream stream : List.copyOf(streams.values())) {

@@ -23,7 +23,7 @@ final class Http2ServerStream extends Http2Stream implements ServerStream {
 
     private final Http2ServerConnection server;
     private final RequestHead request;
-    private boolean hasResponded;
+    boolean hasResponded;
     private boolean awaitsContinue;
     private int drainedBytes;
     private @Nullable Deadline readDeadline;
@@ -104,7 +104,7 @@ final class Http2ServerStream extends Http2Stream implements ServerStream {
             if (writeDeadline == null) {
                 writeDeadline = new Deadline(transport().loop(), Deadline.Kind.INPUT, this::writeTimedOut);
             }
-            writeDeadline.set(server.timeoutForWindow(server.peerInitialWindow()));
+            writeDeadline.set(server.timeoutForWindow(server.peerInitialWindow));
         }
         return byteCount;
     }
@@ -117,6 +117,7 @@ final class Http2ServerStream extends Http2Stream implements ServerStream {
     @Override
     public void release() {
         listener = null;
+        body.clear();
         if (state == StreamState.HALF_CLOSED_LOCAL && !server.isStopping() && !body.hasFailed()) {
             // RFC 9113, 8.1 allows a reset here, but curl 7.88 then drops the response, and OkHttp its connection.
             drain();
@@ -125,11 +126,6 @@ final class Http2ServerStream extends Http2Stream implements ServerStream {
             stopReading();
         }
         server.handlerEnded();
-    }
-
-    @Override
-    void receiveHeaders(HeaderBlock block, boolean isLast) throws ConnectionError {
-        receiveTrailers(block, isLast);
     }
 
     @Override
@@ -162,22 +158,15 @@ final class Http2ServerStream extends Http2Stream implements ServerStream {
         reset(new IOException("The exchange has ended"));
     }
 
-    boolean hasResponded() {
-        return hasResponded;
-    }
-
     void closeDeadlines() {
         Deadline.close(readDeadline);
         Deadline.close(writeDeadline);
     }
 
     private void readTimedOut() {
-        if (!state.canReceive() || server.receiveWindows.isShut()) {
-            // The client owes nothing, or cannot send it.
-            setReaderWaiting(true);
-        } else if (state == StreamState.DRAINING) {
+        if (state == StreamState.DRAINING) {
             stopReading();
-        } else {
+        } else if (state.canReceive()) {
             server.context.countTimeout();
             failReads(new HttpException(
                     408, "The request's body paused for " + server.settings.idleTimeout.toMillis() + " ms"));
@@ -188,7 +177,7 @@ final class Http2ServerStream extends Http2Stream implements ServerStream {
     private void writeTimedOut() {
         if (wantsWindow()) {
             server.context.countTimeout();
-            long millis = server.timeoutForWindow(server.peerInitialWindow()).toMillis();
+            long millis = server.timeoutForWindow(server.peerInitialWindow).toMillis();
             resetWith(
                     ErrorCode.CANCEL,
                     StreamListener.Abort.DISCONNECTED,

@@ -13,7 +13,8 @@ import org.jspecify.annotations.Nullable;
 abstract class Http2Stream implements MessageStream {
     final int id;
     final Http2Connection<?> connection;
-    final BodyQueue body = new BodyQueue();
+    final BodyQueue body;
+    final ReceiveWindows.Window window;
     StreamState state = StreamState.OPEN;
     /** Null before the exchange has started, and after it has been released. */
     @Nullable
@@ -21,7 +22,6 @@ abstract class Http2Stream implements MessageStream {
     /** Whether the connection has it in line for {@link #notifyListener}. */
     boolean hasNews;
 
-    private ReceiveWindows.@Nullable Window receiveWindow;
     private long bytesExpected = UNKNOWN_LENGTH;
     // Relative to the peer's initial window, which SETTINGS may change for all streams at once.
     private long sendCredit;
@@ -32,10 +32,9 @@ abstract class Http2Stream implements MessageStream {
     Http2Stream(Http2Connection<?> connection, int id) {
         this.connection = connection;
         this.id = id;
+        body = new BodyQueue(connection.transport.bodyMemory);
+        window = connection.receiveWindows.new Window(id);
     }
-
-    /** Takes a header block after the one that opened the stream. */
-    abstract void receiveHeaders(HeaderBlock block, boolean isLast) throws ConnectionError;
 
     /** Returns what a reader sees of a fault in the peer's message. */
     abstract IOException peerFault(int status, String reason);
@@ -47,14 +46,8 @@ abstract class Http2Stream implements MessageStream {
 
     @Override
     public final void bodyRead() {
-        if (receiveWindow != null) {
-            receiveWindow.setUnread(body.size());
-            if (state.canReceive() && !body.hasFailed()) {
-                receiveWindow.reopen();
-            }
-            if (connection.receiveWindows.isDue()) {
-                connection.transport.wake();
-            }
+        if (state.canReceive() && !body.hasFailed()) {
+            window.reopen(body.size());
         }
     }
 
@@ -63,9 +56,8 @@ abstract class Http2Stream implements MessageStream {
         if (abortCause != null) {
             throw abortCause;
         }
-        long window = sendWindow();
-        wantsWindow = window <= 0;
-        return wantsWindow || !state.canSend() ? 0 : (int) Math.min(window, connection.scheduler.allowance(this));
+        wantsWindow = sendWindow() <= 0;
+        return wantsWindow || !state.canSend() ? 0 : (int) Math.min(sendWindow(), connection.scheduler.allowance(this));
     }
 
     @Override
@@ -94,7 +86,7 @@ abstract class Http2Stream implements MessageStream {
     }
 
     final long sendWindow() {
-        return connection.peerInitialWindow() + sendCredit;
+        return connection.peerInitialWindow + sendCredit;
     }
 
     /** Accounts for a head or a piece of the body. */
@@ -120,7 +112,7 @@ abstract class Http2Stream implements MessageStream {
         if (!state.canReceive()) {
             return fail(ErrorCode.STREAM_CLOSED, "DATA follows the end of the stream");
         }
-        if (!window().take(byteCount + paddingBytes, connection.knowsOurSettings)) {
+        if (!window.take(byteCount + paddingBytes)) {
             return fail(ErrorCode.FLOW_CONTROL_ERROR, "DATA exceeds the stream's window");
         }
         if (bytesExpected != UNKNOWN_LENGTH) {
@@ -132,7 +124,6 @@ abstract class Http2Stream implements MessageStream {
         boolean isWanted = !body.hasFailed() && state != StreamState.DRAINING;
         if (isWanted) {
             body.append(source, byteCount);
-            window().setUnread(body.size());
         }
         if (isLast) {
             endRemote(null);
@@ -143,7 +134,8 @@ abstract class Http2Stream implements MessageStream {
         return isWanted;
     }
 
-    final void receiveTrailers(HeaderBlock block, boolean isLast) throws ConnectionError {
+    /** Takes a header block after the one that opened the stream: the trailers. */
+    void receiveHeaders(HeaderBlock block, boolean isLast) throws ConnectionError {
         if (!state.canReceive()) {
             fail(ErrorCode.STREAM_CLOSED, "HEADERS follows the end of the stream");
         } else if (block.fault != null) {
@@ -210,23 +202,14 @@ abstract class Http2Stream implements MessageStream {
 
     final void failReads(IOException cause) {
         body.discard(cause);
-        closeWindow();
+        window.close();
     }
 
     /** Drops the rest of the incoming body as it comes, whatever its length. */
     final void drain() {
         moveTo(state.afterHandlerEnd());
         bytesExpected = UNKNOWN_LENGTH;
-        body.clear();
         bodyRead();
-    }
-
-    /** Returns its window, which is made when a body may come. */
-    final ReceiveWindows.Window window() {
-        if (receiveWindow == null) {
-            receiveWindow = connection.receiveWindows.new Window(id);
-        }
-        return receiveWindow;
     }
 
     /** Runs users' code, so it is never called while a frame is being read or written. */
@@ -253,16 +236,9 @@ abstract class Http2Stream implements MessageStream {
     private void moveTo(StreamState next) {
         state = next;
         if (next.isClosed()) {
-            // Nothing obliges anyone to read what is left, so it is the garbage collector's from here on.
-            closeWindow();
-            connection.remove(this);
-        }
-    }
 
-    private void closeWindow() {
-        if (receiveWindow != null) {
-            receiveWindow.close();
-            receiveWindow = state.isClosed() ? null : receiveWindow;
+            window.close();
+            connection.remove(this);
         }
     }
 }

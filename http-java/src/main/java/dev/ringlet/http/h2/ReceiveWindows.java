@@ -1,89 +1,96 @@
 package dev.ringlet.http.h2;
 
-import dev.ringlet.http.internal.Loops;
-import dev.ringlet.http.internal.Transport;
+import dev.ringlet.http.internal.BodyMemory;
 import dev.ringlet.http.internal.Windows;
+import java.util.Collection;
+import java.util.concurrent.atomic.AtomicLong;
 
 /**
  * Flow control of what one connection receives (RFC 9113, 5.2). A stream's window opens only as its body is read, and all
- * of a connection's together fit into {@link BodyMemory}. The connection's window opens as bytes arrive, so that streams
- * whose readers have stalled do not hold the others up, unless several connections have filled that memory.
+ * of a connection's together fit into {@link BodyMemory}. When that is full, they shrink. The connection's window opens as
+ * bytes arrive, so streams whose readers have stalled never hold the others up.
  */
 final class ReceiveWindows {
     static final int USUAL_STREAM_WINDOW = 128 * 1024;
+    static final int LEAST_STREAM_WINDOW = 4 * 1024;
+    static final int USUAL_CONNECTION_WINDOW = 256 * 1024;
 
-    /** What a connection may always be sent and hold, as a socket may. */
-    static final int LEAST_CONNECTION_WINDOW = 256 * 1024;
+    /** By how much all windows of the process have grown. That may reach half of the limit on unread bodies. */
+    static final AtomicLong GROWTH = new AtomicLong();
 
-    private static final int LEAST_STREAM_WINDOW = 4 * 1024;
+    // A stream whose reader keeps up gets this much even when memory is full.
+    private static final int ACTIVE_STREAM_WINDOW = 32 * 1024;
+    private static final int CONNECTIONS_PER_LIMIT = 1024;
     private static final int LARGEST_STREAM_WINDOW = 4 * 1024 * 1024;
     private static final int MAX_GROWTH_PER_CONNECTION = 16 * 1024 * 1024;
 
-    // So that a reader who keeps up never touches the count that all loops share.
-    private static final int COUNTING_STEP_BYTES = 32 * 1024;
-
     /** The window with which each stream starts. */
-    final int initialWindow;
+    int initialWindow;
+
+    /** Whether the peer has yet to acknowledge that. */
+    boolean awaitsAck = true;
 
     private final FrameWriter writer;
     private final Windows chosen;
-    private final Runnable onRoom;
+    private final int maxStreams;
     private final int leastSize;
-    private final long maxGrowth = Math.min(MAX_GROWTH_PER_CONNECTION, BodyMemory.limitBytes() / 4);
+    private final long maxStreamGrowth = Math.min(MAX_GROWTH_PER_CONNECTION, BodyMemory.limitBytes() / 4);
     private int size;
     private int peerMaySend = Frame.DEFAULT_WINDOW;
-    private long growth;
-    private long unreadBytes;
-    private long countedBytes;
+    private long streamGrowth;
 
-    ReceiveWindows(Transport transport, FrameWriter writer, Windows chosen, int maxStreams) {
+    // The peer may go by its earlier initial window until it has acknowledged the present one, and then
+    // for so many bytes: OkHttp acknowledges before all its writers have noticed.
+    private int earlierWindow = Frame.DEFAULT_WINDOW;
+    private long bytesByEarlierWindow;
+
+    ReceiveWindows(FrameWriter writer, Windows chosen, int maxStreams) {
         this.writer = writer;
         this.chosen = chosen;
-        onRoom = () -> Loops.post(transport.loop(), transport::wake);
-        initialWindow = chosen.streamBytes() > 0
-                ? chosen.streamBytes()
-                : Math.clamp(BodyMemory.spareBytes() / maxStreams, LEAST_STREAM_WINDOW, USUAL_STREAM_WINDOW);
-        leastSize = chosen.connectionBytes() > 0 ? chosen.connectionBytes() : LEAST_CONNECTION_WINDOW;
+        this.maxStreams = maxStreams;
+        initialWindow = affordableInitialWindow();
+        leastSize = chosen.connectionBytes() > 0
+                ? chosen.connectionBytes()
+                : Math.clamp(
+                        BodyMemory.limitBytes() / CONNECTIONS_PER_LIMIT, Frame.DEFAULT_WINDOW, USUAL_CONNECTION_WINDOW);
         size = leastSize;
+        bytesByEarlierWindow = 2 * USUAL_CONNECTION_WINDOW;
     }
 
     void arrived(int byteCount) throws ConnectionError {
         peerMaySend -= byteCount;
+
         if (peerMaySend < 0) {
             throw new ConnectionError(ErrorCode.FLOW_CONTROL_ERROR, "DATA exceeds the connection's window");
         }
     }
 
-    /** Tells whether the peer can send no body at all, through no fault of its own. */
-    boolean isShut() {
-        return peerMaySend == 0;
-    }
-
-    /** Tells whether the connection's window should be opened again. */
-    boolean isDue() {
-        return peerMaySend < size / 2;
-    }
-
-    /** Opens the connection's window once half of it is used, as far as its streams could fill it. */
-    void reopen(int streamCount) {
-        if (!isDue()) {
+    /** Opens the connection's window once half of it is used, after it has fitted the streams' windows to the memory. */
+    void reopen(Collection<? extends Http2Stream> streams) {
+        if (peerMaySend >= size / 2) {
             return;
         }
-        if (unreadBytes > LEAST_CONNECTION_WINDOW && BodyMemory.isFull()) {
-            BodyMemory.WAITING.add(onRoom);
-            // Another loop may have made room just before that.
-            if (BodyMemory.isFull()) {
-                return;
+        boolean isFull = BodyMemory.isFull();
+        int affordable = affordableInitialWindow();
+        if (!awaitsAck && (isFull ? affordable < initialWindow : affordable / 2 >= initialWindow)) {
+            // RFC 9113, 6.9.2: this changes the windows of the open streams too, and may make them negative.
+            writer.settings(Frame.INITIAL_WINDOW_SIZE, affordable);
+            awaitsAck = true;
+            earlierWindow = initialWindow;
+            bytesByEarlierWindow = (long) peerMaySend + USUAL_CONNECTION_WINDOW;
+            initialWindow = affordable;
+            streams.forEach(Http2Stream::bodyRead);
+        }
+        // The acknowledgement needs no window, so this wait ends.
+        if (!(isFull && awaitsAck)) {
+            if (chosen.connectionBytes() == 0) {
+                // A connection that falls idle cannot give its window back, so each gets only a part of what is spare.
+                long useful =
+                        Math.min((long) streams.size() * initialWindow + streamGrowth, leastSize + spareGrowth() / 16);
+                resize(Math.clamp(useful, Math.max(leastSize, peerMaySend), MAX_GROWTH_PER_CONNECTION));
             }
+            grant();
         }
-        if (chosen.connectionBytes() == 0) {
-            // A window cannot be taken back from a connection that falls idle, so each gets only a part of what is
-            // spare.
-            long affordable = leastSize + (size - leastSize + BodyMemory.spareBytes()) / 8;
-            long useful = Math.min((long) streamCount * initialWindow + growth, affordable);
-            size = Math.clamp(useful, Math.max(leastSize, peerMaySend), MAX_GROWTH_PER_CONNECTION);
-        }
-        grant();
     }
 
     /** Tells the peer of the connection's window. */
@@ -92,84 +99,99 @@ final class ReceiveWindows {
             writer.windowUpdate(0, size - peerMaySend);
             peerMaySend = size;
         }
-        count();
     }
 
-    /** Gives the connection's window up. Its streams give up their own. */
+    /** Gives the connection's growth up. Its streams give up their own. */
     void close() {
-        BodyMemory.WAITING.remove(onRoom);
-        size = leastSize;
-        count();
+        resize(leastSize);
     }
 
-    private void count() {
-        long bytes = unreadBytes + size - leastSize;
-        if (Math.abs(bytes - countedBytes) >= (bytes == 0 ? 1 : COUNTING_STEP_BYTES)) {
-            BodyMemory.add(bytes - countedBytes);
-            countedBytes = bytes;
-        }
+    private void resize(int newSize) {
+        GROWTH.addAndGet(newSize - size);
+        size = newSize;
+    }
+
+    private int affordableInitialWindow() {
+        long spare = BodyMemory.limitBytes() / 2 - BodyMemory.usedBytes();
+        return chosen.streamBytes() > 0 && (spare > 0 || chosen.streamBytes() < LEAST_STREAM_WINDOW)
+                ? chosen.streamBytes()
+                : Math.clamp(spare / maxStreams, LEAST_STREAM_WINDOW, USUAL_STREAM_WINDOW);
+    }
+
+    private static long spareGrowth() {
+        return Math.max(BodyMemory.limitBytes() / 2 - Math.max(GROWTH.get(), BodyMemory.usedBytes()), 0);
     }
 
     /** The window of one stream. It doubles while the reader keeps up, so that a distant peer can fill its link. */
     final class Window {
         private final int streamId;
-        private int streamSize = initialWindow;
-        private int streamMaySend = initialWindow;
-        private int streamUnread;
+
+        // Its size, and what the peer may still send, each beyond the initial window.
+        private int growth;
+        private long credit;
 
         Window(int streamId) {
             this.streamId = streamId;
         }
 
-        /** Returns false if the peer has sent more than it may. Until it knows our settings, it goes by the default. */
-        boolean take(int byteCount, boolean knowsOurSettings) {
-            streamMaySend -= byteCount;
-            return byteCount == 0
-                    || streamMaySend >= (knowsOurSettings ? 0 : Math.min(initialWindow - Frame.DEFAULT_WINDOW, 0));
+        /** Returns false if the peer has sent more than it may. */
+        boolean take(int byteCount) {
+            credit -= byteCount;
+            if (byteCount == 0 || credit + initialWindow >= 0) {
+                return true;
+            }
+            bytesByEarlierWindow -= awaitsAck ? 0 : byteCount;
+            return credit + earlierWindow >= 0 && bytesByEarlierWindow >= 0;
         }
 
         /** Gives a new stream the usual window, if the initial one is smaller and few streams have had more. */
         void widen() {
-            if (growth < maxGrowth / 2 && grow(USUAL_STREAM_WINDOW - streamSize)) {
-                grantStream();
+            if (streamGrowth < maxStreamGrowth / 2 && grow(USUAL_STREAM_WINDOW - initialWindow)) {
+                grantStream(0);
             }
         }
 
         /** Lets the peer replace what has been read, once that is half of the window. */
-        void reopen() {
-            if (streamMaySend + streamUnread <= streamSize / 2) {
-                if (streamUnread < streamSize / 4) {
-                    grow(Math.min(streamSize, LARGEST_STREAM_WINDOW - streamSize));
-                }
-                grantStream();
+        void reopen(int unreadBytes) {
+            int streamSize = initialWindow + growth;
+            if (initialWindow + credit + unreadBytes > streamSize / 2) {
+                return;
             }
+            if (streamSize > 2 * ACTIVE_STREAM_WINDOW && growth > 0 && BodyMemory.isFull()) {
+                close();
+            } else if (unreadBytes < streamSize / 4) {
+                grow(Math.min(streamSize, LARGEST_STREAM_WINDOW - streamSize));
+            }
+            grantStream(unreadBytes);
         }
 
-        void setUnread(int byteCount) {
-            unreadBytes += byteCount - streamUnread;
-            streamUnread = byteCount;
-            count();
-        }
-
-        /** Leaves its share to other streams. */
+        /** Leaves its growth to other streams. */
         void close() {
-            growth -= streamSize - initialWindow;
-            streamSize = initialWindow;
-            setUnread(0);
+            addGrowth(-growth);
         }
 
         private boolean grow(int byteCount) {
             boolean grows = chosen.streamBytes() == 0
                     && byteCount > 0
-                    && byteCount <= Math.min(maxGrowth - growth, BodyMemory.spareBytes());
-            growth += grows ? byteCount : 0;
-            streamSize += grows ? byteCount : 0;
+                    && (initialWindow + growth + byteCount <= ACTIVE_STREAM_WINDOW
+                            || byteCount <= Math.min(maxStreamGrowth - streamGrowth, spareGrowth()));
+            addGrowth(grows ? byteCount : 0);
             return grows;
         }
 
-        private void grantStream() {
-            writer.windowUpdate(streamId, streamSize - streamUnread - streamMaySend);
-            streamMaySend = streamSize - streamUnread;
+        private void addGrowth(int byteCount) {
+            if (byteCount != 0) {
+                growth += byteCount;
+                streamGrowth += byteCount;
+                GROWTH.addAndGet(byteCount);
+            }
+        }
+
+        private void grantStream(int unreadBytes) {
+            if (growth - unreadBytes > credit) {
+                writer.windowUpdate(streamId, (int) (growth - unreadBytes - credit));
+                credit = (long) growth - unreadBytes;
+            }
         }
     }
 }

@@ -16,8 +16,8 @@ final class SendScheduler {
     private long window = Frame.DEFAULT_WINDOW;
     private @Nullable Http2Stream current;
     private int turnLeft;
-    private long bytesSent;
-    private long largestWindow;
+    long bytesSent;
+    long largestWindow;
 
     SendScheduler(Transport transport) {
         this.transport = transport;
@@ -67,14 +67,6 @@ final class SendScheduler {
 
     boolean isStarved(Http2Stream stream) {
         return window == 0 && waiting.contains(stream);
-    }
-
-    long largestWindow() {
-        return largestWindow;
-    }
-
-    long bytesSent() {
-        return bytesSent;
     }
 
     /** Runs the waiting streams' writers, as far as there is room. */

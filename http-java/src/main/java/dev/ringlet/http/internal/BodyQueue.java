@@ -9,7 +9,28 @@ import org.jspecify.annotations.Nullable;
 public final class BodyQueue extends ByteQueue {
     private @Nullable Headers trailers;
     private @Nullable IOException failure;
+    private @Nullable BodyMemory memory;
     private boolean isWhole;
+
+    public BodyQueue(BodyMemory memory) {
+        this.memory = memory;
+    }
+
+    /** Leaves the unread bytes to the garbage collector, since nothing obliges anyone to read them. */
+    public void stopCounting() {
+        if (memory != null) {
+            memory.add(-size());
+            memory = null;
+        }
+    }
+
+    @Override
+    void resize(int byteCount) {
+        super.resize(byteCount);
+        if (memory != null) {
+            memory.add(byteCount);
+        }
+    }
 
     /**
      * Returns how many bytes can be read now, or -1 at the end.

@@ -6,9 +6,8 @@ import org.jspecify.annotations.Nullable;
 
 /** Bytes that wait on the heap, so that a full pool cannot refuse them and nobody must close them. Its holder bounds it. */
 public class ByteQueue {
-    // Below the size at which G1 gives an array regions of its own.
-    private static final int MAX_CHUNK_BYTES = 256 * 1024;
-    private static final int MAX_KEPT_BYTES = 32 * 1024;
+    // What a chunk may have beyond the bytes that it is made for, and what an empty queue may keep.
+    private static final int MAX_SPARE_BYTES = 32 * 1024;
 
     private static final class Chunk {
         final byte[] bytes;
@@ -43,7 +42,7 @@ public class ByteQueue {
             int part = Math.min(byteCount - done, chunk.bytes.length - chunk.end);
             System.arraycopy(source, offset + done, chunk.bytes, chunk.end, part);
             chunk.end += part;
-            size += part;
+            resize(part);
             done += part;
         }
     }
@@ -61,7 +60,7 @@ public class ByteQueue {
         chunk.next = size == 0 ? null : first;
         last = size == 0 ? chunk : last;
         first = chunk;
-        size += bytes.length;
+        resize(bytes.length);
     }
 
     /** Consumes at most {@link #size} bytes. */
@@ -71,11 +70,11 @@ public class ByteQueue {
             int part = Math.min(left, chunk.end - chunk.start);
             sink.write(chunk.bytes, chunk.start, part);
             chunk.start += part;
-            size -= part;
+            resize(-part);
             left -= part;
             if (chunk.start == chunk.end && chunk.next != null) {
                 first = chunk.next;
-            } else if (size == 0 && chunk.bytes.length > MAX_KEPT_BYTES) {
+            } else if (size == 0 && chunk.bytes.length > MAX_SPARE_BYTES) {
                 clear();
             } else if (size == 0) {
                 chunk.start = 0;
@@ -99,15 +98,19 @@ public class ByteQueue {
     public final void clear() {
         first = null;
         last = null;
-        size = 0;
+        resize(-size);
+    }
+
+    void resize(int byteCount) {
+        size += byteCount;
     }
 
     private Chunk lastWithRoom(int byteCount) {
         if (last != null && last.bytes.length - last.end >= (size == 0 ? byteCount : 1)) {
             return last;
         }
-        long wanted = last == null ? byteCount : 2L * size + byteCount;
-        Chunk chunk = new Chunk(new byte[(int) Math.min(wanted, MAX_CHUNK_BYTES)]);
+        Chunk chunk =
+                new Chunk(new byte[Math.max(byteCount, (int) Math.min((long) size + byteCount, MAX_SPARE_BYTES))]);
         if (last == null || size == 0) {
             first = chunk;
         } else {

@@ -10,12 +10,17 @@ public interface ClientStream extends MessageStream {
     ResponseHead response() throws IOException;
 
     /** Tells, after a failure, whether the server has said that it did not process the request. */
-    boolean isUnprocessed();
+    default boolean isUnprocessed() {
+        return false;
+    }
 
     /**
-     * Tells whether a request that has ended no longer needs its call, in order to reach the server.
+     * Tells whether a request that has ended no longer needs its call, in order to reach the server. An HTTP/2
+     * connection sends what is queued before it closes.
      *
      * @throws IOException if part of it never will
      */
-    boolean isSent() throws IOException;
+    default boolean isSent() throws IOException {
+        return true;
+    }
 }

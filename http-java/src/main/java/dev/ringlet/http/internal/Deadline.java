@@ -27,7 +27,7 @@ public final class Deadline implements Runnable {
     }
 
     private final EventLoop loop;
-    private final Kind kind;
+    private Kind kind;
     private final Runnable onExpiry;
     private @Nullable Future<?> timer;
     private long timerNanos;
@@ -50,10 +50,16 @@ public final class Deadline implements Runnable {
     /** Expires after {@code timeout} from now, and not at any time set before. */
     public Deadline set(Duration timeout) {
         isSet = false;
+        wasPoolFull = false;
         if (isFinite(timeout)) {
             start(timeout.toNanos());
         }
         return this;
+    }
+
+    /** Changes what is timed from now on. */
+    public void setKind(Kind timed) {
+        kind = timed;
     }
 
     public boolean isSet() {

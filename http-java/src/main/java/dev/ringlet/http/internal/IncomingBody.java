@@ -9,17 +9,22 @@ import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.Operation;
 import java.io.IOException;
+import java.lang.System.Logger.Level;
 import java.nio.ByteBuffer;
 import java.nio.channels.ReadPendingException;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /** The inside of a {@code BodyReader}. Any thread may submit a read, and only the loop may do the rest. */
 public final class IncomingBody {
-    // What all reads of whole bodies may hold together. Beyond it, peers could fill the heap, and anything could fail.
-    private static final long MAX_COLLECTED_BYTES = Runtime.getRuntime().maxMemory() / 8 * 5;
-    private static final int COUNTING_STEP_BYTES = 64 * 1024;
+    // All reads of whole bodies may hold five eighths of the heap, and three beside the one that grows. Beyond that,
+    // peers could
+    // fill the heap, and then anything could fail.
+    private static final long HEAP_EIGHTH = Runtime.getRuntime().maxMemory() / 8;
+    private static final int COUNTING_STEP_BYTES = 16 * 1024;
     private static final AtomicLong COLLECTED_BYTES = new AtomicLong();
+    private static final AtomicBoolean HAS_WARNED = new AtomicBoolean();
 
     /** The exchange or call whose body it is. */
     public interface Owner {
@@ -263,7 +268,8 @@ public final class IncomingBody {
                 int uncounted = taken.size() - countedBytes;
                 if (uncounted >= COUNTING_STEP_BYTES) {
                     countedBytes += uncounted;
-                    if (COLLECTED_BYTES.addAndGet(uncounted) > MAX_COLLECTED_BYTES) {
+                    long total = COLLECTED_BYTES.addAndGet(uncounted);
+                    if (total > 5 * HEAP_EIGHTH || total - countedBytes > 3 * HEAP_EIGHTH) {
                         throw giveUp(null);
                     }
                 }
@@ -279,7 +285,8 @@ public final class IncomingBody {
             failure.initCause(cause);
             owner.setReaderWaiting(false);
             closedCause = failure;
-            Loops.LOG.log(System.Logger.Level.WARNING, failure.getMessage() + "; stream it, or raise -Xmx");
+            Loops.LOG.log(
+                    HAS_WARNED.getAndSet(true) ? Level.DEBUG : Level.WARNING, failure.getMessage() + "; raise -Xmx");
             return failure;
         }
 

@@ -14,7 +14,8 @@ import org.jspecify.annotations.Nullable;
  * share. Only what is left at the end of a run gets an array of its own.
  */
 public final class Input {
-    private static final int READ_AHEAD = 32 * 1024;
+    // A whole frame of HTTP/2 fits.
+    private static final int READ_AHEAD = 17 * 1024;
     private static final int SHARED_BYTES = 64 * 1024;
     private static final ByteBuffer EMPTY = ByteBuffer.allocate(0);
 
@@ -61,7 +62,7 @@ public final class Input {
         return arrivals;
     }
 
-    /** Reads ahead at least this far, for a protocol whose largest unit is over 32 KiB. */
+    /** Reads ahead at least this far, for a protocol whose largest unit is over 16 KiB. */
     public void readAheadAtLeast(int byteCount) {
         readAhead = Math.max(readAhead, byteCount);
     }

@@ -16,6 +16,9 @@ import org.jspecify.annotations.Nullable;
 
 /** The inside of a {@code BodyWriter}. Any thread may submit a write or the end, and only the loop may do the rest. */
 public final class OutgoingBody {
+    // A caller that writes until there is no room must stop even if nothing is sent.
+    private static final int MAX_DROPPED_PER_TURN = 64 * 1024;
+
     private enum State {
         OPEN,
         /** The end has been asked for, and waits for a write or has failed. */
@@ -32,6 +35,7 @@ public final class OutgoingBody {
     private @Nullable IOException closedCause;
     private @Nullable Runnable deferredEnd;
     private long written;
+    private long droppedBytes;
 
     /** Makes the output of an upgraded connection. */
     public OutgoingBody(MessageStream stream, OrderedCalls calls) {
@@ -53,9 +57,9 @@ public final class OutgoingBody {
         slot = new OperationSlot(calls, WritePendingException::new);
     }
 
-    /** A check that a write must pass. */
+    /** A check that a write must pass, which learns how far the writes are beyond the stated length, if any. */
     public interface Check {
-        void run() throws IOException;
+        void run(long excessBytes) throws IOException;
     }
 
     public boolean hasBody() {
@@ -72,7 +76,15 @@ public final class OutgoingBody {
     }
 
     public int tryWrite(ByteBuffer source) throws IOException {
-        return slot.isFreeFor("tryWrite") ? put(Output.Source.of(source), source.remaining()) : 0;
+        if (!slot.isFreeFor("tryWrite") || droppedBytes >= MAX_DROPPED_PER_TURN) {
+            return 0;
+        }
+        int byteCount = put(Output.Source.of(source), source.remaining());
+        droppedBytes += hasBody() ? 0 : byteCount;
+        if (droppedBytes >= MAX_DROPPED_PER_TURN) {
+            Loops.post(slot.calls.loop(), () -> droppedBytes = 0);
+        }
+        return byteCount;
     }
 
     public void submitEnd(@Nullable Headers trailers, Completion<@Nullable Void> completion) {
@@ -168,7 +180,8 @@ public final class OutgoingBody {
     /** Writes as much as there is room for, and returns the count. */
     private int put(Output.Source source, int byteCount) throws IOException {
         if (beforeDropping != null) {
-            beforeDropping.run();
+            written += byteCount;
+            beforeDropping.run(length < 0 ? written : written - length);
             return byteCount;
         }
         int count = 0;

@@ -21,6 +21,7 @@ public final class Output {
     // A little under 64 KiB, so that a chunk and its framing fit a buffer of that size.
     private static final int HIGH_WATER = 64 * 1024 - 64;
 
+    private static final int LEAST_HIGH_WATER = 4 * 1024;
     private static final int MEDIUM_BYTES = 16 * 1024;
     private static final int LARGE_BYTES = 64 * 1024;
 
@@ -72,7 +73,13 @@ public final class Output {
 
     /** Returns the number of bytes that may still be queued before writers should wait. */
     public int room() {
-        return Math.max(HIGH_WATER - size, 0);
+        // What the pool cannot take waits on the heap, where many stalled peers must fit too.
+        return Math.max(Math.clamp(Buffers.share(LARGE_BYTES, 0), LEAST_HIGH_WATER, HIGH_WATER) - size, 0);
+    }
+
+    /** Tells whether the pool can spare a buffer for twice the usual {@link #room}. */
+    public boolean mayPassLimit() {
+        return Buffers.share(2 * LARGE_BYTES, 0) > LARGE_BYTES;
     }
 
     /** Tells whether the stream has taken every byte. */

@@ -45,6 +45,8 @@ public final class Transport {
         WHILE_PEER_SENDS
     }
 
+    public final BodyMemory bodyMemory = new BodyMemory();
+
     private final RentStream stream;
     private final EventLoop loop;
     private final SocketStream<?> socket;
@@ -194,8 +196,8 @@ public final class Transport {
         return stream.toString();
     }
 
-    /** Makes sure that a flush follows. One follows each advance anyway. */
-    void flushSoon() {
+    /** Makes sure that an advance and a flush follow, unless an advance is under way. */
+    public void flushSoon() {
         if (!isAdvancing) {
             wake();
         }

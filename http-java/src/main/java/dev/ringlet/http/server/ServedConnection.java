@@ -3,6 +3,7 @@ package dev.ringlet.http.server;
 import dev.ringlet.EventLoop;
 import dev.ringlet.http.h1.Http1ServerConnection;
 import dev.ringlet.http.h2.Http2ServerConnection;
+import dev.ringlet.http.internal.BodyMemory;
 import dev.ringlet.http.internal.Deadline;
 import dev.ringlet.http.internal.Loops;
 import dev.ringlet.http.internal.ServerConnection;
@@ -40,6 +41,7 @@ final class ServedConnection implements ServerContext {
     private final List<ServerCall> calls = new ArrayList<>(1);
     private @Nullable ServerConnection protocol;
     private @Nullable Deadline handshakeDeadline;
+    private @Nullable BodyMemory bodyMemory;
     private boolean isStopping;
     private boolean isClosed;
 
@@ -128,6 +130,7 @@ final class ServedConnection implements ServerContext {
 
     private void serve(RentStream stream, boolean isHttp2) {
         Transport transport = new Transport(stream, socket, loop, settings().idleTimeout);
+        bodyMemory = transport.bodyMemory;
         transport.onClosed(_ -> {
             if (transport.output().hasStalled()) {
                 countTimeout();
@@ -138,7 +141,7 @@ final class ServedConnection implements ServerContext {
             use(new Http2ServerConnection(transport, this));
         } else {
             boolean mayBeHttp2 = settings().http2 && settings().http2PriorKnowledge && service.settings.tls == null;
-            use(Http1ServerConnection.serve(
+            use(new Http1ServerConnection(
                     transport, this, mayBeHttp2 ? () -> use(new Http2ServerConnection(transport, this)) : null));
         }
     }
@@ -162,6 +165,9 @@ final class ServedConnection implements ServerContext {
     private void finishIfDone() {
         if (isClosed && calls.isEmpty()) {
             peers.remove(this);
+            if (bodyMemory != null) {
+                bodyMemory.close();
+            }
             done.complete(null);
         }
     }

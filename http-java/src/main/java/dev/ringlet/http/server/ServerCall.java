@@ -98,7 +98,7 @@ public final class ServerCall implements StreamListener, IncomingBody.Owner {
     /** Sends a 101, and returns the reader of what follows it. Any thread may call it. */
     public IncomingBody upgrade(OutgoingBody output) {
         response.claim();
-        BodyQueue bytes = new BodyQueue();
+        BodyQueue bytes = new BodyQueue(stream.transport().bodyMemory);
         IncomingBody input = new IncomingBody(bytes, calls, this);
         calls.run(() -> {
             upgradedReader = input;
@@ -121,14 +121,7 @@ public final class ServerCall implements StreamListener, IncomingBody.Owner {
         if (--holds > 0) {
             return;
         }
-        if (!response.isStarted()) {
-            response.refuse(
-                    readFailure instanceof HttpException bad
-                            ? bad
-                            : new HttpException(500, "The call ended without a response"));
-        } else if (response.awaitsHandler()) {
-            response.abort();
-        }
+        giveUp(readFailure, "The call ended without a response");
         endIfDone();
     }
 
@@ -162,14 +155,7 @@ public final class ServerCall implements StreamListener, IncomingBody.Owner {
             System.Logger.Level level = isClientsFault ? System.Logger.Level.DEBUG : System.Logger.Level.WARNING;
             Loops.LOG.log(level, () -> "The handler of " + this + " failed", cause);
         } finally {
-            if (!response.isStarted()) {
-                response.refuse(
-                        cause instanceof HttpException stated
-                                ? stated
-                                : new HttpException(500, "Internal Server Error"));
-            } else if (response.awaitsHandler()) {
-                response.abort();
-            }
+            giveUp(cause, "Internal Server Error");
         }
     }
 
@@ -285,6 +271,15 @@ public final class ServerCall implements StreamListener, IncomingBody.Owner {
     public String toString() {
         return stream.request().method() + " " + stream.request().path() + " from "
                 + stream.transport().socket().remoteAddress();
+    }
+
+    /** Answers or aborts what the handler has left unfinished. */
+    private void giveUp(@Nullable Throwable cause, String message) {
+        if (!response.isStarted()) {
+            response.refuse(cause instanceof HttpException stated ? stated : new HttpException(500, message));
+        } else if (response.awaitsHandler()) {
+            response.abort();
+        }
     }
 
     private void endIfDone() {

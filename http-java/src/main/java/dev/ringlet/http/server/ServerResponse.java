@@ -29,6 +29,8 @@ public final class ServerResponse implements Operation<@Nullable Void> {
     public static final String PLAIN_TEXT = "text/plain; charset=UTF-8";
     public static final Completion<@Nullable Void> IGNORE = (_, _) -> {};
 
+    private static final int MAX_DROPPED_BYTES = 16 << 20;
+
     private enum Sender {
         NOBODY,
         HANDLER,
@@ -125,7 +127,11 @@ public final class ServerResponse implements Operation<@Nullable Void> {
     OutgoingBody newWriter(int status, long length) {
         long now = sendsBody(status) ? 0 : call.calls.loop().nanoTime();
         return new OutgoingBody(
-                stream, call.calls, length, sendsBody(status) ? null : () -> checkDropping(now), call::responded);
+                stream,
+                call.calls,
+                length,
+                sendsBody(status) ? null : excess -> checkDropping(now, excess),
+                call::responded);
     }
 
     /** Sends the head. If that cannot be done any more, it closes the writer and returns false. */
@@ -218,12 +224,12 @@ public final class ServerResponse implements Operation<@Nullable Void> {
     }
 
     /** No peer paces writes that are dropped, or can make them fail, so an endless body needs a limit of its own. */
-    private void checkDropping(long sinceNanos) throws IOException {
+    private void checkDropping(long sinceNanos, long excessBytes) throws IOException {
         Duration limit =
                 stream.transport().isClosed() ? HttpServerDefaults.DISCONNECT_GRACE : call.settings.idleTimeout;
-        if (Duration.ofNanos(call.calls.loop().nanoTime() - sinceNanos).compareTo(limit) > 0) {
-            noteFailure(
-                    new IOException("The response has no body, and ended more than " + limit.toMillis() + " ms ago"));
+        if (Duration.ofNanos(call.calls.loop().nanoTime() - sinceNanos).compareTo(limit) > 0
+                || excessBytes > MAX_DROPPED_BYTES) {
+            noteFailure(new IOException("The response has no body, and the writes to it do not end"));
         }
         if (failure != null) {
             throw failure;

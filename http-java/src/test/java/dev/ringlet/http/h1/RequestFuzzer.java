@@ -5,6 +5,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.ringlet.http.HttpException;
+import dev.ringlet.http.internal.BodyMemory;
 import dev.ringlet.http.internal.BodyQueue;
 import dev.ringlet.http.internal.HeadLimits;
 import dev.ringlet.http.internal.RequestHead;
@@ -69,7 +70,7 @@ public final class RequestFuzzer {
         RequestParser parser = new RequestParser(LIMITS, "http");
         RequestHead head = null;
         BodyDecoder decoder = null;
-        BodyQueue body = new BodyQueue();
+        BodyQueue body = new BodyQueue(new BodyMemory());
         ByteBuffer input = ByteBuffer.wrap(data, 0, 0);
         try {
             while (input.limit() < data.length && !body.isWhole()) {

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import dev.ringlet.http.HttpException;
+import dev.ringlet.http.internal.BodyMemory;
 import dev.ringlet.http.internal.BodyQueue;
 import dev.ringlet.http.internal.HeadLimits;
 import dev.ringlet.http.internal.ResponseHead;
@@ -55,7 +56,7 @@ public final class ResponseFuzzer {
         ResponseParser parser = new ResponseParser(LIMITS, "GET");
         ResponseHead head = null;
         BodyDecoder decoder = null;
-        BodyQueue body = new BodyQueue();
+        BodyQueue body = new BodyQueue(new BodyMemory());
         ByteBuffer input = ByteBuffer.wrap(data, 0, 0);
         try {
             while (input.limit() < data.length && !body.isWhole()) {

@@ -3,6 +3,8 @@ package dev.ringlet.http.h2;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import dev.ringlet.http.HttpExchange;
+import dev.ringlet.http.internal.BodyMemory;
 import dev.ringlet.io.BufferPool;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.testing.Await;
@@ -155,52 +157,57 @@ class FlowControlTest extends ServerFixture {
         assertEquals(
                 "200 HTTP/2 " + Frame.DEFAULT_WINDOW, early.data(1, "", true).response());
 
-        connect().post(1, "/hold").data(1, 1001).assertReset(1, ErrorCode.FLOW_CONTROL_ERROR);
+        connect().post(1, "/hold").data(1, Frame.DEFAULT_WINDOW + 1).assertReset(1, ErrorCode.FLOW_CONTROL_ERROR);
     }
 
     @Test
-    void unreadUploadsOfManyConnectionsWaitAtTheLimitAndGoOnWhenOthersLetGo() throws IOException {
+    void unreadUploadsAtTheLimitShrinkTheWindowsAndStopNoStreamThatIsRead() throws IOException {
         int limit = 4 << 20;
         long usual = BufferPool.limitBytes();
         closeLater(() -> BufferPool.setLimitBytes(usual));
         BufferPool.setLimitBytes(limit);
-        start();
-        // All connect while memory is free, so that their streams' windows together are far over the limit.
-        List<RawPeer> clients = new ArrayList<>();
-        for (int count = 0; count < 8; count++) {
-            clients.add(connect());
+        start(builder -> builder.http2StreamWindow(limit));
+        RawPeer client = connect().post(1, "/hold").post(3, "/hold");
+
+        // The server goes on opening the connection's window, until it has lowered those of the streams.
+        List<RawFrame> frames = List.of();
+        while (frames.stream().noneMatch(frame -> frame.type() == Frame.SETTINGS)) {
+            frames = new ArrayList<>(client.data(1, 10_000).data(3, 10_000).untilPong());
+            frames.addAll(client.untilPong());
+            assertTrue(BodyMemory.usedBytes() < limit + ReceiveWindows.USUAL_CONNECTION_WINDOW);
         }
 
-        long sent = 0;
-        for (RawPeer client : clients) {
-            sent += uploadWhileAllowed(client);
-        }
-
-        assertTrue(sent >= limit, sent + " bytes");
-        assertTrue(sent <= limit + 2L * clients.size() * ReceiveWindows.LEAST_CONNECTION_WINDOW, sent + " bytes");
         assertEquals(
-                "200 HTTP/2 5", connect().post(1, "/").data(1, "hello", true).response());
-        for (RawPeer client : clients.subList(0, 7)) {
-            client.socket.close();
+                List.of(Frame.SETTINGS), frames.stream().map(RawFrame::type).toList());
+        assertEquals(
+                ReceiveWindows.LEAST_STREAM_WINDOW, frames.getFirst().payload().getInt(2));
+        client.frame(Frame.SETTINGS, Frame.FLAG_ACK, 0, new byte[0]);
+        assertEquals(0, client.next(Frame.WINDOW_UPDATE).streamId());
+        assertEquals("200 HTTP/2 5", client.post(5, "/").data(5, "hello", true).response());
+        // A client that goes on by the old window does not get far.
+        for (int count = 0; count < 20; count++) {
+            client.data(1, 30_000).flush();
         }
-        assertEquals(0, clients.getLast().next(Frame.WINDOW_UPDATE).streamId());
+        client.assertReset(1, ErrorCode.FLOW_CONTROL_ERROR);
     }
 
-    /** Fills the initial windows of 100 streams, as far as the connection's window allows, and returns the count. */
-    private static long uploadWhileAllowed(RawPeer client) throws IOException {
-        long allowed = ReceiveWindows.LEAST_CONNECTION_WINDOW;
-        long sent = 0;
-        for (int id = 1; id < 200 && sent < allowed; id += 2) {
-            int byteCount = (int) Math.min(client.initialWindow, allowed - sent);
-            sent += byteCount;
-            List<RawFrame> frames =
-                    new ArrayList<>(client.post(id, "/hold").data(id, byteCount).untilPong());
-            frames.addAll(client.untilPong());
-            for (RawFrame frame : frames) {
-                assertEquals(Frame.WINDOW_UPDATE, frame.type());
-                allowed += frame.streamId() == 0 ? frame.payload().getInt(0) : 0;
-            }
-        }
-        return sent;
+    @Test
+    void aBodyCountsUntilItsExchangeEndsAndAWindowUntilItsStreamDoes() throws IOException {
+        start();
+        RawPeer client = connect().post(1, "/hold").data(1, WINDOW).sync();
+        HttpExchange exchange = held();
+        Await.get(exchange.body().readExactAsync(buffer(WINDOW)));
+        client.next(Frame.WINDOW_UPDATE);
+        assertEquals(WINDOW, ReceiveWindows.GROWTH.get());
+
+        exchange.respond(202);
+        client.next(Frame.HEADERS);
+        client.data(1, WINDOW).data(1, "", true).sync();
+        assertEquals(WINDOW, BodyMemory.usedBytes());
+
+        exchange.release();
+        Await.that("the body is let go", () -> BodyMemory.usedBytes() == 0);
+        client.socket.close();
+        Await.that("the windows are let go", () -> ReceiveWindows.GROWTH.get() == 0);
     }
 }

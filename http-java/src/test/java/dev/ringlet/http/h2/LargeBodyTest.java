@@ -47,7 +47,7 @@ class LargeBodyTest {
                     .put(PIECE)
                     .put(PIECE)
                     .array();
-            long[] limits = {ReceiveWindows.LEAST_CONNECTION_WINDOW, client.initialWindow};
+            long[] limits = {Frame.DEFAULT_WINDOW, client.initialWindow};
             long sent = 0;
             long received = 0;
             while (true) {
