@@ -215,7 +215,7 @@ public final class HttpServer implements AsyncCloseable {
         }
 
         /**
-         * Fixes how much of a body an HTTP/2 peer may send ahead of its reader. By default that starts at 128 KiB, or less if
+         * Fixes how much of a body an HTTP/2 peer may send ahead of its reader, from 16 KiB up. By default that starts at 128 KiB, or less if
          * memory is short, and grows to 4 MiB while the reader keeps up.
          */
         public Builder http2StreamWindow(int byteCount) {

@@ -12,14 +12,15 @@ import java.util.concurrent.atomic.AtomicLong;
  */
 final class ReceiveWindows {
     static final int USUAL_STREAM_WINDOW = 128 * 1024;
-    static final int LEAST_STREAM_WINDOW = 4 * 1024;
+
     static final int USUAL_CONNECTION_WINDOW = 256 * 1024;
+
+    /** OkHttp leaves up to 8 KiB unsent while it waits for window, so half of a window must be no less. */
+    static final int LEAST_STREAM_WINDOW = 16 * 1024;
 
     /** By how much all windows of the process have grown. That may reach half of the limit on unread bodies. */
     static final AtomicLong GROWTH = new AtomicLong();
 
-    // A stream whose reader keeps up gets this much even when memory is full.
-    private static final int ACTIVE_STREAM_WINDOW = 32 * 1024;
     private static final int CONNECTIONS_PER_LIMIT = 1024;
     private static final int LARGEST_STREAM_WINDOW = 4 * 1024 * 1024;
     private static final int MAX_GROWTH_PER_CONNECTION = 16 * 1024 * 1024;
@@ -113,7 +114,7 @@ final class ReceiveWindows {
 
     private int affordableInitialWindow() {
         long spare = BodyMemory.limitBytes() / 2 - BodyMemory.usedBytes();
-        return chosen.streamBytes() > 0 && (spare > 0 || chosen.streamBytes() < LEAST_STREAM_WINDOW)
+        return chosen.streamBytes() > 0 && spare > 0
                 ? chosen.streamBytes()
                 : Math.clamp(spare / maxStreams, LEAST_STREAM_WINDOW, USUAL_STREAM_WINDOW);
     }
@@ -157,7 +158,7 @@ final class ReceiveWindows {
             if (initialWindow + credit + unreadBytes > streamSize / 2) {
                 return;
             }
-            if (streamSize > 2 * ACTIVE_STREAM_WINDOW && growth > 0 && BodyMemory.isFull()) {
+            if (BodyMemory.isFull()) {
                 close();
             } else if (unreadBytes < streamSize / 4) {
                 grow(Math.min(streamSize, LARGEST_STREAM_WINDOW - streamSize));
@@ -173,8 +174,7 @@ final class ReceiveWindows {
         private boolean grow(int byteCount) {
             boolean grows = chosen.streamBytes() == 0
                     && byteCount > 0
-                    && (initialWindow + growth + byteCount <= ACTIVE_STREAM_WINDOW
-                            || byteCount <= Math.min(maxStreamGrowth - streamGrowth, spareGrowth()));
+                    && byteCount <= Math.min(maxStreamGrowth - streamGrowth, spareGrowth());
             addGrowth(grows ? byteCount : 0);
             return grows;
         }

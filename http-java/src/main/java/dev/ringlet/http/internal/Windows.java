@@ -5,7 +5,7 @@ public record Windows(int streamBytes, int connectionBytes) {
     public static final Windows AUTOMATIC = new Windows(0, 0);
 
     public Windows withStream(int byteCount) {
-        return new Windows(Settings.inRange("http2StreamWindow", byteCount, 1, 1 << 30), connectionBytes);
+        return new Windows(Settings.inRange("http2StreamWindow", byteCount, 16_384, 1 << 30), connectionBytes);
     }
 
     /** RFC 9113, 6.9.2: a connection's window starts at 65,535, and nothing can lower it. */

@@ -152,7 +152,7 @@ class FlowControlTest extends ServerFixture {
 
     @Test
     void aClientMayUseTheDefaultWindowUntilItKnowsASmallerOne() throws IOException {
-        start(builder -> builder.http2StreamWindow(1000));
+        start(builder -> builder.http2StreamWindow(20_000));
         RawPeer early = dial().raw(Frame.PREFACE).settings().post(1, "/").data(1, Frame.DEFAULT_WINDOW);
         assertEquals(
                 "200 HTTP/2 " + Frame.DEFAULT_WINDOW, early.data(1, "", true).response());
