@@ -112,12 +112,12 @@ public final class HttpExchange {
 
     /** Returns the server's end of the connection. */
     public SocketAddress localAddress() {
-        return call.stream.transport().socket().localAddress();
+        return call.stream.transport().socket.localAddress();
     }
 
     /** Returns the client's end of the connection. */
     public SocketAddress remoteAddress() {
-        return call.stream.transport().socket().remoteAddress();
+        return call.stream.transport().socket.remoteAddress();
     }
 
     /** Returns the TLS session, with the client's certificates if it showed any, or null in clear text. */

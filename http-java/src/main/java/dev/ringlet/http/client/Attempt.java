@@ -22,12 +22,12 @@ final class Attempt implements StreamListener {
         this.call = call;
         this.connection = connection;
         this.isReused = isReused;
-        arrivalsBefore = connection.transport.input().arrivals();
+        arrivalsBefore = connection.transport.input.arrivals();
         stream = connection.protocol.open(head, this);
     }
 
     boolean isUnanswered() {
-        return connection.transport.input().arrivals() == arrivalsBefore;
+        return connection.transport.input.arrivals() == arrivalsBefore;
     }
 
     /** Tells whether the server had closed a pooled connection, or did so as the request arrived. */

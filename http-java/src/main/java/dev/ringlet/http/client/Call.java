@@ -109,7 +109,7 @@ public final class Call {
             attempt = new Attempt(this, connection, head, isReused);
         } catch (RuntimeException | Error e) {
             // Half a head may have been written.
-            connection.transport.output().fail(e);
+            connection.transport.output.fail(e);
             connection.retire();
             fail(e);
         }

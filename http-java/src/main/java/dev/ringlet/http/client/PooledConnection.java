@@ -53,8 +53,8 @@ final class PooledConnection {
     void carry(Call call) {
         boolean isReused = !isNew;
         isNew = false;
-        if (arrivalsSeen != transport.input().arrivals()) {
-            arrivalsSeen = transport.input().arrivals();
+        if (arrivalsSeen != transport.input.arrivals()) {
+            arrivalsSeen = transport.input.arrivals();
             unansweredSinceNanos = pool.loop.nanoTime();
         }
         call.open(this, isReused);
@@ -70,7 +70,7 @@ final class PooledConnection {
 
     /** Retires it if requests have gone out for a while and nothing at all has come back. */
     void retireIfSilent() {
-        if (arrivalsSeen == transport.input().arrivals()
+        if (arrivalsSeen == transport.input.arrivals()
                 && pool.loop.nanoTime() - unansweredSinceNanos >= SILENCE_NANOS) {
             retire();
         }

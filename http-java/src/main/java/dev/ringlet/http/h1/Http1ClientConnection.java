@@ -41,7 +41,7 @@ public final class Http1ClientConnection implements ClientConnection, Transport.
         this.transport = transport;
         this.limits = limits;
         this.onChange = onChange;
-        transport.output().readOnAfterFailure();
+        transport.output.readOnAfterFailure();
         transport.start(this);
     }
 
@@ -92,10 +92,10 @@ public final class Http1ClientConnection implements ClientConnection, Transport.
 
     @Override
     public void advance() {
-        Input input = transport.input();
+        Input input = transport.input;
         if (!(current instanceof Http1ClientStream stream)) {
             // What comes unasked, a 408 say, must not pass for the next request's response.
-            if (input.size() > 0 || input.isEnded() || transport.output().failure() != null) {
+            if (input.size() > 0 || input.isEnded() || transport.output.failure() != null) {
                 transport.close(new EOFException("The server has ended an idle connection"));
             }
             return;
@@ -150,7 +150,7 @@ public final class Http1ClientConnection implements ClientConnection, Transport.
     void finish() {
         if (closeDeadline == null && !transport.isClosed()) {
             closeDeadline = new Deadline(
-                    transport.loop(), Deadline.Kind.PEER, () -> transport.close(new ClosedChannelException()));
+                    transport.loop, Deadline.Kind.PEER, () -> transport.close(new ClosedChannelException()));
             closeDeadline.set(CLOSE_TIMEOUT);
             transport.setLinger(Transport.Linger.SHORT);
             transport.finish();

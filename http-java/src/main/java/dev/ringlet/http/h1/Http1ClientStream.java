@@ -55,7 +55,7 @@ final class Http1ClientStream extends Http1Stream implements ClientStream {
 
     @Override
     public void bodyRead() {
-        if (!body.isWhole() && failure == null && transport.input().size() > 0) {
+        if (!body.isWhole() && failure == null && transport.input.size() > 0) {
             transport.wake();
         }
     }
@@ -125,7 +125,7 @@ final class Http1ClientStream extends Http1Stream implements ClientStream {
         }
         // Noted now, since the output may soon be another exchange's.
         isSent |= !isClosing && isRequestEnded && output.isDrained() && output.failure() == null;
-        Input input = transport.input();
+        Input input = transport.input;
         try {
             if (response == null && input.size() > 0 && parser.next(input.buffer()) instanceof ResponseHead head) {
                 responded(head);
@@ -163,7 +163,7 @@ final class Http1ClientStream extends Http1Stream implements ClientStream {
         return failure == null
                 && output.failure() == null
                 && !isBodyStuck
-                && parser.keepsAlive()
+                && parser.keepsAlive
                 && !RequestParser.hasConnectionOption(request.headers(), "close");
     }
 
@@ -193,8 +193,8 @@ final class Http1ClientStream extends Http1Stream implements ClientStream {
             isRequestEnded = false;
         }
         response = head;
-        decoder = new BodyDecoder(parser.framing(), connection.limits, true);
-        connection.responded(parser.version(), head.headers().get("Keep-Alive"));
+        decoder = new BodyDecoder(parser.framing, connection.limits, true);
+        connection.responded(parser.version, head.headers().get("Keep-Alive"));
     }
 
     private void inputEnded() throws IOException {
@@ -202,9 +202,9 @@ final class Http1ClientStream extends Http1Stream implements ClientStream {
         if (response == null || decoder == null) {
             throw new EOFException("The server closed the connection before it had sent a response's head");
         }
-        if (!body.isWhole() && parser.framing() != BodyDecoder.UNTIL_CLOSE) {
+        if (!body.isWhole() && parser.framing != BodyDecoder.UNTIL_CLOSE) {
             throw new EOFException("The server closed the connection after " + decoder.arrived
-                    + (parser.framing() == BodyDecoder.CHUNKED ? "" : " of " + parser.framing())
+                    + (parser.framing == BodyDecoder.CHUNKED ? "" : " of " + parser.framing)
                     + " bytes, before the end of the response's body");
         }
         // A send that met a reset has used that error up, and the read sees an orderly end.

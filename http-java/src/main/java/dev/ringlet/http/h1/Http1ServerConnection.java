@@ -65,9 +65,9 @@ public final class Http1ServerConnection implements Transport.Protocol, ServerCo
         this.context = context;
         this.onHttp2 = onHttp2;
         settings = context.settings();
-        input = transport.input();
+        input = transport.input;
         parser = new RequestParser(settings.limits, transport.scheme());
-        inputDeadline = new Deadline(transport.loop(), Deadline.Kind.INPUT, this::inputTimedOut);
+        inputDeadline = new Deadline(transport.loop, Deadline.Kind.INPUT, this::inputTimedOut);
         // The parsers consume whole lines, so the longest must fit.
         int longestLine = Math.max(settings.limits.firstLineBytes(), settings.limits.headerBytes());
         input.readAheadAtLeast(longestLine + LineScanner.CRLF_BYTES);
@@ -100,7 +100,7 @@ public final class Http1ServerConnection implements Transport.Protocol, ServerCo
         leave();
         if (resetsOnFailure
                 && !(cause instanceof ClosedChannelException)
-                && transport.socket() instanceof TcpStream tcp) {
+                && transport.socket instanceof TcpStream tcp) {
             reset(tcp);
         }
         if (current instanceof Http1ServerStream stream) {
@@ -133,7 +133,7 @@ public final class Http1ServerConnection implements Transport.Protocol, ServerCo
     /** Returns false if the client can tell a cut body without a reset. */
     boolean resetIfBodyEndsByClose(IOException cause) {
         if (resetsOnFailure) {
-            Loops.post(transport.loop(), () -> transport.close(cause));
+            Loops.post(transport.loop, () -> transport.close(cause));
         }
         return resetsOnFailure;
     }
@@ -176,15 +176,13 @@ public final class Http1ServerConnection implements Transport.Protocol, ServerCo
     private void watchClosedClient(Http1ServerStream stream) {
         if (!stream.peerClosed()
                 || !settings.cancelsOnDisconnect(stream.request.method())
-                || !transport.output().isDrained()) {
+                || !transport.output.isDrained()) {
             responded();
             return;
         }
         if (disconnectDeadline == null) {
             disconnectDeadline = new Deadline(
-                    transport.loop(),
-                    Deadline.Kind.PEER,
-                    () -> transport.close(new EOFException("The client has gone")));
+                    transport.loop, Deadline.Kind.PEER, () -> transport.close(new EOFException("The client has gone")));
         }
         if (!disconnectDeadline.isSet()) {
             disconnectDeadline.set(settings.disconnectGrace);
@@ -193,7 +191,7 @@ public final class Http1ServerConnection implements Transport.Protocol, ServerCo
 
     /** Returns true if it has started an exchange. */
     private boolean beginNext() {
-        if (transport.output().room() == 0 || runningCalls >= MAX_RUNNING_CALLS) {
+        if (transport.output.room() == 0 || runningCalls >= MAX_RUNNING_CALLS) {
             waitFor(Wait.NOTHING);
             return false;
         }
@@ -292,9 +290,9 @@ public final class Http1ServerConnection implements Transport.Protocol, ServerCo
                 .contentLength(text.length)
                 .field("Connection", "close")
                 .lineEnd()
-                .writeTo(transport.output());
+                .writeTo(transport.output);
         if (!parser.isHeadRequest()) {
-            transport.output().write(text, 0, text.length);
+            transport.output.write(text, 0, text.length);
         }
         finish();
     }

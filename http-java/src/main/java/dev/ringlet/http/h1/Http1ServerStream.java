@@ -280,7 +280,7 @@ final class Http1ServerStream extends Http1Stream implements ServerStream {
 
     /** Takes what has arrived for this exchange out of the input. A body that nobody can read any more is dropped. */
     private void receive() {
-        Input input = transport.input();
+        Input input = transport.input;
         if (decoder == null && rawInput == null) {
             return;
         }

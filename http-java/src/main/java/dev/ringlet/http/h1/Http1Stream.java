@@ -29,7 +29,7 @@ abstract class Http1Stream implements MessageStream {
     Http1Stream(Transport transport, RequestHead request) {
         this.transport = transport;
         this.request = request;
-        output = transport.output();
+        output = transport.output;
         body = new BodyQueue(transport.bodyMemory);
     }
 

@@ -138,7 +138,7 @@ final class RequestParser {
             headers.set("Host", authority);
         }
         long bodyLength = codings == null ? statedLength(length) : chunked(codings, length, isHttp10);
-        boolean expectsContinue = expectations != null && expectsContinue(expectations);
+        boolean expectsContinue = Syntax.expectsContinue(expectations);
         return new RequestHead(
                 first.method(), scheme, host, first.target(), first.version(), headers, bodyLength, expectsContinue);
     }
@@ -166,14 +166,6 @@ final class RequestParser {
             throw new HttpException(501, "The only transfer coding supported is chunked");
         }
         return BodyDecoder.CHUNKED;
-    }
-
-    private static boolean expectsContinue(String expectations) throws HttpException {
-        List<String> list = Syntax.members(expectations);
-        if (!list.stream().allMatch("100-continue"::equals)) {
-            throw new HttpException(417, "The only expectation supported is 100-continue");
-        }
-        return !list.isEmpty();
     }
 
     static String joined(@Nullable String earlier, String value) {

@@ -21,17 +21,19 @@ public final class ResponseParser {
     private static final String PREFIX = "HTTP/1.";
     private static final int MAX_EMPTY_LINES = 8;
 
+    // These three describe the head that was returned. The framing is the length for a BodyDecoder.
+    HttpVersion version = HttpVersion.HTTP_1_1;
+    long framing;
+    boolean keepsAlive;
+
     private final LineScanner lines = new LineScanner(true);
     private final HeadLimits limits;
     private final String method;
 
     private @Nullable FieldParser fields;
-    private HttpVersion version = HttpVersion.HTTP_1_1;
     private int status;
     private String reason = "";
     private int emptyLines;
-    private long framing;
-    private boolean keepsAlive;
 
     public ResponseParser(HeadLimits limits, String method) {
         this.limits = limits;
@@ -43,21 +45,6 @@ public final class ResponseParser {
         return failure instanceof HttpException
                 ? new ProtocolException("The response is malformed. " + failure.getMessage())
                 : failure;
-    }
-
-    // These three describe the head that was returned.
-
-    HttpVersion version() {
-        return version;
-    }
-
-    /** Returns the length for a {@link BodyDecoder}. */
-    long framing() {
-        return framing;
-    }
-
-    boolean keepsAlive() {
-        return keepsAlive;
     }
 
     /** Consumes whole lines up to the end of the final head, and returns that head, or null if more must arrive. */

@@ -29,7 +29,7 @@ public final class Http2ClientConnection extends Http2Connection<Http2ClientStre
     public Http2ClientConnection(Transport transport, HeadLimits limits, Windows windows, Runnable onChange) {
         super(transport, limits, windows, MAX_STREAMS, false);
         this.onChange = onChange;
-        transport.output().readOnAfterFailure();
+        transport.output.readOnAfterFailure();
         writer.preface();
         start(Frame.ENABLE_PUSH, 0);
     }
@@ -46,10 +46,7 @@ public final class Http2ClientConnection extends Http2Connection<Http2ClientStre
 
     @Override
     public boolean isReusable() {
-        return !isDraining
-                && !isEnded
-                && !transport.input().isEnded()
-                && transport.output().failure() == null;
+        return !isDraining && !isEnded && !transport.input.isEnded() && transport.output.failure() == null;
     }
 
     @Override
@@ -156,7 +153,7 @@ public final class Http2ClientConnection extends Http2Connection<Http2ClientStre
 
     @Override
     void advanced() {
-        if (transport.input().isEnded()) {
+        if (transport.input.isEnded()) {
             transport.close(new EOFException("The server closed the connection" + goAwayReason));
         } else if (isDraining && streams.isEmpty()) {
             transport.setLinger(Transport.Linger.SHORT);

@@ -62,12 +62,12 @@ abstract class Http2Connection<S extends Http2Stream> implements Transport.Proto
         this.isServer = isServer;
 
         reader = new FrameReader(this, limits, isServer);
-        writer = new FrameWriter(transport.output(), SCRATCH.get());
+        writer = new FrameWriter(transport.output, SCRATCH.get());
         scheduler = new SendScheduler(transport);
         receiveWindows = new ReceiveWindows(writer, windows, maxStreams);
-        pings = new RateLimit(transport.loop(), "PING frames", 1000, 100);
-        settings = new RateLimit(transport.loop(), "SETTINGS frames", 100, 10);
-        emptyFrames = new RateLimit(transport.loop(), "empty frames", 1000, 100);
+        pings = new RateLimit(transport.loop, "PING frames", 1000, 100);
+        settings = new RateLimit(transport.loop, "SETTINGS frames", 100, 10);
+        emptyFrames = new RateLimit(transport.loop, "empty frames", 1000, 100);
     }
 
     /** Takes a header block for a stream that is not open. */
@@ -107,7 +107,7 @@ abstract class Http2Connection<S extends Http2Stream> implements Transport.Proto
     @Override
     public final void advance() {
         try {
-            reader.read(transport.input().buffer());
+            reader.read(transport.input.buffer());
             if (writer.unsentReplies() > MAX_UNSENT_REPLIES) {
                 throw ConnectionError.limit("more than " + MAX_UNSENT_REPLIES + " replies wait to be read");
             }
@@ -266,7 +266,7 @@ abstract class Http2Connection<S extends Http2Stream> implements Transport.Proto
         transport.finish();
         // A client has no timeout for sends.
         if (isFault || !isServer) {
-            lastSend = new Deadline(transport.loop(), Deadline.Kind.PEER, () -> transport.close(cause))
+            lastSend = new Deadline(transport.loop, Deadline.Kind.PEER, () -> transport.close(cause))
                     .set(LAST_SEND_TIMEOUT);
         }
         end(StreamListener.Abort.DISCONNECTED, cause);

@@ -81,10 +81,10 @@ public final class Http2ServerConnection extends Http2Connection<Http2ServerStre
         settings = context.settings();
         int resetLimit = Math.clamp(
                 (long) RESETS_PER_STREAM * settings.maxConcurrentStreams, LEAST_RESET_LIMIT, Integer.MAX_VALUE);
-        resets = new RateLimit(transport.loop(), "reset streams", resetLimit, resetLimit);
-        deadline = new Deadline(transport.loop(), Deadline.Kind.INPUT, this::timedOut);
+        resets = new RateLimit(transport.loop, "reset streams", resetLimit, resetLimit);
+        deadline = new Deadline(transport.loop, Deadline.Kind.INPUT, this::timedOut);
         headDeadline = new Deadline(
-                transport.loop(),
+                transport.loop,
                 Deadline.Kind.INPUT,
                 () -> tooSlow("a frame or a header block took more than ", settings.headerTimeout));
 
@@ -103,7 +103,7 @@ public final class Http2ServerConnection extends Http2Connection<Http2ServerStre
             writer.goAway(Frame.MAX_STREAM_ID, ErrorCode.NO_ERROR, "");
             writer.ping(STOP_PING, false);
             bytesBeforeStop = scheduler.bytesSent;
-            stopWait = new Deadline(transport.loop(), Deadline.Kind.PEER, this::acceptNoMore);
+            stopWait = new Deadline(transport.loop, Deadline.Kind.PEER, this::acceptNoMore);
             stopWait.set(streams.isEmpty() ? IDLE_STOP_WAIT : STOP_WAIT);
         }
     }
@@ -213,7 +213,7 @@ public final class Http2ServerConnection extends Http2Connection<Http2ServerStre
     @Override
     void advanced() {
         dispatch();
-        if (transport.input().isEnded()) {
+        if (transport.input.isEnded()) {
             clientLeft();
         }
         if (isEnded) {
@@ -254,7 +254,7 @@ public final class Http2ServerConnection extends Http2Connection<Http2ServerStre
     }
 
     boolean isOutputFull() {
-        return !isEnded && transport.output().size() >= MAX_OUTPUT_TO_DISPATCH;
+        return !isEnded && transport.output.size() >= MAX_OUTPUT_TO_DISPATCH;
     }
 
     boolean isStopping() {
@@ -376,7 +376,7 @@ public final class Http2ServerConnection extends Http2Connection<Http2ServerStre
     }
 
     private void chooseWait() {
-        boolean isWithinHead = reader.isWithinHead() || (transport.input().size() > 0 && !reader.isWithinData());
+        boolean isWithinHead = reader.isWithinHead() || (transport.input.size() > 0 && !reader.isWithinData());
         if (hasClientLeft || !isWithinHead) {
             headDeadline.clear();
         } else if (!headDeadline.isSet() || unitsAtHead != reader.unitsRead()) {

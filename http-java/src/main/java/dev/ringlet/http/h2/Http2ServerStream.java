@@ -88,7 +88,7 @@ final class Http2ServerStream extends Http2Stream implements ServerStream {
     public void setReaderWaiting(boolean isWaiting) {
         if (isWaiting && state.canReceive()) {
             if (readDeadline == null) {
-                readDeadline = new Deadline(transport().loop(), Deadline.Kind.INPUT, this::readTimedOut);
+                readDeadline = new Deadline(transport().loop, Deadline.Kind.INPUT, this::readTimedOut);
             }
             readDeadline.set(server.settings.idleTimeout);
         } else if (readDeadline != null) {
@@ -102,7 +102,7 @@ final class Http2ServerStream extends Http2Stream implements ServerStream {
         int byteCount = super.writable();
         if (wantsWindow() && !wasWaiting) {
             if (writeDeadline == null) {
-                writeDeadline = new Deadline(transport().loop(), Deadline.Kind.INPUT, this::writeTimedOut);
+                writeDeadline = new Deadline(transport().loop, Deadline.Kind.INPUT, this::writeTimedOut);
             }
             writeDeadline.set(server.timeoutForWindow(server.peerInitialWindow));
         }

@@ -21,7 +21,7 @@ final class ReceiveWindows {
     /** By how much all windows of the process have grown. That may reach half of the limit on unread bodies. */
     static final AtomicLong GROWTH = new AtomicLong();
 
-    private static final int CONNECTIONS_PER_LIMIT = 1024;
+    private static final int CONNECTIONS_PER_LIMIT = 512;
     private static final int LARGEST_STREAM_WINDOW = 4 * 1024 * 1024;
     private static final int MAX_GROWTH_PER_CONNECTION = 16 * 1024 * 1024;
 

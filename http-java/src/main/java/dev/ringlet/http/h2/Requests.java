@@ -6,14 +6,11 @@ import dev.ringlet.http.HttpVersion;
 import dev.ringlet.http.internal.HeadLimits;
 import dev.ringlet.http.internal.RequestHead;
 import dev.ringlet.http.internal.Syntax;
-import java.util.List;
 import java.util.Objects;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Turns a header block into a request. */
 final class Requests {
-    private static final Set<String> CONTINUE = Set.of("100-continue");
 
     private Requests() {}
 
@@ -61,11 +58,7 @@ final class Requests {
         if (!block.path.startsWith("/") && !(block.path.equals("*") && method.equals("OPTIONS"))) {
             throw new HttpException(400, "The request target does not start with a slash");
         }
-        List<String> expectations = block.expect == null ? List.of() : Syntax.members(block.expect);
-        if (!CONTINUE.containsAll(expectations)) {
-            throw new HttpException(417, "The only expectation supported is 100-continue");
-        }
-        boolean expectsContinue = !isLast && !expectations.isEmpty();
+        boolean expectsContinue = Syntax.expectsContinue(block.expect) && !isLast;
         String authority = authorityOf(block);
         Headers headers = block.finish();
         if (block.host == null) {

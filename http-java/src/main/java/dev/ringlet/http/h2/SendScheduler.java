@@ -89,6 +89,6 @@ final class SendScheduler {
 
     /** Returns what the connection can take now, whoever's turn it is. */
     int room() {
-        return (int) Math.min(window, transport.output().room());
+        return (int) Math.min(window, transport.output.room());
     }
 }

@@ -86,10 +86,10 @@ public final class Input {
             return;
         }
         isReading = true;
-        if (transport.stream() instanceof TlsStream tls) {
+        if (transport.stream instanceof TlsStream tls) {
             tls.submitReceive(onReceived);
         } else {
-            transport.socket().submitReceive(onReceived);
+            transport.socket.submitReceive(onReceived);
         }
     }
 

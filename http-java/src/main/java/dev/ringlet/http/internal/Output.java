@@ -63,7 +63,7 @@ public final class Output {
     Output(Transport transport, Duration stallTimeout) {
         this.transport = transport;
         this.stallTimeout = stallTimeout;
-        stall = new Deadline(transport.loop(), Deadline.Kind.PEER, this::stalled);
+        stall = new Deadline(transport.loop, Deadline.Kind.PEER, this::stalled);
     }
 
     /** Returns the number of bytes that wait behind the send in flight. */
@@ -127,7 +127,7 @@ public final class Output {
     /** Sends no more, since part of a message may be missing. It closes in another task: this one may be a handler's. */
     public void fail(Throwable failure) {
         isShutDown = true;
-        Loops.post(transport.loop(), () -> transport.close(failure));
+        Loops.post(transport.loop, () -> transport.close(failure));
     }
 
     /** Makes a failed send end only the output, since a server may have answered before it closed. */
@@ -154,7 +154,7 @@ public final class Output {
             transport.wake();
             completion.complete(count, failure);
         });
-        guard.run(() -> transport.socket().submitTransferFrom(source, maxBytes, guard));
+        guard.run(() -> transport.socket.submitTransferFrom(source, maxBytes, guard));
     }
 
     void flush() {
@@ -169,12 +169,12 @@ public final class Output {
         }
         if (sending instanceof IoBuffer bytes) {
             beginWrite();
-            transport.stream().submitWrite(bytes, onSent);
+            transport.stream.submitWrite(bytes, onSent);
         } else if (size > 0) {
             transport.runWhenPoolHas(Buffers.FREE_TO_SEND);
         } else if (isEnding) {
             isShutDown = true;
-            transport.stream().shutdownOutput();
+            transport.stream.shutdownOutput();
         }
     }
 

@@ -10,6 +10,7 @@ import java.util.HexFormat;
 import java.util.List;
 import java.util.Locale;
 import java.util.function.IntPredicate;
+import org.jspecify.annotations.Nullable;
 
 /** The pieces of HTTP's grammar that do not depend on the version. Characters are unsigned bytes. */
 public final class Syntax {
@@ -73,6 +74,15 @@ public final class Syntax {
     public static boolean hasToken(String list, String token) {
         return list.equalsIgnoreCase(token)
                 || (list.indexOf(',') >= 0 && members(list).contains(token));
+    }
+
+    /** Tells whether the {@code Expect} header asks for a 100, and refuses any other expectation (RFC 9110, 10.1.1). */
+    public static boolean expectsContinue(@Nullable String expectations) throws HttpException {
+        List<String> list = expectations == null ? List.of() : members(expectations);
+        if (!list.isEmpty() && !list.stream().allMatch("100-continue"::equals)) {
+            throw new HttpException(417, "The only expectation supported is 100-continue");
+        }
+        return !list.isEmpty();
     }
 
     /** Returns the text with one character for each byte to send: as it is, or in UTF-8 if Latin-1 cannot hold it. */

@@ -47,11 +47,11 @@ public final class Transport {
 
     public final BodyMemory bodyMemory = new BodyMemory();
 
-    private final RentStream stream;
-    private final EventLoop loop;
-    private final SocketStream<?> socket;
-    private final Input input;
-    private final Output output;
+    final RentStream stream;
+    public final EventLoop loop;
+    public final SocketStream<?> socket;
+    public final Input input;
+    public final Output output;
     private final Runnable queuedRun = this::runQueued;
     private @Nullable Protocol protocol;
     private @Nullable Consumer<IOException> onClosed;
@@ -80,14 +80,6 @@ public final class Transport {
         output = new Output(this, writeTimeout);
     }
 
-    RentStream stream() {
-        return stream;
-    }
-
-    public SocketStream<?> socket() {
-        return socket;
-    }
-
     /** Returns null in clear text. */
     public @Nullable SSLSession tlsSession() {
         return stream instanceof TlsStream tls ? tls.session() : null;
@@ -95,18 +87,6 @@ public final class Transport {
 
     public String scheme() {
         return stream instanceof TlsStream ? "https" : "http";
-    }
-
-    public EventLoop loop() {
-        return loop;
-    }
-
-    public Input input() {
-        return input;
-    }
-
-    public Output output() {
-        return output;
     }
 
     /** Hands the connection, with its unconsumed input, to a protocol. Its first run comes after this has returned. */

@@ -132,7 +132,7 @@ final class ServedConnection implements ServerContext {
         Transport transport = new Transport(stream, socket, loop, settings().idleTimeout);
         bodyMemory = transport.bodyMemory;
         transport.onClosed(_ -> {
-            if (transport.output().hasStalled()) {
+            if (transport.output.hasStalled()) {
                 countTimeout();
             }
             closed();

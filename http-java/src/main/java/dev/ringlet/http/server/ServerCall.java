@@ -50,7 +50,7 @@ public final class ServerCall implements StreamListener, IncomingBody.Owner {
         this.connection = connection;
         this.stream = stream;
         settings = connection.settings();
-        calls = new OrderedCalls(stream.transport().loop());
+        calls = new OrderedCalls(stream.transport().loop);
         response = new ServerResponse(this);
     }
 
@@ -270,7 +270,7 @@ public final class ServerCall implements StreamListener, IncomingBody.Owner {
     @Override
     public String toString() {
         return stream.request().method() + " " + stream.request().path() + " from "
-                + stream.transport().socket().remoteAddress();
+                + stream.transport().socket.remoteAddress();
     }
 
     /** Answers or aborts what the handler has left unfinished. */

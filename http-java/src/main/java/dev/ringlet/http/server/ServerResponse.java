@@ -280,7 +280,7 @@ public final class ServerResponse implements Operation<@Nullable Void> {
         } catch (IOException e) {
             outcome = e;
         } catch (RuntimeException | Error e) {
-            stream.transport().output().fail(e);
+            stream.transport().output.fail(e);
             outcome = e;
         }
         if (parts == null) {
@@ -303,7 +303,7 @@ public final class ServerResponse implements Operation<@Nullable Void> {
             stream.respond(new ResponseHead(status, text, fields, stated), isLast);
         } catch (RuntimeException | Error e) {
             // HPACK's table may be out of step with the peer's now. The close aborts the exchange.
-            stream.transport().output().fail(e);
+            stream.transport().output.fail(e);
         }
     }
 

@@ -62,17 +62,17 @@ public final class ResponseFuzzer {
             while (input.limit() < data.length && !body.isWhole()) {
                 input.limit(Math.min(input.limit() + step, data.length));
                 if (head == null && (head = parser.next(input)) != null) {
-                    decoder = new BodyDecoder(parser.framing(), LIMITS, true);
+                    decoder = new BodyDecoder(parser.framing, LIMITS, true);
                 }
                 if (decoder != null) {
                     decoder.decode(input, body, Integer.MAX_VALUE);
                 }
             }
-            if (decoder == null || !(body.isWhole() || parser.framing() == BodyDecoder.UNTIL_CLOSE)) {
+            if (decoder == null || !(body.isWhole() || parser.framing == BodyDecoder.UNTIL_CLOSE)) {
                 return null;
             }
             Message message = new Message(head.status(), new String(body.readAll(), ISO_8859_1), input.position());
-            return new Parsed(message, head.reason(), head.headers().toString(), parser.keepsAlive());
+            return new Parsed(message, head.reason(), head.headers().toString(), parser.keepsAlive);
         } catch (HttpException error) {
             return error.getMessage();
         }

@@ -26,7 +26,7 @@ class FlowControlTest extends ServerFixture {
     void aWindowOpensOnlyAsItsHandlerReadsAndGrowsWhileItKeepsUp() throws IOException {
         start();
         RawPeer client = connect().post(1, "/hold").data(1, WINDOW);
-        assertEquals(List.of(), client.drain());
+        assertTrue(client.drain().stream().allMatch(frame -> frame.streamId() == 0));
         IoBuffer all = buffer(WINDOW);
         Await.get(held().body().readExactAsync(all));
         assertEquals(WINDOW, Bytes.check(0, all.readBytes()));

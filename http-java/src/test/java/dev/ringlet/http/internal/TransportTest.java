@@ -55,9 +55,9 @@ final class TransportTest extends RingTest {
                     new Transport(new Counting(link.stream(), sends), link.stream(), loop, Duration.ofHours(1));
             transport.onClosed(closed::complete);
             for (int piece = 0; piece < 8; piece++) {
-                transport.output().write(Bytes.of(piece * 512L, 512), 0, 512);
+                transport.output.write(Bytes.of(piece * 512L, 512), 0, 512);
             }
-            transport.output().write(Bytes.of(4096, 60_000), 0, 60_000);
+            transport.output.write(Bytes.of(4096, 60_000), 0, 60_000);
             transport.finish();
         });
         assertEquals(64_096, Bytes.checkAll(link.in()));
