@@ -44,7 +44,7 @@ public final class Memory implements AutoCloseable {
     }
 
     /** Puts the next refusal off until the action has returned. */
-    <T> T sparing(Supplier<T> action) {
+    public <T> T sparing(Supplier<T> action) {
         if (!isArmed()) {
             return action.get();
         }

@@ -30,7 +30,7 @@ public final class Buffers {
     public static int share(int wantedBytes, int freeBytes) {
         // This bound is cheaper than the exact headroom, which reads the counts of all loops.
         long free = BufferPool.limitBytes() - BufferPool.reservedBytes();
-        if (free < Math.max((long) SHARES * wantedBytes, freeBytes)) {
+        if (free < Math.max(2L * SHARES * wantedBytes, freeBytes)) {
             free = BufferPool.headroomBytes();
         }
         return free < freeBytes

@@ -159,7 +159,7 @@ final class Caller extends Actor {
         if (failure instanceof ClientTimeoutException timeout) {
             checkDue(timeout, hasWaited);
         } else if (failure != null) {
-            boolean isRefused = timesHandled == 0 && run.mayRefuse(failure);
+            boolean isRefused = timesHandled == 0 && run.mayRefuse();
             world.check(hasReasonToFail() || isRefused, this, "failed needlessly: " + failure);
         }
         if (response != null) {
@@ -207,8 +207,8 @@ final class Caller extends Actor {
             run.checkOnTime(this, "its connect timeout", startedAt, plan.connectTimeout, time);
         }
         // A call that no handler has seen may be waiting for a connection, which is no pause.
-        // Nor is the wait for a buffer to read the source into.
-        boolean mayWaitAtHome = timesHandled == 0 || (plan.hasUpload() && !run.setting.hasMemoryToSpare());
+        // Nor is the wait for buffer memory.
+        boolean mayWaitAtHome = timesHandled == 0 || !run.setting.hasMemoryToSpare();
         if (plan.pauseTimeout != Plan.NONE && !mayWaitAtHome && !run.trouble.reaches(this)) {
             long quietSince = Math.max(Math.max(askedAt, source.idleSince), run.network.lastActivityNanos);
             run.checkOnTime(this, "its pause timeout", quietSince, plan.pauseTimeout, time);

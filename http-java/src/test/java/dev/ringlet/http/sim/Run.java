@@ -5,6 +5,8 @@ import dev.ringlet.RingRuntime;
 import dev.ringlet.http.HttpClient;
 import dev.ringlet.http.HttpExchange;
 import dev.ringlet.http.HttpServer;
+import dev.ringlet.http.h2.WindowGrowth;
+import dev.ringlet.http.internal.BodyMemory;
 import dev.ringlet.io.AsyncCloseable;
 import dev.ringlet.io.BufferPool;
 import dev.ringlet.sim.Machine;
@@ -43,6 +45,8 @@ final class Run {
     private final List<Responder> responders = new ArrayList<>();
     private final List<Probe> probes = new ArrayList<>();
     private final long buffersBefore = BufferPool.buffersInUse();
+    private final long unreadBefore = BodyMemory.usedBytes();
+    private final long growthBefore = WindowGrowth.bytes();
     private final long refusalsBefore = BufferPool.refusals();
     private final long failedHandshakesBefore = TlsStream.snapshot().handshakesFailed();
 
@@ -86,6 +90,8 @@ final class Run {
         close(clientRuntime, serverRuntime);
         responders.forEach(Responder::checkAtEnd);
         checkWork();
+        world.check(BodyMemory.usedBytes() <= unreadBefore, "an unread body", "is still counted");
+        world.check(WindowGrowth.bytes() <= growthBefore, "a window", "is still counted");
         world.checkNothingIsLeft();
     }
 
@@ -122,12 +128,10 @@ final class Run {
         responders.getLast().start();
     }
 
-    /** Whether a call that no handler has seen may fail like this, since short memory refuses new work. */
-    boolean mayRefuse(Throwable failure) {
+    /** Whether a call that no handler has seen may fail, since short memory refuses new work. */
+    boolean mayRefuse() {
         boolean hasHandshakeFailed = TlsStream.snapshot().handshakesFailed() > failedHandshakesBefore;
-        return (hasHandshakeFailed && refusals() > 0)
-                || (!setting.hasMemoryToSpare()
-                        && String.valueOf(failure.getMessage()).contains("REFUSED_STREAM"));
+        return hasHandshakeFailed && refusals() > 0;
     }
 
     long refusals() {

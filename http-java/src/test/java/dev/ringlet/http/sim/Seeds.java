@@ -1,6 +1,7 @@
 package dev.ringlet.http.sim;
 
 import dev.ringlet.testing.Logs;
+import java.util.Arrays;
 import java.util.List;
 import java.util.logging.Level;
 import java.util.logging.LogRecord;
@@ -26,8 +27,11 @@ final class Seeds {
         long count = Long.getLong("sim.seeds", 4_000);
         for (long seed = first; seed < first + count; seed++) {
             List<String> trace = traceOf(seed, TRACE_TAIL);
-            if (seed % REPLAY_EVERY == 0 && !trace.equals(traceOf(seed, TRACE_TAIL))) {
-                throw new AssertionError("seed " + seed + " does not repeat its run");
+            List<String> again = seed % REPLAY_EVERY == 0 ? traceOf(seed, TRACE_TAIL) : trace;
+            int at = Arrays.mismatch(trace.toArray(), again.toArray());
+            if (at >= 0) {
+                throw new AssertionError("seed " + seed + " does not repeat its run: " + around(trace, at) + " became "
+                        + around(again, at));
             }
         }
         System.out.println(count + " seeds from " + first + " passed");
@@ -48,5 +52,9 @@ final class Seeds {
             throw new AssertionError("rerun with -Dsim.seed=" + seed + ": " + e + "\n" + String.join("\n", tail), e);
         }
         return trace;
+    }
+
+    private static List<String> around(List<String> trace, int index) {
+        return trace.subList(Math.max(index - 3, 0), Math.min(index + 1, trace.size()));
     }
 }

@@ -125,9 +125,9 @@ final class Setting {
     }
 
     private void chooseWindows(IntConsumer stream, IntConsumer connection) {
-        // The least keeps the number of window updates for a body small.
+
         if (world.chance(30)) {
-            stream.accept((isCrowded() ? 16_384 : 1 + maxBodyBytes / 64) + world.upTo(300_000));
+            stream.accept(16_384 + world.upTo(300_000));
         }
         if (world.chance(20)) {
             connection.accept(65_535 + world.upTo(300_000));

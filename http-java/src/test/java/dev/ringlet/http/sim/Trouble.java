@@ -79,18 +79,24 @@ final class Trouble {
         }
     }
 
-    private void fillPool() {
-        long leftFree = world.chance(50) ? 0 : world.upTo(200_000);
+    private static List<IoBuffer> takeAllBut(long leftFree) {
         List<IoBuffer> taken = new ArrayList<>();
         for (int size = 1 << 19; size >= 256; size /= 2) {
             try {
                 while (BufferPool.headroomBytes() - size >= leftFree) {
-                    taken.add(world.memory.allocate(size));
+                    taken.add(IoBuffer.allocate(size));
                 }
             } catch (BufferLimitException inPieces) {
                 // Smaller ones may fit.
             }
         }
+        return taken;
+    }
+
+    private void fillPool() {
+        long leftFree = world.chance(50) ? 0 : world.upTo(200_000);
+        // In one step, since the number of buffers depends on the holes that earlier runs have left.
+        List<IoBuffer> taken = world.memory.sparing(() -> takeAllBut(leftFree));
         long nanos = anyDelay();
         world.note("leave " + leftFree + " bytes of the pool free for " + nanos / 1000 + " us");
         machine.after(nanos, run.ledger.step("the pool's other user", () -> taken.forEach(IoBuffer::close)));
