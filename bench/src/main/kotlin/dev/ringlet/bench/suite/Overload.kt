@@ -14,6 +14,7 @@ import dev.ringlet.bench.report.Metric
 import dev.ringlet.bench.soak.MIB
 
 private const val SATURATION_MILLIS = 3000
+private const val SATURATION_BURSTS = 8
 private const val SILENT_ROUNDS = 7
 
 // Else the serial collector leaves some garbage in place, which would count as memory that is held.
@@ -91,8 +92,12 @@ private fun Run.measure(server: Child, client: Child, case: Case, held: List<Cas
     fun sample() = listOf(server, client).map { process -> process.ask("held").split(' ').map(String::toDouble) }
     // The first sample loads classes and opens jars, which is no growth.
     sample()
-    client.saturate(Work.BURN_CPU, minOf(millis, SATURATION_MILLIS) / 3)
-    val saturation = client.saturate(Work.BURN_CPU, minOf(millis, SATURATION_MILLIS)).rate
+    // The best of several bursts, since the compiler shares the server's CPU and would lower the mark.
+    val burstMillis = minOf(millis, SATURATION_MILLIS) / 3
+    val saturation = (1..SATURATION_BURSTS).maxOf {
+        Thread.sleep(burstMillis / 2L)
+        client.saturate(Work.BURN_CPU, burstMillis).rate
+    }
     case.record(row, Metric.SATURATION, saturation)
 
     client.ask("overload $saturation $millis")

@@ -15,7 +15,7 @@ public final class Backlog<T> {
     private static final long MAX_GAP_NANOS = TimeUnit.SECONDS.toNanos(1);
 
     // So that a caller who has no deadline is not starved.
-    private static final int TURNS_PER_OLDEST = 64;
+    private static final int TURNS_PER_OLDEST = 256;
 
     /** The requests, in the order in which they came. */
     public final SequencedSet<T> requests = new LinkedHashSet<>();

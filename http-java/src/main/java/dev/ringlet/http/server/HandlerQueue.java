@@ -13,10 +13,10 @@ import java.util.concurrent.TimeUnit;
 final class HandlerQueue {
     static final LoopLocal<HandlerQueue> OF_LOOP = new LoopLocal<>(HandlerQueue::new);
 
-    private static final long NANOS_BETWEEN_POLLS = TimeUnit.MILLISECONDS.toNanos(2);
+    private static final long NANOS_BETWEEN_POLLS = TimeUnit.MILLISECONDS.toNanos(5);
 
     // A few slow handlers, as when classes are loading, are no overload.
-    private static final long BUSY_NANOS_TO_QUEUE = 20 * NANOS_BETWEEN_POLLS;
+    private static final long BUSY_NANOS_TO_QUEUE = 10 * NANOS_BETWEEN_POLLS;
 
     // Beyond it, each new request first runs the oldest, and so further ones wait in their sockets.
     private static final int MAX_QUEUED = 16_384;

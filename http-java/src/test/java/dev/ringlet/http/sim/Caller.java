@@ -218,8 +218,10 @@ final class Caller extends Actor {
     /** How many timer runs the call may cause. A timeout that keeps being put off runs once in each of its periods. */
     long timerRuns() {
         Setting setting = run.setting;
+        // The attempt to connect has a timer of its own.
+        long connect = plan.connectTimeout;
         return 2
-                + LongStream.of(plan.pauseTimeout, plan.connectTimeout, setting.headerTimeout, setting.idleTimeout)
+                + LongStream.of(plan.pauseTimeout, connect, connect, setting.headerTimeout, setting.idleTimeout)
                         .filter(timeout -> timeout != Plan.NONE)
                         .map(timeout -> (endedAt - startedAt) / timeout)
                         .sum();
