@@ -15,6 +15,7 @@ import dev.ringlet.bench.soak.MIB
 
 private const val SATURATION_MILLIS = 3000
 private const val SATURATION_BURSTS = 8
+private const val MILLIS_PER_REHEARSAL = 5000
 private const val SILENT_ROUNDS = 7
 
 // Else the serial collector leaves some garbage in place, which would count as memory that is held.
@@ -97,6 +98,11 @@ private fun Run.measure(server: Child, client: Child, case: Case, held: List<Cas
     val saturation = (1..SATURATION_BURSTS).maxOf {
         Thread.sleep(burstMillis / 2L)
         client.saturate(Work.BURN_CPU, burstMillis).rate
+    }
+    // Short overloads, each with its recovery, have the code for timeouts and new connections compiled too.
+    repeat(millis / MILLIS_PER_REHEARSAL) {
+        client.ask("overload $saturation $SATURATION_MILLIS")
+        client.ask("figures")
     }
     case.record(row, Metric.SATURATION, saturation)
 
