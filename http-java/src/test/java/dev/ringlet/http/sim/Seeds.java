@@ -26,7 +26,8 @@ final class Seeds {
         long first = Long.getLong("sim.firstSeed", 0);
         long count = Long.getLong("sim.seeds", 4_000);
         for (long seed = first; seed < first + count; seed++) {
-            Run run = play(seed, TRACE_TAIL); List<String> trace = run.world.trace;
+            Run run = play(seed, TRACE_TAIL);
+            List<String> trace = run.world.trace;
             // What a full pool still has room for depends on the holes that earlier runs have left.
             List<String> again = seed % REPLAY_EVERY == 0 && run.setting.hasMemoryToSpare()
                     ? play(seed, TRACE_TAIL).world.trace
@@ -54,7 +55,8 @@ final class Seeds {
             List<String> tail = trace.subList(Math.max(trace.size() - linesOnFailure, 0), trace.size());
             throw new AssertionError("rerun with -Dsim.seed=" + seed + ": " + e + "\n" + String.join("\n", tail), e);
         }
-        return run; }
+        return run;
+    }
 
     private static List<String> around(List<String> trace, int index) {
         return trace.subList(Math.max(index - 3, 0), Math.min(index + 1, trace.size()));
