@@ -22,6 +22,9 @@ abstract class Actor {
 
     long longestWait;
 
+    /** How long the latest cancelled read had waited. The next read gets its bytes at once, though they came earlier. */
+    long cancelledWait;
+
     private final int hopPercent;
     private Runnable[] earlierTask;
 

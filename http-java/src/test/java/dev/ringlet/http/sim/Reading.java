@@ -98,6 +98,7 @@ final class Reading {
 
     private void received(byte[] bytes, Throwable failure) {
         if (failure instanceof CancellationException) {
+            actor.cancelledWait = actor.run.machine.now() - actor.waitingSince;
             // At once, so that the wait goes on.
             read();
             return;

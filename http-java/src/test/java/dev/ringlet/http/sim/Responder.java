@@ -73,7 +73,8 @@ final class Responder extends Actor {
         return new Reading(this, exchange.body(), plan.upload, failure -> {
             if (failure instanceof HttpException refusal && refusal.status() == 408) {
                 // The pause may have begun a moment before the read.
-                world.check(longestWait + Run.LATENESS >= run.setting.idleTimeout, this, "timed out early");
+                world.check(
+                        cancelledWait + longestWait + Run.LATENESS >= run.setting.idleTimeout, this, "timed out early");
             }
             // A client may keep its body back from a server that has refused it, or has answered without asking for it.
             if (plan.intake != Intake.AFTER_RESPONSE || (plan.status < 300 && !plan.expectsContinue)) {
