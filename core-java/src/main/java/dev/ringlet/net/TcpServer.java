@@ -71,7 +71,7 @@ public final class TcpServer extends SocketServer<InetSocketAddress> implements 
         return startAsync(runtime, address, ServerOptions.defaults(), handler);
     }
 
-    // These only repeat the inherited methods, since a member that a release has declared stays declared.
+    // These only repeat the inherited methods, since a line of the API dump is never removed.
 
     @Override
     public InetSocketAddress localAddress() {

@@ -70,7 +70,7 @@ public final class UnixServer extends SocketServer<UnixDomainSocketAddress> impl
         return startAsync(runtime, address, ServerOptions.defaults(), handler);
     }
 
-    // These only repeat the inherited methods, since a member that a release has declared stays declared.
+    // These only repeat the inherited methods, since a line of the API dump is never removed.
 
     @Override
     public UnixDomainSocketAddress localAddress() {

@@ -30,7 +30,8 @@ public final class BodyWriter implements RentWriter {
 
     /**
      * Returns false if what is written is dropped: for a response to HEAD, or with status 204, 205 or 304. So that an endless
-     * body ends, such writes fail once the client has left, or after the server's idle timeout.
+     * body ends, such writes fail once the client has left, after the server's idle timeout, or past 16 MiB if no length is
+     * stated.
      */
     public boolean hasBody() {
         return inside.hasBody();

@@ -116,11 +116,6 @@ public class RingletConfiguration internal constructor() : BaseApplicationEngine
             .dateHeader(false)
     }
 
-    private fun Duration.toJavaTimeout() = if (this ==
-        Duration.INFINITE
-    ) {
-        ChronoUnit.FOREVER.duration
-    } else {
-        toJavaDuration()
-    }
+    private fun Duration.toJavaTimeout() =
+        if (this == Duration.INFINITE) ChronoUnit.FOREVER.duration else toJavaDuration()
 }

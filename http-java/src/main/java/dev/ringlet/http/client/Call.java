@@ -34,7 +34,7 @@ public final class Call {
     private @Nullable Upload endedUpload;
     private @Nullable CompletableFuture<Boolean> uploaded;
     private @Nullable Response response;
-    private @Nullable Throwable failure;
+    private boolean isFailureCounted;
     private int attempts;
 
     // The steps that have been asked for, with the one that is running.
@@ -134,15 +134,15 @@ public final class Call {
 
     void fail(Throwable cause) {
         if (state != CallState.ENDED) {
-            countFailure(cause);
+            countFailure();
             end(cause);
         }
     }
 
     /** Fails it, but runs none of the user's code on this stack, which may be a reader's. */
     void failSoon(IOException cause) {
-        if (state != CallState.ENDED && failure == null) {
-            countFailure(cause);
+        if (state != CallState.ENDED && !isFailureCounted) {
+            countFailure();
             Loops.post(calls.loop(), () -> fail(cause));
         }
     }
@@ -175,9 +175,9 @@ public final class Call {
         }
     }
 
-    private void countFailure(Throwable cause) {
-        if (failure == null) {
-            failure = cause;
+    private void countFailure() {
+        if (!isFailureCounted) {
+            isFailureCounted = true;
             pools.counters.failures.increment();
         }
     }

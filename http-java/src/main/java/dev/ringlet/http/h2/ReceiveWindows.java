@@ -108,8 +108,10 @@ final class ReceiveWindows {
     }
 
     private void resize(int newSize) {
-        GROWTH.addAndGet(newSize - size);
-        size = newSize;
+        if (newSize != size) {
+            GROWTH.addAndGet(newSize - size);
+            size = newSize;
+        }
     }
 
     private int affordableInitialWindow() {

@@ -18,9 +18,8 @@ import org.jspecify.annotations.Nullable;
 
 /** The inside of a {@code BodyReader}. Any thread may submit a read, and only the loop may do the rest. */
 public final class IncomingBody {
-    // All reads of whole bodies may hold five eighths of the heap, and three beside the one that grows. Beyond that,
-    // peers could
-    // fill the heap, and then anything could fail.
+    // All reads of whole bodies may hold five eighths of the heap, and those beside the one that grows three.
+    // Otherwise peers could fill the heap, and then anything could fail.
     private static final long HEAP_EIGHTH = Runtime.getRuntime().maxMemory() / 8;
     private static final int COUNTING_STEP_BYTES = 16 * 1024;
     private static final AtomicLong COLLECTED_BYTES = new AtomicLong();

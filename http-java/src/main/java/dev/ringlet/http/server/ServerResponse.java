@@ -125,13 +125,12 @@ public final class ServerResponse implements Operation<@Nullable Void> {
     }
 
     OutgoingBody newWriter(int status, long length) {
-        long now = sendsBody(status) ? 0 : call.calls.loop().nanoTime();
-        return new OutgoingBody(
-                stream,
-                call.calls,
-                length,
-                sendsBody(status) ? null : excess -> checkDropping(now, excess),
-                call::responded);
+        OutgoingBody.Check beforeDropping = null;
+        if (!sendsBody(status)) {
+            long now = call.calls.loop().nanoTime();
+            beforeDropping = excess -> checkDropping(now, excess);
+        }
+        return new OutgoingBody(stream, call.calls, length, beforeDropping, call::responded);
     }
 
     /** Sends the head. If that cannot be done any more, it closes the writer and returns false. */
