@@ -1,6 +1,7 @@
 package dev.ringlet.driver;
 
 import dev.ringlet.io.IoBuffer;
+import java.io.IOException;
 import java.util.List;
 
 /**
@@ -10,6 +11,34 @@ import java.util.List;
 public interface ByteHandle extends Handle {
     /** The position of streams, and of files that append. */
     long NO_POSITION = -1;
+
+    /** The outcome of a call that has moved nothing, and is left to the loop. */
+    int WOULD_WAIT = -1;
+
+    /**
+     * Reads with calls that never wait. Any thread may, so this and its siblings touch nothing of the driver's, and use
+     * the request only to name a failure. A file gives fewer bytes than were asked for only at its end.
+     *
+     * @return the count, which is 0 at the end, or {@link #WOULD_WAIT}
+     */
+    default int tryRead(Request request, IoBuffer buffer, int maxBytes, long position) throws IOException {
+        return WOULD_WAIT;
+    }
+
+    /** As {@link #tryRead}. */
+    default int tryWrite(Request request, IoBuffer buffer, long position) throws IOException {
+        return WOULD_WAIT;
+    }
+
+    /** As {@link #tryRead}. */
+    default int tryReadv(Request request, List<IoBuffer> buffers, long position) throws IOException {
+        return WOULD_WAIT;
+    }
+
+    /** As {@link #tryRead}. */
+    default int tryWritev(Request request, List<IoBuffer> buffers, long position) throws IOException {
+        return WOULD_WAIT;
+    }
 
     void read(Request request, IoBuffer buffer, int maxBytes, long position);
 

@@ -11,6 +11,11 @@ public interface Handle {
     /** Closes, and counts 0. Nothing else is in flight. */
     void close(Request request);
 
+    /** Whether {@link #discard} is as good as {@link #close} now: it cannot wait, run long or fail. Any thread. */
+    default boolean closesAtOnce() {
+        return false;
+    }
+
     /** Closes a handle that has never had a request, on any thread, ignoring errors. */
     void discard();
 }

@@ -19,9 +19,9 @@ public interface StreamHandle extends SocketHandle, ByteHandle {
         write(request, buffer, NO_POSITION);
     }
 
-    /** Sends at once, with no request to the driver, if that is cheaper. Returns the count, or 0 if it sent nothing. */
-    default int tryWrite(Request request, IoBuffer buffer) throws IOException {
-        return 0;
+    /** On the loop: as {@link #tryWrite} where that is cheaper than a request to the driver. */
+    default int writeIfCheaper(Request request, IoBuffer buffer) throws IOException {
+        return WOULD_WAIT;
     }
 
     void shutdownOutput() throws IOException;

@@ -1,5 +1,7 @@
 package dev.ringlet.loop;
 
+import java.util.concurrent.atomic.LongAdder;
+
 /** What a loop has done. The loop writes these without fences, so other threads may read slightly old values. */
 public final class Counters {
     public long tasksRun;
@@ -18,6 +20,11 @@ public final class Counters {
     public int openConnections;
     /** Operations that a caller waits for. */
     public int operations;
+
+    /** What other threads have moved through this loop's sockets themselves. Any thread. */
+    public final LongAdder bytesReadOffLoop = new LongAdder();
+
+    public final LongAdder bytesWrittenOffLoop = new LongAdder();
 
     Counters() {}
 

@@ -4,6 +4,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,8 +23,10 @@ public final class Lifecycle {
 
     private final Loop loop;
     private final Set<LoopResource> resources = new LinkedHashSet<>();
+    private final Set<LoopResource> unjoined = ConcurrentHashMap.newKeySet();
     private final CompletableFuture<@Nullable Void> ended = new CompletableFuture<>();
     private volatile boolean shutdown;
+    private volatile boolean refusesUnjoined;
     private boolean ending;
     private Phase phase = Phase.RUNNING;
     private long unwindDeadline;
@@ -61,6 +64,7 @@ public final class Lifecycle {
         loop.inbox.offer(() -> {
             if (phase == Phase.RUNNING) {
                 phase = Phase.RETIRING;
+                joinAll();
                 List.copyOf(resources).forEach(LoopResource::suspend);
             }
         });
@@ -112,6 +116,25 @@ public final class Lifecycle {
         resources.remove(resource);
     }
 
+    /**
+     * Notes a resource that was opened without the loop, which must still close it or hand it on. Returns false if it may
+     * be too late for that. Any thread.
+     */
+    public boolean addUnjoined(LoopResource resource) {
+        unjoined.add(resource);
+        return !refusesUnjoined && !shutdown;
+    }
+
+    /** Any thread. */
+    public void removeUnjoined(LoopResource resource) {
+        unjoined.remove(resource);
+    }
+
+    private void joinAll() {
+        refusesUnjoined = true;
+        unjoined.forEach(LoopResource::joinLoop);
+    }
+
     private void beginClosing() {
         Loop live = loop.live();
         if (live != loop) {
@@ -122,6 +145,7 @@ public final class Lifecycle {
             try {
                 abortTimers(loop.timers.wheel.close());
             } finally {
+                joinAll();
                 List.copyOf(resources).forEach(LoopResource::beginClose);
             }
         }

@@ -276,6 +276,24 @@ public final class Loop extends LoopContext {
         return receivePool;
     }
 
+    /** Any thread. */
+    public void countRead(int byteCount) {
+        if (inLoop()) {
+            counters.bytesRead += byteCount;
+        } else {
+            counters.bytesReadOffLoop.add(byteCount);
+        }
+    }
+
+    /** Any thread. */
+    public void countWritten(int byteCount) {
+        if (inLoop()) {
+            counters.bytesWritten += byteCount;
+        } else {
+            counters.bytesWrittenOffLoop.add(byteCount);
+        }
+    }
+
     /** Applies the submit policy after a request went to the driver. */
     public void submitted() {
         if (group.policy.eagerSubmit()) {

@@ -4,6 +4,9 @@ import org.jspecify.annotations.Nullable;
 
 /** A socket, file or operation that a loop must close before it ends, or hand on when it retires. Called on the loop. */
 public interface LoopResource {
+    /** Becomes one of the loop's resources, if it was {@linkplain Lifecycle#addUnjoined unjoined} and is still open. */
+    default void joinLoop() {}
+
     /** Starts closing. The resource removes itself when it is done. */
     void beginClose();
 

@@ -185,6 +185,15 @@ public class Aarch64 extends Aarch64$shared {
     public static int __NR_getpeername() {
         return __NR_getpeername;
     }
+    private static final int __NR_recvfrom = (int)207L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_recvfrom 207
+     * }
+     */
+    public static int __NR_recvfrom() {
+        return __NR_recvfrom;
+    }
     private static final int __NR_setsockopt = (int)208L;
     /**
      * {@snippet lang=c :
@@ -211,6 +220,24 @@ public class Aarch64 extends Aarch64$shared {
      */
     public static int __NR_shutdown() {
         return __NR_shutdown;
+    }
+    private static final int __NR_sendmsg = (int)211L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_sendmsg 211
+     * }
+     */
+    public static int __NR_sendmsg() {
+        return __NR_sendmsg;
+    }
+    private static final int __NR_recvmsg = (int)212L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_recvmsg 212
+     * }
+     */
+    public static int __NR_recvmsg() {
+        return __NR_recvmsg;
     }
     private static final int __NR_munmap = (int)215L;
     /**

@@ -122,6 +122,33 @@ public class X86 extends X86$shared {
     public static int __NR_connect() {
         return __NR_connect;
     }
+    private static final int __NR_recvfrom = (int)45L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_recvfrom 45
+     * }
+     */
+    public static int __NR_recvfrom() {
+        return __NR_recvfrom;
+    }
+    private static final int __NR_sendmsg = (int)46L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_sendmsg 46
+     * }
+     */
+    public static int __NR_sendmsg() {
+        return __NR_sendmsg;
+    }
+    private static final int __NR_recvmsg = (int)47L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_recvmsg 47
+     * }
+     */
+    public static int __NR_recvmsg() {
+        return __NR_recvmsg;
+    }
     private static final int __NR_shutdown = (int)48L;
     /**
      * {@snippet lang=c :

@@ -2,6 +2,7 @@ package dev.ringlet.driver.nio;
 
 import dev.ringlet.driver.Buffers;
 import dev.ringlet.driver.ByteHandle;
+import dev.ringlet.driver.Failures;
 import dev.ringlet.driver.Request;
 import dev.ringlet.io.IoBuffer;
 import java.io.IOException;
@@ -40,23 +41,57 @@ class NioBytes extends NioHandle implements ByteHandle {
 
     @Override
     public void write(Request request, IoBuffer buffer, long position) {
-        submit(request, SelectionKey.OP_WRITE, true, () -> {
-            return outcomeOf(((WritableByteChannel) channel).write(Buffers.LENT.readWindow(buffer)));
-        });
+        submit(request, SelectionKey.OP_WRITE, true, () -> writeNow(buffer));
     }
 
     @Override
     public void readv(Request request, List<IoBuffer> buffers, long position) {
-        submit(request, SelectionKey.OP_READ, true, () -> {
-            return outcomeOf(((ScatteringByteChannel) channel).read(windows(buffers, true)));
-        });
+        submit(request, SelectionKey.OP_READ, true, () -> readvNow(buffers));
     }
 
     @Override
     public void writev(Request request, List<IoBuffer> buffers, long position) {
-        submit(request, SelectionKey.OP_WRITE, true, () -> {
-            return outcomeOf(((GatheringByteChannel) channel).write(windows(buffers, false)));
-        });
+        submit(request, SelectionKey.OP_WRITE, true, () -> writevNow(buffers));
+    }
+
+    @Override
+    public int tryRead(Request request, IoBuffer buffer, int maxBytes, long position) throws IOException {
+        return tryCall(request, () -> readNow(buffer, maxBytes));
+    }
+
+    @Override
+    public int tryWrite(Request request, IoBuffer buffer, long position) throws IOException {
+        return tryCall(request, () -> writeNow(buffer));
+    }
+
+    @Override
+    public int tryReadv(Request request, List<IoBuffer> buffers, long position) throws IOException {
+        return tryCall(request, () -> readvNow(buffers));
+    }
+
+    @Override
+    public int tryWritev(Request request, List<IoBuffer> buffers, long position) throws IOException {
+        return tryCall(request, () -> writevNow(buffers));
+    }
+
+    private static int tryCall(Request request, Call.Attempt attempt) throws IOException {
+        try {
+            return attempt.run() instanceof Integer count ? count : WOULD_WAIT;
+        } catch (IOException e) {
+            throw Failures.named(e, request.name(), request.subject());
+        }
+    }
+
+    private @Nullable Integer writeNow(IoBuffer buffer) throws IOException {
+        return outcomeOf(((WritableByteChannel) channel).write(Buffers.LENT.readWindow(buffer)));
+    }
+
+    private @Nullable Integer readvNow(List<IoBuffer> buffers) throws IOException {
+        return outcomeOf(((ScatteringByteChannel) channel).read(windows(buffers, true)));
+    }
+
+    private @Nullable Integer writevNow(List<IoBuffer> buffers) throws IOException {
+        return outcomeOf(((GatheringByteChannel) channel).write(windows(buffers, false)));
     }
 
     static ByteBuffer[] windows(List<IoBuffer> buffers, boolean reading) {

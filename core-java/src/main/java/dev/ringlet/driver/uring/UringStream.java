@@ -108,17 +108,46 @@ final class UringStream extends UringSocket implements StreamHandle, Step {
      * out of the processor's cache. The {@code tls-big} route of the service benchmark pays for this.
      */
     @Override
-    public int tryWrite(Request request, IoBuffer buffer) throws IOException {
-        int byteCount = Buffers.LENT.readable(buffer);
-        if (byteCount < DIRECT_SEND_BYTES) {
-            return 0;
+    public int writeIfCheaper(Request request, IoBuffer buffer) throws IOException {
+        if (Buffers.LENT.readable(buffer) < DIRECT_SEND_BYTES) {
+            return WOULD_WAIT;
         }
         driver.countSyscall();
-        long result = Syscall.send(descriptor, Buffers.LENT.readAddress(buffer), byteCount, SEND_FLAGS);
-        if (result < 0 && result != -Linux.EAGAIN() && result != -Linux.EINTR()) {
-            throw Errors.of((int) -result, request.name(), request.subject());
+        return tryWrite(request, buffer, NO_POSITION);
+    }
+
+    @Override
+    public int tryRead(Request request, IoBuffer buffer, int maxBytes, long position) throws IOException {
+        long address = Buffers.LENT.writeAddress(buffer);
+        return countOf(Syscall.RECVFROM.call(descriptor, address, maxBytes, Linux.MSG_DONTWAIT()), request);
+    }
+
+    @Override
+    public int tryWrite(Request request, IoBuffer buffer, long position) throws IOException {
+        long address = Buffers.LENT.readAddress(buffer);
+        return countOf(Syscall.send(descriptor, address, Buffers.LENT.readable(buffer), SEND_FLAGS), request);
+    }
+
+    @Override
+    public int tryReadv(Request request, List<IoBuffer> buffers, long position) throws IOException {
+        return tryVectored(request, Syscall.RECVMSG, buffers, true);
+    }
+
+    @Override
+    public int tryWritev(Request request, List<IoBuffer> buffers, long position) throws IOException {
+        return tryVectored(request, Syscall.SENDMSG, buffers, false);
+    }
+
+    private int tryVectored(Request request, Syscall call, List<IoBuffer> buffers, boolean reading) throws IOException {
+        try (Arena arena = Arena.ofConfined()) {
+            MemorySegment message = IoVectors.message(arena, buffers, reading, MemorySegment.NULL);
+            return countOf(
+                    call.call(descriptor, message.address(), reading ? Linux.MSG_DONTWAIT() : SEND_FLAGS), request);
         }
-        return (int) Math.max(result, 0);
+    }
+
+    private static int countOf(long result, Request request) throws IOException {
+        return result == -Linux.EAGAIN() || result == -Linux.EINTR() ? WOULD_WAIT : Errors.check(result, request);
     }
 
     /** Takes the result of a send. One that found no room is issued again when there is some. */

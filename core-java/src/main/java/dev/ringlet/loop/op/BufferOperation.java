@@ -57,7 +57,7 @@ sealed class BufferOperation extends LaneOperation<IoBuffer> permits FileWrite {
         if (lane.last != operation) {
             lane.last = operation;
         }
-        return operation.prepare(name, buffer, Math.min(maxBytes, span), whole).submit();
+        return operation.prepare(name, buffer, Math.min(maxBytes, span), whole).attemptOrSubmit();
     }
 
     @SuppressWarnings("ReferenceEquality") // Skipping an unchanged reference skips the collector's write barrier.
@@ -93,11 +93,13 @@ sealed class BufferOperation extends LaneOperation<IoBuffer> permits FileWrite {
                 return readFromFeed(buffer, left);
             }
             handle.read(this, buffer, left, lane.position);
-        } else if (lane.zeroCopyBytes > 0 && left >= lane.zeroCopyBytes) {
+        } else if (skipsCopy()) {
             ((StreamHandle) handle).writeWithoutCopy(this, buffer);
         } else {
             // Only the first try, since a peer that keeps up could otherwise make this call itself without end.
-            int sent = done == 0 && handle instanceof StreamHandle stream ? stream.tryWrite(this, buffer) : 0;
+            int sent = done == 0 && handle instanceof StreamHandle stream
+                    ? stream.writeIfCheaper(this, buffer)
+                    : ByteHandle.WOULD_WAIT;
             if (sent > 0) {
                 counted(sent);
                 return false;
@@ -105,6 +107,23 @@ sealed class BufferOperation extends LaneOperation<IoBuffer> permits FileWrite {
             write(handle);
         }
         return true;
+    }
+
+    private boolean skipsCopy() {
+        return lane.zeroCopyBytes > 0 && left() >= lane.zeroCopyBytes;
+    }
+
+    @Override
+    protected @Nullable BufResult<IoBuffer> attempt() throws IOException {
+        int count = skipsCopy() ? ByteHandle.WOULD_WAIT : tryMove(left());
+        return count == ByteHandle.WOULD_WAIT ? null : progress(count);
+    }
+
+    @Override
+    int tryCall(ByteHandle handle) throws IOException {
+        return lane.reading
+                ? handle.tryRead(this, buffer, left(), lane.position)
+                : handle.tryWrite(this, buffer, lane.position);
     }
 
     void write(ByteHandle handle) {
@@ -117,25 +136,36 @@ sealed class BufferOperation extends LaneOperation<IoBuffer> permits FileWrite {
 
     @Override
     void moved(int count) throws IOException {
-        if (count == 0 && lane.reading) {
-            if (whole) {
-                throw new EOFException(this + ": the stream ended after " + done + " of " + wanted + " bytes");
-            }
-            succeed(BufResult.of(buffer, -1));
-        } else {
-            advance(count);
+        endOrProceed(progress(count));
+    }
+
+    /** Records a count of the driver's, and returns the result if the operation is done. */
+    private @Nullable BufResult<IoBuffer> progress(int count) throws EOFException {
+        if (count > 0 || !lane.reading) {
+            return record(count);
+        } else if (whole) {
+            throw new EOFException(this + ": the stream ended after " + done + " of " + wanted + " bytes");
         }
+        return BufResult.of(buffer, -1);
     }
 
     /** Records progress, and goes on or ends. */
     final void advance(int count) {
+        endOrProceed(record(count));
+    }
+
+    private @Nullable BufResult<IoBuffer> record(int count) {
         Buffers.advance(buffer, count, lane.reading);
         lane.advance(count);
         done += count;
-        if (whole && done < wanted) {
+        return whole && done < wanted ? null : BufResult.of(buffer, done);
+    }
+
+    private void endOrProceed(@Nullable BufResult<IoBuffer> result) {
+        if (result == null) {
             proceed();
         } else {
-            succeed(BufResult.of(buffer, done));
+            succeed(result);
         }
     }
 

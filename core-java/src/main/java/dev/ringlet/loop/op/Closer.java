@@ -148,9 +148,9 @@ final class Closer {
         return resource.inDriver == 0 && !resource.nothingPending() && !handleClosing;
     }
 
-    /** Closes the descriptor through the driver, if the last operation has ended. */
+    /** Closes the descriptor through the driver, if the last operation and the last use have ended. */
     void proceed() {
-        if (!resource.nothingPending() || handleClosing) {
+        if (!resource.nothingPending() || resource.isInUse() || handleClosing) {
             return;
         }
         handleClosing = true;
@@ -169,6 +169,8 @@ final class Closer {
 
     /** Closes a quiet resource that no loop will run again, and that is in no loop's count. */
     void closeWithoutLoop() {
+        resource.state = State.CLOSING;
+        resource.awaitUsers();
         discardHandle();
         resource.state = State.CLOSED;
         resource.failAll();

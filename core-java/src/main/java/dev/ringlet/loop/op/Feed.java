@@ -26,7 +26,7 @@ public abstract class Feed<T> {
     private final ArrayDeque<T> items = new ArrayDeque<>(1);
     private final ArrayDeque<IoOperation<?>> waiting = new ArrayDeque<>(1);
     private boolean discarding;
-    private @Nullable Pump pump;
+    private volatile @Nullable Pump pump;
     private @Nullable Throwable failure;
     private boolean exhausted;
 
@@ -99,7 +99,9 @@ public abstract class Feed<T> {
         return exhausted;
     }
 
-    /** Whether the feed holds something, or may yet get something, that must be taken before a direct read. */
+    /** Whether the feed holds something, or may yet get something, that must be taken before a direct read. The
+     * thread that holds the read lane may ask too.
+     */
     final boolean isAhead() {
         return pump != null || failure != null || queued() > 0;
     }
@@ -273,10 +275,11 @@ public abstract class Feed<T> {
 
         @Override
         protected void ended(@Nullable Throwable cause) {
-            pump = null;
             if (cause != null && !(cause instanceof CancellationException)) {
                 failure = cause;
             }
+            // Last, so that a thread which finds no pump finds all that it has left.
+            pump = null;
             wake();
         }
     }

@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  * The life of one operation: the hop to its resource's loop, cancellation, closing, moving, and exactly one completion.
  * A subclass says what to ask of the driver and what the answer means.
  *
- * <p>Any thread may call {@link #submit} and {@link #cancel}. The rest runs on the loop.
+ * <p>Any thread may submit and {@link #cancel}. All else but an {@link #attempt} runs on the loop.
  *
  * @param <T> the result
  */
@@ -87,6 +87,16 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
      * @return true if the driver now holds the request; false after {@link #succeed} or {@link #await}
      */
     protected abstract boolean issue() throws IOException;
+
+    /**
+     * Does the work on the caller's thread, with calls that never wait, for {@link #attemptOrSubmit}. It may touch
+     * nothing that belongs to the loop.
+     *
+     * @return the result, or null to leave what remains to the loop
+     */
+    protected @Nullable T attempt() throws IOException {
+        return null;
+    }
 
     /** The driver counted. */
     protected void counted(int count) throws IOException {
@@ -153,6 +163,31 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
             fail(refusal());
         }
         return this;
+    }
+
+    /** As {@link #submit}, but a caller who is not on the resource's loop first makes an {@link #attempt} itself. */
+    public final Operation<T> attemptOrSubmit() {
+        return !resource.loop.inLoop() && endsOnCaller() ? this : submit();
+    }
+
+    private boolean endsOnCaller() {
+        if (!resource.beginUse()) {
+            return false;
+        }
+        T result = null;
+        Throwable failure = null;
+        try {
+            result = attempt();
+        } catch (Throwable e) {
+            failure = e;
+        }
+        resource.endUse();
+        if (failure != null) {
+            fail(failure);
+        } else if (result != null) {
+            succeed(result);
+        }
+        return failure != null || result != null;
     }
 
     // Each call brings one task, and each task admits the oldest operation, so the order of the tasks does not matter.

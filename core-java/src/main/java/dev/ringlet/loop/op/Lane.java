@@ -103,6 +103,7 @@ public final class Lane extends OneAtATime {
     }
 
     public Operation<@Nullable Void> submitShutdown(Completion<@Nullable Void> completion) {
+        isShutdownAsked = true;
         new Shutdown(this, completion).submit();
         return Operation.<@Nullable Void>finished();
     }

@@ -1,8 +1,10 @@
 package dev.ringlet.loop.op;
 
+import dev.ringlet.driver.ByteHandle;
 import dev.ringlet.io.BufResult;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoBuffer;
+import dev.ringlet.loop.Loop;
 import java.io.IOException;
 import java.nio.channels.ClosedChannelException;
 
@@ -12,6 +14,9 @@ import java.nio.channels.ClosedChannelException;
  * @param <B> the buffer, or a list of them
  */
 abstract class LaneOperation<B> extends IoOperation<BufResult<B>> {
+    // Another loop may be the caller, and its task can make many such calls in a row.
+    private static final int MAX_ATTEMPT_BYTES_ON_A_LOOP = 64 * 1024;
+
     final Lane lane;
 
     LaneOperation(Lane lane, Completion<BufResult<B>> completion) {
@@ -22,8 +27,36 @@ abstract class LaneOperation<B> extends IoOperation<BufResult<B>> {
     /** Takes bytes that the driver moved, or that came from the feed. */
     abstract void moved(int count) throws IOException;
 
+    /** Makes the call that never waits, and returns what {@link ByteHandle#tryRead} does. */
+    abstract int tryCall(ByteHandle handle) throws IOException;
+
+    /** For an {@link #attempt} on up to {@code byteCount} bytes. Returns the count, or {@link ByteHandle#WOULD_WAIT}. */
+    final int tryMove(int byteCount) throws IOException {
+        if (byteCount == 0
+                || (lane.reading ? isBehindFeed() : lane.isShutdownAsked || lane.gate != null)
+                || (byteCount > MAX_ATTEMPT_BYTES_ON_A_LOOP && Loop.current() != null)) {
+            return ByteHandle.WOULD_WAIT;
+        }
+        int count;
+        try {
+            count = tryCall((ByteHandle) resource.handle());
+        } catch (IOException failure) {
+            note(failure);
+            throw failure;
+        }
+        if (count != ByteHandle.WOULD_WAIT) {
+            note(count);
+        }
+        return count;
+    }
+
     @Override
     protected final void counted(int count) throws IOException {
+        note(count);
+        moved(count);
+    }
+
+    private void note(int count) throws IOException {
         if (!lane.reading) {
             resource.countWritten(count);
         } else if (count == 0) {
@@ -31,15 +64,18 @@ abstract class LaneOperation<B> extends IoOperation<BufResult<B>> {
         } else {
             resource.countRead(count);
         }
-        moved(count);
     }
 
     @Override
     protected final void failed(IOException failure) {
+        note(failure);
+        fail(failure);
+    }
+
+    private void note(IOException failure) {
         if (lane.reading) {
             resource.readFailed(failure);
         }
-        fail(failure);
     }
 
     /** Whether bytes that {@code receive} fetched ahead must be read first. */

@@ -25,6 +25,9 @@ abstract sealed class OneAtATime permits Lane {
     @Nullable
     List<IoOperation<?>> shutdowns;
 
+    /** Set before a shutdown is submitted, so that no later write passes it by on its caller's thread. */
+    volatile boolean isShutdownAsked;
+
     private volatile boolean busy;
 
     OneAtATime(Resource resource, boolean reading) {
@@ -42,26 +45,32 @@ abstract sealed class OneAtATime permits Lane {
         return busy;
     }
 
-    /** Frees the lane after an operation. */
+    /** Frees the lane, on any thread, and lets the shutdowns that have waited for it go on. */
     void release() {
-        List<IoOperation<?>> waiting = shutdowns;
-        if (waiting != null && resource.loop.inLoop()) {
-            shutdowns = null;
+        if (reading || (resource.loop.inLoop() && shutdowns == null)) {
+            BUSY.setRelease(this, false);
+        } else if (resource.loop.inLoop()) {
             shut = true;
             BUSY.setRelease(this, false);
-            waiting.forEach(IoOperation::proceed);
+            resumeShutdowns();
         } else {
-            BUSY.setRelease(this, false);
+            busy = false;
+            if (isShutdownAsked) {
+                resource.execute(() -> {
+                    // Otherwise the operation that holds the lane now comes here too.
+                    if (!busy && resource.loop.inLoop()) {
+                        resumeShutdowns();
+                    }
+                });
+            }
         }
     }
 
-    /** Frees a lane whose operation was never submitted, on any thread. */
-    void unclaim() {
-        BUSY.setRelease(this, false);
-        resource.execute(() -> {
-            if (shutdowns != null && BUSY.compareAndSet(this, false, true)) {
-                release();
-            }
-        });
+    private void resumeShutdowns() {
+        if (shutdowns instanceof List<IoOperation<?>> waiting) {
+            shutdowns = null;
+            shut = true;
+            waiting.forEach(IoOperation::proceed);
+        }
     }
 }

@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
  * The operations that have started on one resource and not ended, linked in place. For the loop's thread. As a
  * superclass it costs no cache miss of its own.
  */
-abstract sealed class PendingOperations permits Resource {
+abstract sealed class PendingOperations permits DescriptorUsers {
     /** How many of them the driver holds. */
     int inDriver;
 

@@ -24,10 +24,12 @@ import org.jspecify.annotations.Nullable;
  * <p>Closing a descriptor cancels nothing in the kernel, and a queued entry holds only its number. So {@link Closer} and {@link Relocation}
  * both take every request back from the driver first.
  */
-public final class Resource extends PendingOperations implements LoopResource {
+public final class Resource extends DescriptorUsers implements LoopResource {
     enum State {
         /** No operation has reached a loop yet. */
         NEW,
+        /** Its caller has opened it, and nothing has needed the loop yet. */
+        UNJOINED,
         OPEN,
         /** Operations are parked, ready for a move. */
         SUSPENDED,
@@ -57,6 +59,8 @@ public final class Resource extends PendingOperations implements LoopResource {
     private Object subject;
     private @Nullable Handle handle;
     private volatile boolean closeRequested;
+    // Whether a task is on its way to the loop of a resource that has not joined it.
+    private volatile boolean isJoining;
     private @Nullable SocketException readFailure;
     private boolean isSocket;
     private boolean isConnection;
@@ -115,6 +119,34 @@ public final class Resource extends PendingOperations implements LoopResource {
         return state != State.CLOSED;
     }
 
+    /**
+     * Takes over a descriptor that the calling thread has opened, and leaves the loop alone until something needs it.
+     * Returns false, having closed the descriptor, if the loop is closing or retiring. Any thread.
+     */
+    public boolean adoptOffLoop(Handle opened) {
+        handle = opened;
+        state = State.UNJOINED;
+        return loop.lifecycle().addUnjoined(this) || !closeUnjoined();
+    }
+
+    /** Closes on the calling thread, unless the loop or another thread has a use for the descriptor. Any thread. */
+    private synchronized boolean closeUnjoined() {
+        if (state != State.UNJOINED || isJoining || isInUse()) {
+            return false;
+        }
+        loop.lifecycle().removeUnjoined(this);
+        abandon();
+        return true;
+    }
+
+    @Override
+    public synchronized void joinLoop() {
+        if (state == State.UNJOINED) {
+            loop.lifecycle().removeUnjoined(this);
+            join();
+        }
+    }
+
     /** Runs an action once the resource has closed, for whatever reason. Any thread. */
     public void whenClosed(Runnable action) {
         closer.whenClosed(action);
@@ -127,9 +159,15 @@ public final class Resource extends PendingOperations implements LoopResource {
     }
 
     /** Any thread. */
+    @Override
     public boolean isOpen() {
         State now = state;
         return !closeRequested && now != State.CLOSING && now != State.CLOSED;
+    }
+
+    @Override
+    void lastUserLeft() {
+        proceedSoon();
     }
 
     /** Takes the one feed, which any thread may make, even after the close. */
@@ -161,6 +199,9 @@ public final class Resource extends PendingOperations implements LoopResource {
      * the resource again. Any thread.
      */
     public boolean execute(Runnable task) {
+        if (state == State.UNJOINED) {
+            isJoining = true;
+        }
         while (!isOnLoop()) {
             Loop current = loop;
             Hop hop = new Hop(this, task);
@@ -172,6 +213,8 @@ public final class Resource extends PendingOperations implements LoopResource {
         }
         if (state == State.ARRIVING) {
             relocation().moveIn();
+        } else if (state == State.UNJOINED) {
+            joinLoop();
         }
         task.run();
         return true;
@@ -216,9 +259,10 @@ public final class Resource extends PendingOperations implements LoopResource {
         }
     }
 
-    void countRead(int byteCount) {
+    /** Any thread. Of a stream, only the one that is reading it. */
+    public void countRead(int byteCount) {
         if (isSocket) {
-            loop.counters.bytesRead += byteCount;
+            loop.countRead(byteCount);
         }
         if (readFailure != null && byteCount > 0) {
             readFailure = null;
@@ -241,9 +285,10 @@ public final class Resource extends PendingOperations implements LoopResource {
         }
     }
 
-    void countWritten(int byteCount) {
+    /** Any thread. */
+    public void countWritten(int byteCount) {
         if (isSocket) {
-            loop.counters.bytesWritten += byteCount;
+            loop.countWritten(byteCount);
         }
     }
 
@@ -267,7 +312,11 @@ public final class Resource extends PendingOperations implements LoopResource {
     public Operation<@Nullable Void> submitClose(Completion<@Nullable Void> completion) {
         Objects.requireNonNull(completion, "completion");
         closeRequested = true;
-        closer.submit(completion);
+        if (state == State.UNJOINED && handle().closesAtOnce() && closeUnjoined()) {
+            Completion.<@Nullable Void>deliver(completion, null, null);
+        } else {
+            closer.submit(completion);
+        }
         return Operation.<@Nullable Void>finished();
     }
 
@@ -317,7 +366,7 @@ public final class Resource extends PendingOperations implements LoopResource {
                 : state == State.CLOSING && closer.awaitsOnlyOutsideOperations();
     }
 
-    /** Continues a close or move in a task of its own, so that it does not end in the middle of a caller's step. */
+    /** Continues a close or move in a task of its own, so that it does not end in the middle of a caller's step. Any thread. */
     void proceedSoon() {
         Loop here = loop;
         here.post(() -> {

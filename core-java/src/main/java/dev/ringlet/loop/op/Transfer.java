@@ -56,9 +56,9 @@ final class Transfer extends OutsideOperation<Long> {
         Deque<Runnable> undo = new ArrayDeque<>();
         try {
             source.claim();
-            undo.push(source::unclaim);
+            undo.push(source::release);
             sink.claim();
-            undo.push(sink::unclaim);
+            undo.push(sink::release);
             IoBuffer buffer = IoBuffer.allocate((int) Math.min(maxBytes, Conduit.CAPACITY));
             undo.clear();
             return new Transfer(source, sink, maxBytes, buffer, completion).submit();

@@ -40,7 +40,7 @@ final class VectorOperation extends LaneOperation<List<IoBuffer>> {
             operation.lent.forEach(Buffers.LENT::release);
             throw e;
         }
-        return operation.submit();
+        return operation.attemptOrSubmit();
     }
 
     @Override
@@ -67,7 +67,28 @@ final class VectorOperation extends LaneOperation<List<IoBuffer>> {
     }
 
     @Override
+    protected @Nullable BufResult<List<IoBuffer>> attempt() throws IOException {
+        int byteCount = 0;
+        for (IoBuffer buffer : vector) {
+            byteCount += Buffers.span(buffer, lane.reading);
+        }
+        int count = tryMove(byteCount);
+        return count == ByteHandle.WOULD_WAIT ? null : record(count);
+    }
+
+    @Override
+    int tryCall(ByteHandle handle) throws IOException {
+        return lane.reading
+                ? handle.tryReadv(this, vector, lane.position)
+                : handle.tryWritev(this, vector, lane.position);
+    }
+
+    @Override
     void moved(int count) {
+        succeed(record(count));
+    }
+
+    private BufResult<List<IoBuffer>> record(int count) {
         int left = count;
         for (IoBuffer buffer : vector) {
             int share = Math.min(left, Buffers.span(buffer, lane.reading));
@@ -75,7 +96,7 @@ final class VectorOperation extends LaneOperation<List<IoBuffer>> {
             left -= share;
         }
         lane.advance(count);
-        succeed(BufResult.of(given, count == 0 && lane.reading ? -1 : count));
+        return BufResult.of(given, count == 0 && lane.reading ? -1 : count);
     }
 
     @Override
