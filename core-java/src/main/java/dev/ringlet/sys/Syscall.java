@@ -45,6 +45,9 @@ public enum Syscall {
     GETPEERNAME(X86.__NR_getpeername(), Aarch64.__NR_getpeername()),
     SETSOCKOPT(X86.__NR_setsockopt(), Aarch64.__NR_setsockopt()),
     GETSOCKOPT(X86.__NR_getsockopt(), Aarch64.__NR_getsockopt()),
+    SENDTO(X86.__NR_sendto(), Aarch64.__NR_sendto()),
+    SENDMMSG(X86.__NR_sendmmsg(), Aarch64.__NR_sendmmsg()),
+    RECVMMSG(X86.__NR_recvmmsg(), Aarch64.__NR_recvmmsg()),
     SCHED_GETAFFINITY(X86.__NR_sched_getaffinity(), Aarch64.__NR_sched_getaffinity()),
     SCHED_SETAFFINITY(X86.__NR_sched_setaffinity(), Aarch64.__NR_sched_setaffinity()),
     PRLIMIT64(X86.__NR_prlimit64(), Aarch64.__NR_prlimit64());

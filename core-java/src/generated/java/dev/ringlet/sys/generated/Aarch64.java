@@ -185,6 +185,15 @@ public class Aarch64 extends Aarch64$shared {
     public static int __NR_getpeername() {
         return __NR_getpeername;
     }
+    private static final int __NR_sendto = (int)206L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_sendto 206
+     * }
+     */
+    public static int __NR_sendto() {
+        return __NR_sendto;
+    }
     private static final int __NR_recvfrom = (int)207L;
     /**
      * {@snippet lang=c :
@@ -248,6 +257,15 @@ public class Aarch64 extends Aarch64$shared {
     public static int __NR_munmap() {
         return __NR_munmap;
     }
+    private static final int __NR_recvmmsg = (int)243L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_recvmmsg 243
+     * }
+     */
+    public static int __NR_recvmmsg() {
+        return __NR_recvmmsg;
+    }
     private static final int __NR_prlimit64 = (int)261L;
     /**
      * {@snippet lang=c :
@@ -256,6 +274,15 @@ public class Aarch64 extends Aarch64$shared {
      */
     public static int __NR_prlimit64() {
         return __NR_prlimit64;
+    }
+    private static final int __NR_sendmmsg = (int)269L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_sendmmsg 269
+     * }
+     */
+    public static int __NR_sendmmsg() {
+        return __NR_sendmmsg;
     }
     private static final int __NR_statx = (int)291L;
     /**

@@ -752,6 +752,15 @@ public class Linux extends Linux$shared {
     public static int IP_MULTICAST_ALL() {
         return IP_MULTICAST_ALL;
     }
+    private static final int IP_PKTINFO = (int)8L;
+    /**
+     * {@snippet lang=c :
+     * #define IP_PKTINFO 8
+     * }
+     */
+    public static int IP_PKTINFO() {
+        return IP_PKTINFO;
+    }
     private static final int IPV6_MULTICAST_IF = (int)17L;
     /**
      * {@snippet lang=c :
@@ -797,6 +806,24 @@ public class Linux extends Linux$shared {
     public static int IPV6_MULTICAST_ALL() {
         return IPV6_MULTICAST_ALL;
     }
+    private static final int IPV6_RECVPKTINFO = (int)49L;
+    /**
+     * {@snippet lang=c :
+     * #define IPV6_RECVPKTINFO 49
+     * }
+     */
+    public static int IPV6_RECVPKTINFO() {
+        return IPV6_RECVPKTINFO;
+    }
+    private static final int IPV6_PKTINFO = (int)50L;
+    /**
+     * {@snippet lang=c :
+     * #define IPV6_PKTINFO 50
+     * }
+     */
+    public static int IPV6_PKTINFO() {
+        return IPV6_PKTINFO;
+    }
     private static final int IPV6_TCLASS = (int)67L;
     /**
      * {@snippet lang=c :
@@ -841,6 +868,24 @@ public class Linux extends Linux$shared {
      */
     public static int TCP_KEEPCNT() {
         return TCP_KEEPCNT;
+    }
+    private static final int UDP_SEGMENT = (int)103L;
+    /**
+     * {@snippet lang=c :
+     * #define UDP_SEGMENT 103
+     * }
+     */
+    public static int UDP_SEGMENT() {
+        return UDP_SEGMENT;
+    }
+    private static final int SOL_UDP = (int)17L;
+    /**
+     * {@snippet lang=c :
+     * #define SOL_UDP 17
+     * }
+     */
+    public static int SOL_UDP() {
+        return SOL_UDP;
     }
     private static final int POLLIN = (int)1L;
     /**

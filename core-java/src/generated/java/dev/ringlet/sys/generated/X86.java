@@ -122,6 +122,15 @@ public class X86 extends X86$shared {
     public static int __NR_connect() {
         return __NR_connect;
     }
+    private static final int __NR_sendto = (int)44L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_sendto 44
+     * }
+     */
+    public static int __NR_sendto() {
+        return __NR_sendto;
+    }
     private static final int __NR_recvfrom = (int)45L;
     /**
      * {@snippet lang=c :
@@ -275,6 +284,15 @@ public class X86 extends X86$shared {
     public static int __NR_pipe2() {
         return __NR_pipe2;
     }
+    private static final int __NR_recvmmsg = (int)299L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_recvmmsg 299
+     * }
+     */
+    public static int __NR_recvmmsg() {
+        return __NR_recvmmsg;
+    }
     private static final int __NR_prlimit64 = (int)302L;
     /**
      * {@snippet lang=c :
@@ -283,6 +301,15 @@ public class X86 extends X86$shared {
      */
     public static int __NR_prlimit64() {
         return __NR_prlimit64;
+    }
+    private static final int __NR_sendmmsg = (int)307L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_sendmmsg 307
+     * }
+     */
+    public static int __NR_sendmmsg() {
+        return __NR_sendmmsg;
     }
     private static final int __NR_statx = (int)332L;
     /**
