@@ -52,6 +52,19 @@ public final class IoFuture<T extends @Nullable Object> extends GuardedFuture<T>
         return future;
     }
 
+    /** Returns a future for {@link #finishedWith}. A call makes it first, so that a full heap cannot lose its result. */
+    static <T extends @Nullable Object> IoFuture<T> blank() {
+        return new IoFuture<>();
+    }
+
+    /** Gives a {@link #blank} future, which no other thread has seen, the result of a call that needed no operation. */
+    IoFuture<T> finishedWith(@Nullable T result) {
+        SETTLED.set(this, OVER);
+        ENDING.set(this, BY_OPERATION);
+        super.complete(result);
+        return this;
+    }
+
     /**
      * Cancels the operation if it is still running after {@code timeout}, and returns this future. Unlike {@link
      * #orTimeout}, it fails with {@link TimeoutException} only once the buffers are back, and it keeps a result that

@@ -80,6 +80,11 @@ public abstract class LoopContext {
     }
 
     /** Loop thread only. */
+    public final boolean hasBudget() {
+        return budget > 0;
+    }
+
+    /** Loop thread only. */
     public final void refillBudget() {
         // Other threads read this object's cache line whenever they post.
         if (budget != BUDGET) {

@@ -20,6 +20,11 @@ public final class Trampoline {
 
     private Trampoline() {}
 
+    /** Tells whether {@link #run} would run its action at once. */
+    public static boolean hasRoom() {
+        return DEPTH.get()[0] < MAX_DEPTH;
+    }
+
     public static void run(Runnable action) {
         run(action, MAX_DEPTH);
     }

@@ -9,6 +9,18 @@ import org.jspecify.annotations.Nullable;
 public final class TaskBudget {
     private TaskBudget() {}
 
+    /** Pays for a call that returns its result in place of a completion. Returns false if the task must yield first. */
+    public static boolean spend() {
+        LoopContext loop = LoopContext.current();
+        return loop == null || loop.spendBudget();
+    }
+
+    /** Tells whether {@link #deliver} would complete before it returns. */
+    static boolean deliversAtOnce() {
+        LoopContext loop = LoopContext.current();
+        return loop == null ? Trampoline.hasRoom() : loop.hasBudget();
+    }
+
     public static <T extends @Nullable Object> void deliver(
             Completion<T> completion, @Nullable T result, @Nullable Throwable failure) {
         LoopContext loop = LoopContext.current();
