@@ -113,6 +113,15 @@ public class Aarch64 extends Aarch64$shared {
     public static int __NR_splice() {
         return __NR_splice;
     }
+    private static final int __NR_fsync = (int)82L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_fsync 82
+     * }
+     */
+    public static int __NR_fsync() {
+        return __NR_fsync;
+    }
     private static final int __NR_sched_setaffinity = (int)122L;
     /**
      * {@snippet lang=c :
@@ -284,6 +293,15 @@ public class Aarch64 extends Aarch64$shared {
     public static int __NR_sendmmsg() {
         return __NR_sendmmsg;
     }
+    private static final int __NR_preadv2 = (int)286L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_preadv2 286
+     * }
+     */
+    public static int __NR_preadv2() {
+        return __NR_preadv2;
+    }
     private static final int __NR_statx = (int)291L;
     /**
      * {@snippet lang=c :
@@ -320,6 +338,24 @@ public class Aarch64 extends Aarch64$shared {
     public static int __NR_io_uring_register() {
         return __NR_io_uring_register;
     }
+    private static final int __NR_openat2 = (int)437L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_openat2 437
+     * }
+     */
+    public static int __NR_openat2() {
+        return __NR_openat2;
+    }
+    private static final int __NR_cachestat = (int)451L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_cachestat 451
+     * }
+     */
+    public static int __NR_cachestat() {
+        return __NR_cachestat;
+    }
     private static final int __NR_fcntl = (int)25L;
     /**
      * {@snippet lang=c :
@@ -337,6 +373,15 @@ public class Aarch64 extends Aarch64$shared {
      */
     public static int __NR_ftruncate() {
         return __NR_ftruncate;
+    }
+    private static final int __NR_sendfile = (int)71L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_sendfile 71
+     * }
+     */
+    public static int __NR_sendfile() {
+        return __NR_sendfile;
     }
     private static final int __NR_mmap = (int)222L;
     /**

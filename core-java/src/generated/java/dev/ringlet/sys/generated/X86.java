@@ -104,6 +104,15 @@ public class X86 extends X86$shared {
     public static int __NR_writev() {
         return __NR_writev;
     }
+    private static final int __NR_sendfile = (int)40L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_sendfile 40
+     * }
+     */
+    public static int __NR_sendfile() {
+        return __NR_sendfile;
+    }
     private static final int __NR_socket = (int)41L;
     /**
      * {@snippet lang=c :
@@ -230,6 +239,15 @@ public class X86 extends X86$shared {
     public static int __NR_fcntl() {
         return __NR_fcntl;
     }
+    private static final int __NR_fsync = (int)74L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_fsync 74
+     * }
+     */
+    public static int __NR_fsync() {
+        return __NR_fsync;
+    }
     private static final int __NR_ftruncate = (int)77L;
     /**
      * {@snippet lang=c :
@@ -311,6 +329,15 @@ public class X86 extends X86$shared {
     public static int __NR_sendmmsg() {
         return __NR_sendmmsg;
     }
+    private static final int __NR_preadv2 = (int)327L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_preadv2 327
+     * }
+     */
+    public static int __NR_preadv2() {
+        return __NR_preadv2;
+    }
     private static final int __NR_statx = (int)332L;
     /**
      * {@snippet lang=c :
@@ -346,6 +373,24 @@ public class X86 extends X86$shared {
      */
     public static int __NR_io_uring_register() {
         return __NR_io_uring_register;
+    }
+    private static final int __NR_openat2 = (int)437L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_openat2 437
+     * }
+     */
+    public static int __NR_openat2() {
+        return __NR_openat2;
+    }
+    private static final int __NR_cachestat = (int)451L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_cachestat 451
+     * }
+     */
+    public static int __NR_cachestat() {
+        return __NR_cachestat;
     }
 }
 
