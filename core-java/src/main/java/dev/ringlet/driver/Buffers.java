@@ -32,6 +32,19 @@ public final class Buffers {
         return chosen;
     }
 
+    /** Lends all the buffers, or throws and lends none. */
+    public static void lendAll(List<IoBuffer> buffers, String operation) {
+        int lent = 0;
+        try {
+            for (; lent < buffers.size(); lent++) {
+                LENT.lend(buffers.get(lent), operation);
+            }
+        } catch (RuntimeException e) {
+            buffers.subList(0, lent).forEach(LENT::release);
+            throw e;
+        }
+    }
+
     /** How many bytes a read into the buffer, or a write from it, could move. */
     public static int span(IoBuffer buffer, boolean reading) {
         return reading ? LENT.writable(buffer) : LENT.readable(buffer);

@@ -5,19 +5,39 @@ import java.io.IOException;
 import java.net.InetAddress;
 import java.net.NetworkInterface;
 import java.net.SocketAddress;
+import java.util.Queue;
 import org.jspecify.annotations.Nullable;
 
-/** A UDP or Unix datagram socket. Several sends and receives may be in flight. */
+/**
+ * A UDP or Unix datagram socket. Any thread may make the calls that try, while it keeps the descriptor open. They never
+ * wait, and use their request only to word a failure. Receives of either kind run one at a time. A null target means the
+ * connected peer.
+ */
 public interface DatagramHandle extends SocketHandle {
+    /** Room for any UDP datagram. */
+    int MAX_UDP_BYTES = 65_536;
+
     /** One received datagram, of which {@code count} bytes are in the buffer. */
     record Received(int count, SocketAddress sender, boolean truncated) {}
 
     void connect(SocketAddress address) throws IOException;
 
-    /** Counts the bytes sent. A null target means the connected peer. */
-    void send(Request request, IoBuffer buffer, @Nullable SocketAddress target);
+    /** Sends the first {@code byteCount} readable bytes as one datagram. Returns false if there is no room for it. */
+    boolean trySend(Request request, IoBuffer buffer, int byteCount, @Nullable SocketAddress target) throws IOException;
 
-    /** Delivers a {@link Received}. */
+    /** Sends a bounded number of the leading datagrams, and returns it. It fails only if it has sent none. */
+    default int trySend(Request request, OutgoingDatagrams datagrams) throws IOException {
+        return datagrams.trySendFirst(request, this);
+    }
+
+    /** Counts 0 when the socket has room to send. That says nothing of the queue of a Unix socket that is not its peer. */
+    void awaitRoom(Request request);
+
+    /** Returns null if no datagram is there. It may add a bounded number of those that follow to {@code ahead}. */
+    @Nullable
+    Received tryReceive(Request request, IoBuffer buffer, Queue<HeldDatagram> ahead) throws IOException;
+
+    /** Waits for a datagram, and delivers a {@link Received}. */
     void receive(Request request, IoBuffer buffer);
 
     /** Joins or leaves a multicast group. Any thread may call this. */

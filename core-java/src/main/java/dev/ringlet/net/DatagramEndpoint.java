@@ -1,14 +1,15 @@
 package dev.ringlet.net;
 
-import dev.ringlet.driver.Buffers;
 import dev.ringlet.driver.DatagramHandle;
 import dev.ringlet.driver.Failures;
+import dev.ringlet.driver.OutgoingDatagrams;
 import dev.ringlet.io.BufResult;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.IoFuture;
 import dev.ringlet.io.Operation;
-import dev.ringlet.loop.op.IoOperation;
+import dev.ringlet.io.internal.LoopContext;
+import dev.ringlet.io.internal.Settings;
 import dev.ringlet.loop.op.Resource;
 import java.io.IOException;
 import java.net.InetSocketAddress;
@@ -19,25 +20,30 @@ import java.net.StandardProtocolFamily;
 import java.net.UnixDomainSocketAddress;
 import java.nio.channels.AlreadyConnectedException;
 import java.nio.channels.NotYetConnectedException;
+import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A datagram socket. Any thread may use it, and any number of sends and receives may be pending. Receives complete in order, and sends in no set order. Each
- * lends its buffer until it completes, and fails with the I/O error itself.
+ * A datagram socket. Any thread may use it, and any number of sends and receives may be pending. Receives complete in order,
+ * and sends in no set order. Each lends its buffers until it completes, and fails with the I/O error itself. A call that
+ * need not wait completes at once, on its caller's thread.
  *
  * @param <A> the kind of address
  */
 public abstract sealed class DatagramEndpoint<A extends SocketAddress> extends RingSocket<A>
         permits UdpSocket, UnixDatagramSocket {
+    final ReceiveOrder order;
+    final DatagramSource source;
+
     private final @Nullable A peer;
-    private final DatagramReceiver<A> receiver;
 
     @SuppressWarnings("this-escape")
     DatagramEndpoint(Resource resource, SocketKind kind, @Nullable A peer) throws IOException {
         super(resource, kind, null);
         this.peer = peer;
-        receiver = new DatagramReceiver<>(resource);
+        order = new ReceiveOrder(resource);
+        source = new DatagramSource(resource);
         resource.closeWhenDropped(this, peer != null ? peer : localAddress());
     }
 
@@ -60,7 +66,7 @@ public abstract sealed class DatagramEndpoint<A extends SocketAddress> extends R
         }
     }
 
-    private static void checkReachable(SocketAddress local, SocketAddress target, String operation) throws IOException {
+    static void checkReachable(SocketAddress local, SocketAddress target, String operation) throws IOException {
         if (Addresses.familyOf(target, operation) == StandardProtocolFamily.INET6
                 && Addresses.familyOf(local, operation) == StandardProtocolFamily.INET) {
             throw Failures.general(operation, target, "the socket is bound to the IPv4 address " + local);
@@ -70,6 +76,16 @@ public abstract sealed class DatagramEndpoint<A extends SocketAddress> extends R
                 && unix.getPath().toString().isEmpty()) {
             throw Failures.general(operation, target, "a socket that is not bound has no address");
         }
+    }
+
+    /** Takes units from the budget of a task on a loop, if there is one. Returns false if they were not all there. */
+    static boolean spendBudget(@Nullable LoopContext loop, int units) {
+        for (int i = 0; loop != null && i < units; i++) {
+            if (!loop.spendBudget()) {
+                return false;
+            }
+        }
+        return true;
     }
 
     /** Returns the peer of a connected socket, or null. */
@@ -85,10 +101,8 @@ public abstract sealed class DatagramEndpoint<A extends SocketAddress> extends R
      */
     public final Operation<BufResult<IoBuffer>> submitSendTo(
             IoBuffer buffer, A target, Completion<BufResult<IoBuffer>> completion) {
-        if (peer != null) {
-            throw new AlreadyConnectedException();
-        }
-        return send(buffer, Objects.requireNonNull(target, "target"), completion);
+        checkConnected(false);
+        return DatagramSend.one(this, buffer, Objects.requireNonNull(target, "target"), completion);
     }
 
     /** The future form of {@link #submitSendTo}. */
@@ -103,15 +117,101 @@ public abstract sealed class DatagramEndpoint<A extends SocketAddress> extends R
      */
     public final Operation<BufResult<IoBuffer>> submitSend(
             IoBuffer buffer, Completion<BufResult<IoBuffer>> completion) {
-        if (peer == null) {
-            throw new NotYetConnectedException();
-        }
-        return send(buffer, null, completion);
+        checkConnected(true);
+        return DatagramSend.one(this, buffer, null, completion);
     }
 
     /** The future form of {@link #submitSend}. */
     public final IoFuture<BufResult<IoBuffer>> sendAsync(IoBuffer buffer) {
         return IoFuture.start(done -> submitSend(buffer, done));
+    }
+
+    /**
+     * Sends the bytes of each buffer as one datagram, in order, and completes with their number. It takes few system calls,
+     * and fewest for datagrams of one size. After a cancel or a failure, the buffers that were sent are drained and the others
+     * are untouched. An empty buffer is skipped, so the same call can be repeated to send the rest.
+     *
+     * @throws AlreadyConnectedException if the socket is connected
+     */
+    public final Operation<Integer> submitSendManyTo(List<IoBuffer> buffers, A target, Completion<Integer> completion) {
+        checkConnected(false);
+        return sendMany(buffers, OutgoingDatagrams.WHOLE, List.of(target), completion);
+    }
+
+    /** The future form of {@link #submitSendManyTo}. */
+    public final IoFuture<Integer> sendManyToAsync(List<IoBuffer> buffers, A target) {
+        return IoFuture.start(done -> submitSendManyTo(buffers, target, done));
+    }
+
+    /**
+     * As {@link #submitSendManyTo}, with each buffer going to the target at its index.
+     *
+     * @throws IllegalArgumentException if the lists differ in size
+     */
+    public final Operation<Integer> submitSendEachTo(
+            List<IoBuffer> buffers, List<? extends A> targets, Completion<Integer> completion) {
+        checkConnected(false);
+        List<IoBuffer> each = List.copyOf(buffers);
+        List<A> to = List.copyOf(targets);
+        if (each.size() != to.size()) {
+            throw new IllegalArgumentException(
+                    "cannot start send: there are " + each.size() + " buffers and " + to.size() + " targets");
+        }
+        return sendMany(each, OutgoingDatagrams.WHOLE, to, completion);
+    }
+
+    /** The future form of {@link #submitSendEachTo}. */
+    public final IoFuture<Integer> sendEachToAsync(List<IoBuffer> buffers, List<? extends A> targets) {
+        return IoFuture.start(done -> submitSendEachTo(buffers, targets, done));
+    }
+
+    /**
+     * As {@link #submitSendManyTo}, to the connected peer.
+     *
+     * @throws NotYetConnectedException if there is none
+     */
+    public final Operation<Integer> submitSendMany(List<IoBuffer> buffers, Completion<Integer> completion) {
+        checkConnected(true);
+        return sendMany(buffers, OutgoingDatagrams.WHOLE, List.of(), completion);
+    }
+
+    /** The future form of {@link #submitSendMany}. */
+    public final IoFuture<Integer> sendManyAsync(List<IoBuffer> buffers) {
+        return IoFuture.start(done -> submitSendMany(buffers, done));
+    }
+
+    /**
+     * Cuts the readable bytes into datagrams of {@code segmentBytes}, of which the last may be shorter. It sends them in order,
+     * and completes with their number. After a cancel or a failure, the buffer holds the datagrams that are unsent.
+     *
+     * @throws IllegalArgumentException if {@code segmentBytes} is not positive
+     * @throws AlreadyConnectedException if the socket is connected
+     */
+    public final Operation<Integer> submitSendSegmentsTo(
+            IoBuffer buffer, int segmentBytes, A target, Completion<Integer> completion) {
+        checkConnected(false);
+        return sendMany(List.of(buffer), segmentBytes, List.of(target), completion);
+    }
+
+    /** The future form of {@link #submitSendSegmentsTo}. */
+    public final IoFuture<Integer> sendSegmentsToAsync(IoBuffer buffer, int segmentBytes, A target) {
+        return IoFuture.start(done -> submitSendSegmentsTo(buffer, segmentBytes, target, done));
+    }
+
+    /**
+     * As {@link #submitSendSegmentsTo}, to the connected peer.
+     *
+     * @throws NotYetConnectedException if there is none
+     */
+    public final Operation<Integer> submitSendSegments(
+            IoBuffer buffer, int segmentBytes, Completion<Integer> completion) {
+        checkConnected(true);
+        return sendMany(List.of(buffer), segmentBytes, List.of(), completion);
+    }
+
+    /** The future form of {@link #submitSendSegments}. */
+    public final IoFuture<Integer> sendSegmentsAsync(IoBuffer buffer, int segmentBytes) {
+        return IoFuture.start(done -> submitSendSegments(buffer, segmentBytes, done));
     }
 
     /**
@@ -122,15 +222,28 @@ public abstract sealed class DatagramEndpoint<A extends SocketAddress> extends R
      * @throws IllegalArgumentException if the buffer is full
      */
     public final Operation<Datagram<A>> submitReceiveFrom(IoBuffer buffer, Completion<Datagram<A>> completion) {
-        if (buffer.writableBytes() == 0) {
-            throw new IllegalArgumentException("cannot start receiveFrom: the buffer is full; consume or compact it");
-        }
-        return receiver.submit(this, buffer, completion);
+        return DatagramReceive.one(this, buffer, completion);
     }
 
     /** The future form of {@link #submitReceiveFrom}. */
     public final IoFuture<Datagram<A>> receiveFromAsync(IoBuffer buffer) {
         return IoFuture.start(done -> submitReceiveFrom(buffer, done));
+    }
+
+    /**
+     * As {@link #submitReceiveFrom}, for one datagram and those that have arrived behind it, 256 at most. They go into the
+     * leading buffers, one into each. A failure that follows a datagram is kept for the next receive.
+     *
+     * @throws IllegalArgumentException if there is no buffer, or one is full
+     */
+    public final Operation<List<Datagram<A>>> submitReceiveMany(
+            List<IoBuffer> buffers, Completion<List<Datagram<A>>> completion) {
+        return DatagramReceive.many(this, List.copyOf(buffers), completion);
+    }
+
+    /** The future form of {@link #submitReceiveMany}. */
+    public final IoFuture<List<Datagram<A>>> receiveManyAsync(List<IoBuffer> buffers) {
+        return IoFuture.start(done -> submitReceiveMany(buffers, done));
     }
 
     /** Closes the socket. Off a loop, it waits until the address is free. On a loop, the next bind does. */
@@ -139,41 +252,15 @@ public abstract sealed class DatagramEndpoint<A extends SocketAddress> extends R
         resource.closeAndWait(this);
     }
 
-    private Operation<BufResult<IoBuffer>> send(
-            IoBuffer buffer, @Nullable A target, Completion<BufResult<IoBuffer>> completion) {
-        IoOperation<BufResult<IoBuffer>> send = new IoOperation<>(resource, this, completion) {
-            @Override
-            public String name() {
-                return "send";
-            }
+    private void checkConnected(boolean wanted) {
+        if (wanted != (peer != null)) {
+            throw wanted ? new NotYetConnectedException() : new AlreadyConnectedException();
+        }
+    }
 
-            @Override
-            public Object subject() {
-                return target != null ? target : resource.subject();
-            }
-
-            @Override
-            protected boolean issue() throws IOException {
-                if (target != null) {
-                    checkReachable(localAddress(), target, name());
-                }
-                ((DatagramHandle) handle()).send(this, buffer, target);
-                return true;
-            }
-
-            @Override
-            protected void counted(int count) {
-                resource.loop().counters.bytesWritten += count;
-                Buffers.LENT.drained(buffer, count);
-                succeed(BufResult.of(buffer, count));
-            }
-
-            @Override
-            protected void ended(@Nullable Throwable failure) {
-                Buffers.LENT.release(buffer);
-            }
-        };
-        Buffers.LENT.lend(buffer, "send");
-        return send.submit();
+    private Operation<Integer> sendMany(
+            List<IoBuffer> buffers, int segmentBytes, List<A> targets, Completion<Integer> completion) {
+        Settings.checkRange("segmentBytes", segmentBytes, 1, Integer.MAX_VALUE);
+        return DatagramSend.many(this, new OutgoingDatagrams(List.copyOf(buffers), segmentBytes, targets), completion);
     }
 }

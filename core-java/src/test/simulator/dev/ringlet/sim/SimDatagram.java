@@ -2,6 +2,7 @@ package dev.ringlet.sim;
 
 import dev.ringlet.driver.Buffers;
 import dev.ringlet.driver.DatagramHandle;
+import dev.ringlet.driver.HeldDatagram;
 import dev.ringlet.driver.Request;
 import dev.ringlet.io.IoBuffer;
 import java.io.IOException;
@@ -12,6 +13,7 @@ import java.net.SocketAddress;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Queue;
 
 /** A datagram socket. Each datagram that comes has bytes of its own, and a sender of its own unless it is connected. */
 final class SimDatagram extends SimHandle implements DatagramHandle {
@@ -27,6 +29,7 @@ final class SimDatagram extends SimHandle implements DatagramHandle {
 
     private SocketAddress peer;
     private int received;
+    private boolean hasRoom;
 
     SimDatagram(SimDriver driver) {
         super(driver);
@@ -46,32 +49,67 @@ final class SimDatagram extends SimHandle implements DatagramHandle {
     }
 
     @Override
-    public void send(Request request, IoBuffer buffer, SocketAddress target) {
+    public boolean trySend(Request request, IoBuffer buffer, int byteCount, SocketAddress target) {
+        checkUse(buffer);
+        if (!hasRoom && world.chance(50)) {
+            return false;
+        }
+        hasRoom = false;
+        ByteBuffer window = Buffers.LENT.readWindow(buffer);
+        ByteBuffer copy = ByteBuffer.allocate(byteCount).put(window.limit(window.position() + byteCount));
+        sent.add(new Sent(buffer, copy.flip(), target));
+        return true;
+    }
+
+    @Override
+    public void awaitRoom(Request request) {
         submit(request, flight -> {
-            world.check(buffer.isLent(), flight, "holds a buffer that is not lent");
             if (world.fault(10)) {
                 flight.end(request::onPeerBusy);
             } else if (world.peerActs()) {
-                ByteBuffer window = Buffers.LENT.readWindow(buffer);
-                ByteBuffer copy = ByteBuffer.allocate(window.remaining()).put(window);
-                sent.add(new Sent(buffer, copy.flip(), target));
-                flight.count(copy.remaining());
+                hasRoom = true;
+                flight.count(0);
             }
         });
     }
 
     @Override
+    public Received tryReceive(Request request, IoBuffer buffer, Queue<HeldDatagram> ahead) {
+        checkUse(buffer);
+        checkReceivesAlone(request);
+        world.check(ahead.isEmpty(), this, "was asked before what it had given ahead was taken");
+        if (received == incoming.size() || world.chance(50)) {
+            return null;
+        }
+        Received first = next().copyTo(buffer);
+        while (received < incoming.size() && world.chance(50)) {
+            ahead.add(next());
+        }
+        return first;
+    }
+
+    @Override
     public void receive(Request request, IoBuffer buffer) {
-        world.check(!driver.holdsRequestOf(this, request.name()), this, "has two receives in the kernel");
+        checkReceivesAlone(request);
         submit(request, flight -> {
-            world.check(buffer.isLent(), flight, "holds a buffer that is not lent");
+            checkUse(buffer);
             if (received < incoming.size() && world.peerActs()) {
-                byte[] bytes = incoming.get(received);
-                int count = Math.min(bytes.length, Buffers.LENT.writable(buffer));
-                Buffers.window(buffer, true).put(bytes, 0, count);
-                flight.deliver(new Received(count, senderOf(received++), count < bytes.length), false);
+                flight.deliver(next().copyTo(buffer), false);
             }
         });
+    }
+
+    private HeldDatagram next() {
+        return new HeldDatagram(incoming.get(received), senderOf(received++), false);
+    }
+
+    private void checkUse(IoBuffer buffer) {
+        world.check(!closed, this, "was used after its close");
+        world.check(buffer.isLent(), this, "got a buffer that is not lent");
+    }
+
+    private void checkReceivesAlone(Request request) {
+        world.check(driver == null || !driver.holdsRequestOf(this, request.name()), this, "has two receives at once");
     }
 
     @Override

@@ -15,7 +15,6 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.ProtocolFamily;
 import java.net.StandardProtocolFamily;
-import java.nio.ByteBuffer;
 import java.nio.channels.DatagramChannel;
 import java.nio.channels.Pipe;
 import java.nio.channels.SelectionKey;
@@ -32,7 +31,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Runs requests on a selector: each is tried when its channel is likely to be ready, and again when it is. */
 public final class NioDriver implements Driver {
-    private static final int MAX_DATAGRAM_BYTES = 65_536;
     // Linux's timer slack, by which a wait ends late anyway.
     private static final long SELECT_OVERSLEEP_NANOS = 50_000;
 
@@ -51,7 +49,6 @@ public final class NioDriver implements Driver {
     private volatile boolean woken;
     private boolean skippedSelection;
     private long syscalls;
-    private @Nullable ByteBuffer datagramScratch;
 
     public NioDriver(DriverSetup setup, ReceivePool receivePool) throws IOException {
         this.setup = setup;
@@ -74,14 +71,6 @@ public final class NioDriver implements Driver {
 
     void countSyscall() {
         syscalls++;
-    }
-
-    /** Room for any datagram, since a channel does not tell when it has cut one short. */
-    ByteBuffer datagramScratch() {
-        if (datagramScratch == null) {
-            datagramScratch = ByteBuffer.allocate(MAX_DATAGRAM_BYTES);
-        }
-        return datagramScratch.clear();
     }
 
     @Override

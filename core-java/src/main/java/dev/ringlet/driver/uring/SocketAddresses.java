@@ -5,8 +5,8 @@ import dev.ringlet.sys.generated.Linux;
 import dev.ringlet.sys.generated.sockaddr_in;
 import dev.ringlet.sys.generated.sockaddr_in6;
 import dev.ringlet.sys.generated.sockaddr_un;
-import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.lang.foreign.SegmentAllocator;
 import java.lang.foreign.ValueLayout;
 import java.net.Inet6Address;
 import java.net.InetAddress;
@@ -39,8 +39,8 @@ final class SocketAddresses {
         };
     }
 
-    /** The address suits the family: it is resolved, not IPv6 for an IPv4 socket, and no over-long path. */
-    static MemorySegment encode(Arena arena, SocketAddress address, ProtocolFamily family) {
+    /** The address suits the family: it is resolved, not IPv6 for an IPv4 socket, and no over-long path. The arena gives zeroed memory. */
+    static MemorySegment encode(SegmentAllocator arena, SocketAddress address, ProtocolFamily family) {
         if (address instanceof UnixDomainSocketAddress unix) {
             MemorySegment encoded = sockaddr_un.allocate(arena);
             sockaddr_un.sun_family(encoded, (short) Linux.AF_UNIX());
@@ -54,27 +54,32 @@ final class SocketAddresses {
             return encoded.asSlice(0, sockaddr_un.sun_path$offset() + (path.length == 0 ? 0 : path.length + 1));
         }
         InetSocketAddress inet = (InetSocketAddress) address;
-        MemorySegment host = MemorySegment.ofArray(inet.getAddress().getAddress());
         short port = Short.reverseBytes((short) inet.getPort());
         if (family == StandardProtocolFamily.INET) {
             MemorySegment encoded = sockaddr_in.allocate(arena);
             sockaddr_in.sin_family(encoded, (short) Linux.AF_INET());
             sockaddr_in.sin_port(encoded, port);
-            sockaddr_in.sin_addr(encoded).copyFrom(host);
+            encodeHost(inet.getAddress(), sockaddr_in.sin_addr(encoded));
             return encoded;
         }
         MemorySegment encoded = sockaddr_in6.allocate(arena);
         sockaddr_in6.sin6_family(encoded, (short) Linux.AF_INET6());
         sockaddr_in6.sin6_port(encoded, port);
-        MemorySegment target = sockaddr_in6.sin6_addr(encoded);
-        target.asSlice(IPV6_BYTES - host.byteSize()).copyFrom(host);
+        encodeHost(inet.getAddress(), sockaddr_in6.sin6_addr(encoded));
         if (inet.getAddress() instanceof Inet6Address six) {
             sockaddr_in6.sin6_scope_id(encoded, scopeOf(six));
-        } else if (!inet.getAddress().isAnyLocalAddress()) {
-            // The IPv4-mapped form, ::ffff:a.b.c.d. As in the JDK, 0.0.0.0 becomes :: instead.
-            target.asSlice(IPV6_BYTES - IPV4_BYTES - 2, 2).fill((byte) -1);
         }
         return encoded;
+    }
+
+    /** Writes a zeroed {@code in_addr} or {@code in6_addr}. */
+    static void encodeHost(InetAddress host, MemorySegment target) {
+        byte[] bytes = host.getAddress();
+        MemorySegment.copy(bytes, 0, target, ValueLayout.JAVA_BYTE, target.byteSize() - bytes.length, bytes.length);
+        if (target.byteSize() > bytes.length && !host.isAnyLocalAddress()) {
+            // The IPv4-mapped form, ::ffff:a.b.c.d. As in the JDK, 0.0.0.0 becomes :: instead.
+            target.set(ValueLayout.JAVA_SHORT_UNALIGNED, IPV6_BYTES - IPV4_BYTES - Short.BYTES, (short) -1);
+        }
     }
 
     // As in the JDK, a link-local address of this host needs no scope. The kernel refuses any other that has none.
@@ -108,12 +113,17 @@ final class SocketAddresses {
             return UnixDomainSocketAddress.of(FileNames.CHARSET.newEncoder().canEncode(name) ? name : "");
         }
         int port = Short.toUnsignedInt(Short.reverseBytes(sockaddr_in.sin_port(encoded)));
-        boolean six = family == StandardProtocolFamily.INET6;
-        byte[] host = bytes(six ? sockaddr_in6.sin6_addr(encoded) : sockaddr_in.sin_addr(encoded));
-        int scope = six ? sockaddr_in6.sin6_scope_id(encoded) : 0;
+        InetAddress host = family == StandardProtocolFamily.INET6
+                ? decodeHost(sockaddr_in6.sin6_addr(encoded), sockaddr_in6.sin6_scope_id(encoded))
+                : decodeHost(sockaddr_in.sin_addr(encoded), 0);
+        return new InetSocketAddress(host, port);
+    }
+
+    /** Reads an {@code in_addr} or {@code in6_addr}. */
+    static InetAddress decodeHost(MemorySegment encoded, int scope) {
+        byte[] host = bytes(encoded);
         try {
-            return new InetSocketAddress(
-                    scope == 0 ? InetAddress.getByAddress(host) : Inet6Address.getByAddress(null, host, scope), port);
+            return scope == 0 ? InetAddress.getByAddress(host) : Inet6Address.getByAddress(null, host, scope);
         } catch (UnknownHostException wrongLength) {
             throw new AssertionError(wrongLength);
         }

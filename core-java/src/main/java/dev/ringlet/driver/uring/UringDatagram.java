@@ -1,14 +1,14 @@
 package dev.ringlet.driver.uring;
 
 import dev.ringlet.driver.DatagramHandle;
+import dev.ringlet.driver.HeldDatagram;
+import dev.ringlet.driver.OutgoingDatagrams;
 import dev.ringlet.driver.Request;
+import dev.ringlet.driver.ReturnAddress;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.sys.Syscall;
 import dev.ringlet.sys.generated.Linux;
-import dev.ringlet.sys.generated.msghdr;
 import java.io.IOException;
-import java.lang.foreign.Arena;
-import java.lang.foreign.MemorySegment;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.NetworkInterface;
@@ -16,11 +16,17 @@ import java.net.ProtocolFamily;
 import java.net.SocketAddress;
 import java.net.SocketOption;
 import java.net.StandardProtocolFamily;
-import java.util.List;
+import java.util.Queue;
 import org.jspecify.annotations.Nullable;
 
 /** A datagram socket. */
 final class UringDatagram extends UringSocket implements DatagramHandle {
+    /** The port of a socket that learns the local address of each datagram, or 0. It is set while the socket opens. */
+    int wildcardPort;
+
+    private final DatagramInput input = new DatagramInput(this);
+    private final DatagramOutput output = new DatagramOutput(this);
+
     // The kernel reports only the interface's address or index.
     private @Nullable NetworkInterface multicastInterface;
 
@@ -41,50 +47,72 @@ final class UringDatagram extends UringSocket implements DatagramHandle {
     }
 
     @Override
-    public void connect(SocketAddress address) throws IOException {
-        Errors.check(callWith(Syscall.CONNECT, address), "connect", address);
+    public void bind(SocketAddress address) throws IOException {
+        boolean isWildcard =
+                address instanceof InetSocketAddress inet && inet.getAddress().isAnyLocalAddress();
+        if (isWildcard) {
+            reportLocalAddresses(true);
+        }
+        super.bind(address);
+        wildcardPort = isWildcard ? ((InetSocketAddress) localAddress()).getPort() : 0;
     }
 
     @Override
-    public void send(Request request, IoBuffer buffer, @Nullable SocketAddress target) {
-        Arena arena = Arena.ofConfined();
-        MemorySegment name = target == null ? MemorySegment.NULL : SocketAddresses.encode(arena, target, family);
-        driver.entry(Linux.IORING_OP_SENDMSG(), descriptor)
-                .address(IoVectors.message(arena, List.of(buffer), false, name).address())
-                .length(1)
-                // Left to wait, a send could hold a kernel worker, and a Unix one's retry there can send an empty
-                // datagram.
-                .callFlags(Linux.MSG_NOSIGNAL() | Linux.MSG_DONTWAIT());
-        driver.submit(request, Step.freeing(arena, (_, result, _) -> {
-            if (result != -Linux.EAGAIN()) {
-                Step.count(request, result);
-            } else if (target == null || family != StandardProtocolFamily.UNIX) {
-                Step.proceed(
-                        request, () -> driver.whenWritable(request, descriptor, () -> send(request, buffer, target)));
-            } else {
-                // A poll tells only of a connected peer's queue.
-                request.onPeerBusy();
-            }
-        }));
+    public void connect(SocketAddress address) throws IOException {
+        Errors.check(callWith(Syscall.CONNECT, address), "connect", address);
+        // The connect has chosen one local address.
+        if (wildcardPort != 0) {
+            wildcardPort = 0;
+            reportLocalAddresses(false);
+        }
+    }
+
+    // An IPv6 socket reports its IPv4 datagrams too, with mapped addresses.
+    private void reportLocalAddresses(boolean on) {
+        if (family == StandardProtocolFamily.INET) {
+            NativeOptions.setInt(descriptor, Linux.IPPROTO_IP(), Linux.IP_PKTINFO(), on ? 1 : 0);
+        } else {
+            NativeOptions.setInt(descriptor, Linux.IPPROTO_IPV6(), Linux.IPV6_RECVPKTINFO(), on ? 1 : 0);
+        }
+    }
+
+    /** The local address that an answer to the target leaves from, or null if the kernel is to choose. */
+    @Nullable
+    InetAddress sourceFor(@Nullable SocketAddress target) {
+        return target instanceof ReturnAddress sender
+                        && sender.local().getPort() == wildcardPort
+                        && !sender.local().getAddress().isMulticastAddress()
+                ? sender.local().getAddress()
+                : null;
+    }
+
+    @Override
+    public boolean trySend(Request request, IoBuffer buffer, int byteCount, @Nullable SocketAddress target)
+            throws IOException {
+        return output.trySend(request, buffer, byteCount, target);
+    }
+
+    @Override
+    public int trySend(Request request, OutgoingDatagrams datagrams) throws IOException {
+        return output.trySend(request, datagrams);
+    }
+
+    // Left to wait on the ring, a send could hold a kernel worker, and a Unix one's retry there can send an empty
+    // datagram.
+    @Override
+    public void awaitRoom(Request request) {
+        driver.whenWritable(request, descriptor, () -> request.onCount(0));
+    }
+
+    @Override
+    public @Nullable Received tryReceive(Request request, IoBuffer buffer, Queue<HeldDatagram> ahead)
+            throws IOException {
+        return input.tryReceive(request, buffer, ahead);
     }
 
     @Override
     public void receive(Request request, IoBuffer buffer) {
-        Arena arena = Arena.ofConfined();
-        MemorySegment sender = arena.allocate(SocketAddresses.MAX_BYTES, Long.BYTES);
-        MemorySegment message = IoVectors.message(arena, List.of(buffer), true, sender);
-        driver.entry(Linux.IORING_OP_RECVMSG(), descriptor)
-                .address(message.address())
-                .length(1);
-        driver.submit(request, Step.freeing(arena, (_, result, _) -> {
-            if (result < 0) {
-                Step.fail(request, result);
-            } else {
-                boolean truncated = (msghdr.msg_flags(message) & Linux.MSG_TRUNC()) != 0;
-                SocketAddress from = SocketAddresses.decodeSender(sender, msghdr.msg_namelen(message), family);
-                request.onValue(new Received(result, from, truncated), false);
-            }
-        }));
+        input.receive(request, buffer);
     }
 
     @Override

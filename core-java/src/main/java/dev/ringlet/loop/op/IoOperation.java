@@ -170,7 +170,8 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
         return !resource.loop.inLoop() && endsOnCaller() ? this : submit();
     }
 
-    private boolean endsOnCaller() {
+    /** Makes an {@link #attempt} on this thread, whichever it is, and tells whether that has ended the operation. */
+    protected final boolean endsOnCaller() {
         if (!resource.beginUse()) {
             return false;
         }
@@ -450,10 +451,13 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
 
     /**
      * As {@link #succeed}, for a result that the resource's next call must get first if this one's caller has left. That is
-     * decided as the completion runs, and until then the operation keeps later calls out.
+     * decided as the completion runs, and until then the operation keeps later calls out. One that was never
+     * submitted may do this on its caller's thread.
      */
     protected final boolean handOver(T result) {
-        if (resource.loop.spendBudget()) {
+        if (!resource.loop.inLoop()) {
+            Completion.<T>deliver((_, _) -> offer(result), result, null);
+        } else if (resource.loop.spendBudget()) {
             offer(result);
         } else {
             resource.executeLater(() -> offer(result));
