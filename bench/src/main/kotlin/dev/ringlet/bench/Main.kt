@@ -59,12 +59,6 @@ public object Main {
         return named.filter { options.servers.isEmpty() || it.rows.any(options.servers::contains) }
     }
 
-    private fun requireKnown(kind: String, given: List<String>, known: List<String>) = given.forEach {
-        require(it in known) {
-            "unknown $kind '$it'; known here: ${known.distinct().joinToString().ifEmpty { "none" }}"
-        }
-    }
-
     private fun run(benchmark: Benchmark, options: Options, machine: Machine): Boolean {
         println("\n== ${benchmark.name}: ${benchmark.title}")
         val began = TimeSource.Monotonic.markNow()

@@ -1,5 +1,7 @@
 package dev.ringlet.bench
 
+import dev.ringlet.DriverKind
+import dev.ringlet.bench.calls.Caller
 import picocli.CommandLine.Command
 import picocli.CommandLine.Option
 import picocli.CommandLine.Parameters
@@ -16,6 +18,17 @@ internal class Options {
 
     @Option(names = ["--cases"], split = ",", paramLabel = "CASE", description = ["Cases, or routes of service."])
     var cases: List<String> = mutableListOf()
+
+    @Option(
+        names = ["--callers"],
+        split = ",",
+        paramLabel = "CALLER",
+        description = ["In calls: callback, future, virtual, thread, suspend, default."],
+    )
+    private var callers: List<String> = mutableListOf()
+
+    @Option(names = ["--drivers"], split = ",", paramLabel = "DRIVER", description = ["In calls: io_uring, nio."])
+    private var drivers: List<String> = mutableListOf()
 
     @Option(names = ["--rounds"], paramLabel = "N", description = ["Turns that each row takes."])
     var rounds: Int? = null
@@ -80,10 +93,17 @@ internal class Options {
             tidy(it.substringBefore('=')) to it.substringAfter('=').trim()
         }
 
+    fun allows(caller: Caller, driver: DriverKind) =
+        (callers.isEmpty() || caller.label in callers) && (drivers.isEmpty() || driver.name.lowercase() in drivers)
+
     fun validate() {
         names = names.map(::tidy)
         servers = servers.map(::tidy).distinct()
         cases = cases.map(::tidy)
+        callers = callers.map(::tidy)
+        drivers = drivers.map { tidy(it).replace('-', '_') }
+        requireKnown("caller", callers, Caller.OURS.map { it.label })
+        requireKnown("driver", drivers, listOf("io_uring", "nio"))
         connections = connections.distinct()
         requireIn("--rounds", rounds, 1..10_000)
         requireIn("--round-ms", roundMillis, 1..60_000)
@@ -108,4 +128,8 @@ internal class Options {
         val (number, kilo) = requireNotNull(match) { "--size takes 64 or 16k, say, but is '$text'" }.destructured
         return (number.toLong() * if (kilo.isEmpty()) 1 else 1024).coerceAtMost(Int.MAX_VALUE.toLong()).toInt()
     }
+}
+
+internal fun requireKnown(kind: String, given: List<String>, known: List<String>) = given.forEach {
+    require(it in known) { "unknown $kind '$it'; known here: ${known.distinct().joinToString().ifEmpty { "none" }}" }
 }

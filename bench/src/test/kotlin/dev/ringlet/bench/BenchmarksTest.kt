@@ -38,7 +38,11 @@ class BenchmarksTest {
         "tls-echo" to "netty-boringssl,ringlet-conscrypt",
         "idle-http" to "ringlet-java",
         "overload" to "ringlet",
+        "calls" to "ringlet-nio-virtual",
     )
+
+    // CallCasesTest has the other cases.
+    private val flags = mapOf("calls" to "--cases TLS-round-trip-64 --callers Virtual,default --drivers NIO")
 
     private fun bench(args: String) = Main.execute(
         "$args --rounds 1 --round-ms 20 --warmup 0 --forks 1 $QUICK_START --out".split(' ') + "$out",
@@ -48,7 +52,7 @@ class BenchmarksTest {
     fun eachBenchmarkStartsAndWritesItsResults() = BENCHMARKS.map { benchmark ->
         dynamicTest(benchmark.name) {
             val chosen = rows.getValue(benchmark.name)
-            assertEquals(0, bench("${benchmark.name} --servers $chosen --connections 4"))
+            assertEquals(0, bench("${benchmark.name} --servers $chosen ${flags[benchmark.name] ?: "--connections 4"}"))
             val figures = out.resolve("${benchmark.name}.csv").readText()
             val table = out.resolve("${benchmark.name}.md").readText()
             for (row in chosen.split(',')) {
@@ -82,6 +86,7 @@ class BenchmarksTest {
     @Test
     fun badArgumentsAreRefused() {
         listOf("ecco", "echo --servers fio", "echo --size 2x", "echo --connections 0", "echo --jvm-for c", "echo --x")
+            .plus(listOf("calls --callers fibre", "calls --drivers epoll", "calls --cases stats"))
             .forEach { assertEquals(2, bench(it), it) }
     }
 }

@@ -9,6 +9,9 @@ import java.lang.foreign.ValueLayout.JAVA_INT
 import java.lang.foreign.ValueLayout.JAVA_LONG
 import kotlin.io.path.readLines
 
+private const val CLOCK_PROCESS_CPUTIME_ID = 2
+private const val CLOCK_THREAD_CPUTIME_ID = 3
+
 private fun libc(name: String, descriptor: FunctionDescriptor) = Linker.nativeLinker().run {
     val symbol = defaultLookup().find(name).orElseThrow { BenchFailure("the benchmarks need Linux: no $name here") }
     downcallHandle(symbol, descriptor)
@@ -19,10 +22,20 @@ private val readClock by lazy { libc("clock_gettime", FunctionDescriptor.of(JAVA
 
 /** User and kernel time of the whole process, with io_uring's workers and threads that have ended. */
 internal fun Child.cpuNanos(): Long = Arena.ofConfined().use { arena ->
+    val clock = arena.allocate(JAVA_INT)
+    val found = clockOfProcess.invokeWithArguments(pid.toInt(), clock) == 0
+    (if (found) nanosOf(clock.get(JAVA_INT, 0)) else null) ?: throw BenchFailure("$name has ended")
+}
+
+/** As [cpuNanos], of this process. */
+internal fun ownCpuNanos(): Long = checkNotNull(nanosOf(CLOCK_PROCESS_CPUTIME_ID))
+
+/** The CPU time of this thread, or of a virtual thread's carrier. */
+internal fun threadCpuNanos(): Long = checkNotNull(nanosOf(CLOCK_THREAD_CPUTIME_ID))
+
+private fun nanosOf(clock: Int): Long? = Arena.ofConfined().use { arena ->
     val out = arena.allocate(JAVA_LONG, 2)
-    val read = clockOfProcess.invokeWithArguments(pid.toInt(), out) == 0 &&
-        readClock.invokeWithArguments(out.get(JAVA_INT, 0), out) == 0
-    if (!read) throw BenchFailure("$name has ended")
+    if (readClock.invokeExact(clock, out) as Int != 0) return null
     out.getAtIndex(JAVA_LONG, 0) * 1_000_000_000 + out.getAtIndex(JAVA_LONG, 1)
 }
 

@@ -22,12 +22,25 @@ internal class Entrant(
 
 internal fun Child.turn(millis: Int) = Turn.parse(ask("run $millis"))
 
+/**
+ * The turns of a warm-up.
+ *
+ * @property together whether rows warm up side by side, one for each CPU, which suits only rows that are not pinned
+ */
+internal class Bursts(val millis: Int = 250, val together: Boolean = false)
+
 /** Lets rows take short turns, so that a slow spell of the machine falls on all of them. */
-internal class Tournament(val rounds: Int, val roundMillis: Int, val warmupSeconds: Int) {
+internal class Tournament(
+    val rounds: Int,
+    val roundMillis: Int,
+    val warmupSeconds: Int,
+    private val bursts: Bursts = Bursts(),
+) {
     /** Returns the rows whose warm-up ran out of time. */
     fun warmUp(case: Case, entrants: List<Entrant>): List<String> {
         print("${case.name}: warming")
-        return entrants.filterNot(::warmUp).map { it.name }.distinct().also { println() }
+        val rows = if (bursts.together) entrants.parallelStream() else entrants.stream()
+        return rows.filter { !warmUp(it) }.toList().map { it.name }.distinct().also { println() }
     }
 
     /** Entrants of one name are one row, and take its turns in rotation. */
@@ -65,6 +78,7 @@ internal class Tournament(val rounds: Int, val roundMillis: Int, val warmupSecon
         if (subject != null) {
             val cpu = (turn.cpuNanos ?: (subject.cpuNanos() - cpuBefore)).toDouble()
             record(Metric.CPU, cpu / 1e3 / turn.count)
+            if (Metric.CPU_NANOS in case.columns) record(Metric.CPU_NANOS, cpu / turn.count)
             record(Metric.BUSY, 100 * cpu / turn.nanos)
             record(Metric.JIT, 100 * (subject.compilerNanos() - compilerBefore) / cpu)
         }
@@ -89,7 +103,7 @@ internal class Tournament(val rounds: Int, val roundMillis: Int, val warmupSecon
         var calmBursts = 0
         while (calmBursts < CALM_BURSTS && System.nanoTime() < deadline) {
             val before = subject.compilerNanos()
-            val turn = entrant.turn(BURST_MILLIS)
+            val turn = entrant.turn(bursts.millis)
             do {
                 val gapStart = subject.compilerNanos()
                 Thread.sleep(GAP_MILLIS)
@@ -102,7 +116,6 @@ internal class Tournament(val rounds: Int, val roundMillis: Int, val warmupSecon
     }
 
     private companion object {
-        const val BURST_MILLIS = 250
         const val GAP_MILLIS = 15L
         const val CALM_BURSTS = 3
         val PERCENTILES = mapOf(

@@ -7,6 +7,7 @@ import java.util.Locale
 /** An operation is whatever the benchmark counts: a round trip, a connection, a read, a request. */
 internal enum class Metric(val label: String, val higherIsBetter: Boolean = false) {
     CPU("CPU µs/op"),
+    CPU_NANOS("CPU ns/op"),
     RATE("ops/s", higherIsBetter = true),
     NANOS("ns/op"),
     SYSCALLS("traced syscalls/op"),
@@ -56,6 +57,9 @@ internal class Results(val name: String, val title: String, val columns: List<Me
 internal class Case(val name: String, private val entered: List<String>, val columns: List<Metric>) {
     val series = LinkedHashMap<Pair<String, Metric>, MutableList<Double>>()
     val verdicts = ArrayList<Verdict>()
+
+    /** Each row's own peer. A case that has them is reported in one ranking with the others, and not in a table. */
+    val peers = LinkedHashMap<String, String>()
 
     val rows: List<String> get() = entered.filter { values(it, columns.first()).isNotEmpty() }
 

@@ -12,7 +12,9 @@ internal fun Results.writeTo(folder: Path) {
 /** Padded, so that the same text reads well in a terminal. */
 internal fun Results.markdown(): String = buildString {
     append("## $title\n\n")
-    for (case in cases.filter { it.rows.isNotEmpty() }) append("### ${case.name}\n\n${figures(case)}\n")
+    val (ranked, alone) = cases.filter { it.rows.isNotEmpty() }.partition { it.peers.isNotEmpty() }
+    if (ranked.isNotEmpty()) append("### Worst first\n\n${ranking(ranked, columns)}\n")
+    for (case in alone) append("### ${case.name}\n\n${figures(case)}\n")
     val verdicts = cases.flatMap { case ->
         case.verdicts.map {
             val bound = (if (it.atLeast) "≥ " else "≤ ") + figure(it.bound)
@@ -27,11 +29,30 @@ private fun figures(case: Case): String {
     val baseline = case.rows.first()
     val headline = case.columns.first()
     val lines = case.rows.map { row ->
-        val medians = case.columns.map { case.values(row, it).ifEmpty { null }?.median()?.let(::figure) ?: "–" }
+        val medians = case.medians(row)
         listOf(row, medians.first(), spread(case.ratios(row, baseline, headline))) + medians.drop(1)
     }
     return table(listOf("", headline.label, "÷ $baseline") + case.columns.drop(1).map { it.label }, lines)
 }
+
+private fun ranking(cases: List<Case>, columns: List<Metric>): String {
+    val lines = cases.flatMap { case ->
+        case.peers.filter { (row, peer) -> row in case.rows && peer in case.rows }.map { (row, peer) ->
+            val ratios = case.ratios(row, peer, columns.first())
+            val (ours, theirs) = listOf(row, peer).map(case::medians)
+            ratios.median() to
+                listOf("${case.name}: $row ÷ $peer", spread(ratios)) + ours.zip(theirs) { a, b -> "$a : $b" }
+        }
+    }
+    return table(
+        listOf("", "ratio") + columns.map {
+            it.label
+        },
+        lines.sortedByDescending { it.first }.map { it.second },
+    )
+}
+
+private fun Case.medians(row: String) = columns.map { values(row, it).ifEmpty { null }?.median()?.let(::figure) ?: "–" }
 
 /** The median, and the quartiles if they differ. */
 internal fun spread(ratios: List<Double>): String {

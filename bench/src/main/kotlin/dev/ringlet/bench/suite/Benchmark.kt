@@ -1,6 +1,7 @@
 package dev.ringlet.bench.suite
 
 import dev.ringlet.bench.Options
+import dev.ringlet.bench.harness.Bursts
 import dev.ringlet.bench.harness.Child
 import dev.ringlet.bench.harness.Entrant
 import dev.ringlet.bench.harness.Machine
@@ -18,7 +19,7 @@ import kotlin.time.measureTime
 
 internal val BENCHMARKS: List<Benchmark> by lazy {
     listOf(ECHO, SIZES, SINGLE, CHURN, LATENCY, SCALING, IDLE, SCHEDULER, FANOUT, TIMERS, STARVATION, FILES, HTTP) +
-        listOf(SERVICE, TLS_ECHO, IDLE_HTTP, OVERLOAD)
+        listOf(SERVICE, TLS_ECHO, IDLE_HTTP, OVERLOAD, CALLS)
 }
 
 /**
@@ -38,6 +39,7 @@ internal class Benchmark(
     val roundMillis: Int = 250,
     val warmupSeconds: Int = 12,
     val forks: Int = 1,
+    val bursts: Bursts = Bursts(),
     val body: Run.() -> Unit,
 )
 
@@ -50,6 +52,7 @@ internal class Run(benchmark: Benchmark, val options: Options, val machine: Mach
         options.rounds ?: benchmark.rounds,
         options.roundMillis ?: benchmark.roundMillis,
         options.warmupSeconds ?: benchmark.warmupSeconds,
+        benchmark.bursts,
     )
     private val forks = options.forks ?: benchmark.forks
     private val children = ArrayList<Child>()
