@@ -27,8 +27,16 @@ internal fun Child.cpuNanos(): Long = Arena.ofConfined().use { arena ->
     (if (found) nanosOf(clock.get(JAVA_INT, 0)) else null) ?: throw BenchFailure("$name has ended")
 }
 
-/** As [cpuNanos], of this process. */
-internal fun ownCpuNanos(): Long = checkNotNull(nanosOf(CLOCK_PROCESS_CPUTIME_ID))
+// Linux makes the clock of a thread from its number.
+private val ownCompilerClocks by lazy {
+    threadsOf(ProcessHandle.current().pid(), COMPILER::containsMatchIn).map { it.name.toInt().inv() shl 3 or 6 }
+}
+
+/** As [cpuNanos], of this process and without its JIT compilers. */
+internal fun ownCpuNanos(): Long {
+    val compilers = ownCompilerClocks.sumOf { nanosOf(it) ?: 0 }
+    return checkNotNull(nanosOf(CLOCK_PROCESS_CPUTIME_ID)) - compilers
+}
 
 /** The CPU time of this thread, or of a virtual thread's carrier. */
 internal fun threadCpuNanos(): Long = checkNotNull(nanosOf(CLOCK_THREAD_CPUTIME_ID))
@@ -39,18 +47,18 @@ private fun nanosOf(clock: Int): Long? = Arena.ofConfined().use { arena ->
     out.getAtIndex(JAVA_LONG, 0) * 1_000_000_000 + out.getAtIndex(JAVA_LONG, 1)
 }
 
-private fun Child.threads(named: (String) -> Boolean): List<File> = File("/proc/$pid/task").listFiles().orEmpty()
+private fun threadsOf(pid: Long, named: (String) -> Boolean): List<File> = File("/proc/$pid/task").listFiles().orEmpty()
     .filter { runCatching { named(it.resolve("comm").readText()) }.getOrDefault(false) }
 
 private val COMPILER = Regex("^C[12] Compiler")
 private val JVM_HOUSEKEEPING = Regex("^(C[12] Compiler|VM |G1 |GC |Monitor Defl|Service Thread)")
 
 /** The part of [cpuNanos] that went to the JIT compilers. */
-internal fun Child.compilerNanos(): Long = threads(COMPILER::containsMatchIn)
+internal fun Child.compilerNanos(): Long = threadsOf(pid, COMPILER::containsMatchIn)
     .sumOf { runCatching { it.resolve("schedstat").readText().substringBefore(' ').toLong() }.getOrDefault(0) }
 
 /** How often each thread has gone to sleep, but for those that tick in any JVM. */
-internal fun Child.sleepsByThread(): Map<String, Long> = threads { !JVM_HOUSEKEEPING.containsMatchIn(it) }
+internal fun Child.sleepsByThread(): Map<String, Long> = threadsOf(pid) { !JVM_HOUSEKEEPING.containsMatchIn(it) }
     .associate { it.name to (field("$it/status", "voluntary_ctxt_switches")?.toLong() ?: 0) }
 
 /** The CPU time that has gone to anything but this run, the hypervisor included, from an arbitrary origin. */

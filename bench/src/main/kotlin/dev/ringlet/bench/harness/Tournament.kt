@@ -25,9 +25,10 @@ internal fun Child.turn(millis: Int) = Turn.parse(ask("run $millis"))
 /**
  * The turns of a warm-up.
  *
+ * @property calmShare the share of a burst's length for which the compiler may work and still count as quiet
  * @property together whether rows warm up side by side, one for each CPU, which suits only rows that are not pinned
  */
-internal class Bursts(val millis: Int = 250, val together: Boolean = false)
+internal class Bursts(val millis: Int = 250, val calmShare: Double = 0.04, val together: Boolean = false)
 
 /** Lets rows take short turns, so that a slow spell of the machine falls on all of them. */
 internal class Tournament(
@@ -108,7 +109,8 @@ internal class Tournament(
                 val gapStart = subject.compilerNanos()
                 Thread.sleep(GAP_MILLIS)
             } while (subject.compilerNanos() > gapStart && System.nanoTime() < deadline)
-            val calm = subject.compilerNanos() - before < turn.nanos / 25 && (best == 0.0 || turn.rate < best * 1.1)
+            val isQuiet = subject.compilerNanos() - before < turn.nanos * bursts.calmShare
+            val calm = isQuiet && (best == 0.0 || turn.rate < best * 1.1)
             calmBursts = if (calm) calmBursts + 1 else 0
             best = maxOf(best, turn.rate)
         }

@@ -26,8 +26,9 @@ private val OUR_ROWS = listOf(DriverKind.IO_URING, DriverKind.NIO).flatMap { dri
     Caller.OURS.map { Row(it, driver) }
 }
 
-// Slow calls would need seconds to reach the usual thresholds.
-private const val EARLY_COMPILING = "-XX:CompileThresholdScaling=0.2"
+// A fifth of the optimising compiler's usual thresholds, which slow calls would need seconds to reach.
+private val EARLY_COMPILING = mapOf("Invocation" to 1000, "MinInvocation" to 120, "Compile" to 3000, "BackEdge" to 8000)
+    .map { (name, count) -> "-XX:Tier4${name}Threshold=$count" }
 
 internal val CALLS = Benchmark(
     "calls",
@@ -36,11 +37,14 @@ internal val CALLS = Benchmark(
     rows = (OUR_ROWS + Caller.PEERS.map(::Row)).map { it.name },
     defaults = OUR_ROWS.map { it.name },
     cases = CALL_GROUPS.flatMap { (group, cases) -> listOf(group) + cases.map { it.name } },
-    rounds = 11,
+    rounds = 9,
     roundMillis = 25,
     warmupSeconds = 5,
-    bursts = Bursts(millis = 40, together = true),
+    bursts = Bursts(millis = 30, calmShare = 0.5, together = true),
 ) {
+    results.note(
+        "The CPU time leaves out the far end and the JIT compilers. A pair of figures is Ringlet's and the peer's.",
+    )
     val chosen = OUR_ROWS.filter { it.name in rows && options.allows(it.caller, it.driver) }
     val groups = CALL_GROUPS.map { (group, all) ->
         all.filter { group in cases || it.name in cases }
@@ -77,7 +81,8 @@ private fun Run.startWorker(row: Row) = startJvm(
     Placement.ANY_CPU,
     CallWorker::class,
     listOf(row.caller, row.driver, machine.scratch),
-    ownOptions = listOfNotNull(EARLY_COMPILING, "-Dringlet.driver=nio".takeIf { row.driver == DriverKind.NIO }),
+    heap = "128m",
+    ownOptions = EARLY_COMPILING + listOfNotNull("-Dringlet.driver=nio".takeIf { row.driver == DriverKind.NIO }),
 )
 
 private fun entrantOf(worker: Child) = Entrant(worker.name, worker, { worker.ask("allocated").toLong() }) { millis ->
