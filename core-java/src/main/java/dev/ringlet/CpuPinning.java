@@ -1,6 +1,6 @@
 package dev.ringlet;
 
-import dev.ringlet.driver.uring.UringSupport;
+import dev.ringlet.driver.linux.LinuxPlatform;
 import dev.ringlet.io.internal.LoopContext;
 import dev.ringlet.loop.Log;
 import dev.ringlet.loop.LoopGroup;
@@ -36,7 +36,7 @@ final class CpuPinning {
     /** Returns null, with a warning, where threads cannot be pinned. */
     static @Nullable CpuPinning create(LoopGroup group) {
         try {
-            if (System.getProperty("os.name").equals("Linux") && UringSupport.platformProblem() == null) {
+            if (System.getProperty("os.name").equals("Linux") && LinuxPlatform.problem() == null) {
                 // The caller may be a pinned loop of another runtime.
                 LoopContext.beforeStartingThread();
                 JdkStatics.initialize();

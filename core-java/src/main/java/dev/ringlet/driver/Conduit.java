@@ -3,7 +3,7 @@ package dev.ringlet.driver;
 import dev.ringlet.io.IoBuffer;
 import java.io.IOException;
 
-/** A kernel buffer through which bytes go from a file or socket to a socket, without a copy. */
+/** A kernel buffer through which bytes go from one socket to another, without a copy. */
 public interface Conduit {
     int CAPACITY = 64 * 1024;
 
@@ -11,7 +11,7 @@ public interface Conduit {
     int READ_INSTEAD = -1;
 
     /** Moves bytes into the empty conduit, and counts them or {@link #READ_INSTEAD}. */
-    void fill(Request request, ByteHandle source, long position, int maxBytes);
+    void fill(Request request, ByteHandle source, int maxBytes);
 
     /** Moves some of the bytes that it holds to a socket, and counts them. */
     void drain(Request request, ByteHandle sink, int maxBytes);

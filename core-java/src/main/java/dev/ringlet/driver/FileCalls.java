@@ -1,7 +1,9 @@
 package dev.ringlet.driver;
 
+import java.nio.file.NoSuchFileException;
 import java.nio.file.OpenOption;
 import java.nio.file.Path;
+import java.nio.file.attribute.BasicFileAttributes;
 import java.nio.file.attribute.PosixFilePermission;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -11,7 +13,17 @@ public interface FileCalls {
     /** Delivers a {@link FileHandle}. The options are valid together, and hold READ or WRITE. */
     void open(Request request, Path path, Set<OpenOption> options, @Nullable Set<PosixFilePermission> permissions);
 
-    /** Delivers a {@link java.nio.file.attribute.BasicFileAttributes}. */
+    /** Opens a file if that takes no waiting, and otherwise returns null. Any thread may call it. */
+    default @Nullable FileHandle tryOpen(Path path, Set<OpenOption> options) throws NoSuchFileException {
+        return null;
+    }
+
+    /** As {@link #tryOpen}. */
+    default @Nullable BasicFileAttributes tryStat(Path path) throws NoSuchFileException {
+        return null;
+    }
+
+    /** Delivers a {@link BasicFileAttributes}. */
     void stat(Request request, Path path);
 
     void rename(Request request, Path source, Path target);

@@ -1,9 +1,13 @@
 package dev.ringlet.driver;
 
 import dev.ringlet.io.IoBuffer;
+import java.io.IOException;
 
 /** An open file. Several requests may be in flight, in no set order. */
 public interface FileHandle extends ByteHandle {
+    /** The outcome of a {@link #sendCached} that has left the request with the driver. */
+    int AWAITS_ROOM = -2;
+
     /** How many reads, or direct writes, may be in flight without one file taking all of the driver's workers. */
     int maxRequests();
 
@@ -18,6 +22,21 @@ public interface FileHandle extends ByteHandle {
     }
 
     void sync(Request request, boolean metadata);
+
+    /**
+     * Sends bytes that are in memory, without waiting, on the socket's loop, which need not be this file's. If the socket
+     * is full, its driver takes the request, and asks for a retry when there is room.
+     *
+     * @return the count, which is 0 at the end; {@link #AWAITS_ROOM}; or {@link #WOULD_WAIT} if the bytes have to be read
+     */
+    default int sendCached(Request request, Handle socket, long position, int maxBytes) throws IOException {
+        return WOULD_WAIT;
+    }
+
+    /** Returns the size, or -1 if finding it could wait. Any thread may call it. */
+    default long trySize() {
+        return -1;
+    }
 
     /** Delivers a {@link Long}. */
     void size(Request request);

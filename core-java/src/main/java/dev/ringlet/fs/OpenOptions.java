@@ -14,10 +14,15 @@ import java.util.Set;
 
 /** Applies {@link FileChannel#open}'s rules to a set of options, so that both drivers refuse the same ones. */
 final class OpenOptions {
+    static final Set<OpenOption> READING = Set.of(READ);
+
     private OpenOptions() {}
 
     /** Returns the options with the READ or WRITE that they imply. */
     static Set<OpenOption> check(Set<? extends OpenOption> given) {
+        if (given.isEmpty() || READING.equals(given)) {
+            return READING;
+        }
         Set<OpenOption> options = new HashSet<>(given);
         for (OpenOption option : options) {
             // By name, since naming the class would draw the compiler's warning about internal API.

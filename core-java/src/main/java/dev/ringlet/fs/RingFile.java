@@ -17,6 +17,7 @@ import dev.ringlet.loop.op.Gate;
 import dev.ringlet.loop.op.Lane;
 import dev.ringlet.loop.op.Opening;
 import dev.ringlet.loop.op.Resource;
+import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.channels.NonReadableChannelException;
 import java.nio.channels.NonWritableChannelException;
@@ -44,6 +45,15 @@ import org.jspecify.annotations.Nullable;
  */
 public final class RingFile implements AsyncCloseable {
     private static final int MAX_BATCH = 32;
+    private static final Operation<RingFile> OPENED = new Operation<>() {
+        @Override
+        public void cancel() {}
+
+        @Override
+        public void giveBack(RingFile file) {
+            file.submitClose((_, _) -> {});
+        }
+    };
 
     private final Resource resource;
     private final Path path;
@@ -105,7 +115,12 @@ public final class RingFile implements AsyncCloseable {
             @Nullable Set<PosixFilePermission> permissions,
             Completion<RingFile> completion) {
         Set<OpenOption> checked = OpenOptions.check(options);
-        return new Opening<>(Loop.unwrap(loop), "open", RingFiles.checkPath(path), completion) {
+        Loop owner = Loop.unwrap(loop).live();
+        RingFiles.checkPath(path);
+        if (AtOnce.tries(owner, completion, () -> openCached(owner, path, checked))) {
+            return OPENED;
+        }
+        return new Opening<>(owner, "open", path, completion) {
             @Override
             protected boolean issue() {
                 resource.loop().driver().files().open(this, path, checked, permissions);
@@ -118,6 +133,19 @@ public final class RingFile implements AsyncCloseable {
                 succeed(new RingFile(resource, path, checked));
             }
         }.submit();
+    }
+
+    private static @Nullable RingFile openCached(Loop loop, Path path, Set<OpenOption> options) throws IOException {
+        Resource resource = new Resource(loop, path);
+        if (!(loop.driver().files().tryOpen(path, options) instanceof FileHandle handle)) {
+            return null;
+        }
+        try {
+            return resource.adoptOffLoop(handle) ? new RingFile(resource, path, options) : null;
+        } catch (OutOfMemoryError full) {
+            resource.submitClose((_, _) -> {});
+            throw full;
+        }
     }
 
     /** The future form of {@link #submitOpen(EventLoop, Path, Set, Completion)}. With no options it opens for reading. */
@@ -248,8 +276,23 @@ public final class RingFile implements AsyncCloseable {
 
     /** Finds the file's size in bytes. */
     public Operation<Long> submitSize(Completion<Long> completion) {
+        if (AtOnce.tries(resource.loop(), completion, this::cachedSize)) {
+            return Operation.finished();
+        }
         return DriverCall.submit(
                 resource, this, "size", (_, request) -> handle().size(request), Long.class::cast, completion);
+    }
+
+    private @Nullable Long cachedSize() {
+        if (!resource.beginUse()) {
+            return null;
+        }
+        try {
+            long size = handle().trySize();
+            return size < 0 ? null : size;
+        } finally {
+            resource.endUse();
+        }
     }
 
     /** The future form of {@link #submitSize}. */

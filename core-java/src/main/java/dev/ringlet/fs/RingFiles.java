@@ -29,6 +29,11 @@ public final class RingFiles {
     /** Finds a file's size, kind and times, following links. */
     public static Operation<BasicFileAttributes> submitStat(
             EventLoop loop, Path path, Completion<BasicFileAttributes> completion) {
+        Loop owner = Loop.unwrap(loop).live();
+        checkPath(path);
+        if (AtOnce.tries(owner, completion, () -> owner.driver().files().tryStat(path))) {
+            return Operation.finished();
+        }
         return DriverCall.submit(
                 resource(loop, path),
                 null,
@@ -41,6 +46,47 @@ public final class RingFiles {
     /** The future form of {@link #submitStat}. */
     public static IoFuture<BasicFileAttributes> statAsync(EventLoop loop, Path path) {
         return IoFuture.start(done -> submitStat(loop, path, done));
+    }
+
+    /**
+     * Reads a file to its end, whatever size it claims to have, so it also suits those in {@code /proc}. A named pipe is
+     * refused. It fails with a {@link java.nio.file.FileSystemException} if the file has more than {@code maxBytes}, or
+     * more than an array can hold.
+     */
+    public static Operation<byte[]> submitReadAllBytes(
+            EventLoop loop, Path path, int maxBytes, Completion<byte[]> completion) {
+        return new WholeRead(Loop.unwrap(loop), path, maxBytes, completion).start();
+    }
+
+    /** The future form of {@link #submitReadAllBytes}. */
+    public static IoFuture<byte[]> readAllBytesAsync(EventLoop loop, Path path, int maxBytes) {
+        return IoFuture.start(done -> submitReadAllBytes(loop, path, maxBytes, done));
+    }
+
+    /** The future form of {@link #submitReadAllBytes}, with no limit but that of an array. */
+    public static IoFuture<byte[]> readAllBytesAsync(EventLoop loop, Path path) {
+        return readAllBytesAsync(loop, path, Integer.MAX_VALUE);
+    }
+
+    /**
+     * Replaces or creates a file atomically and durably: readers, and the disk after a crash, have the old content or all
+     * of the new. The array must not change until the call has completed.
+     *
+     * <p>The new file gets the old one's permission bits, and its owner and group if the process may set those. A symbolic
+     * link stays, and the file that it leads to is replaced. Other hard links keep the old content. It takes the right to
+     * write to that file's folder.
+     *
+     * <p>After a cancel or a failure the old file is there, and no temporary one. But if only the last step fails, the sync
+     * of the folder, the new file is in place and may not be durable.
+     */
+    public static Operation<@Nullable Void> submitReplace(
+            EventLoop loop, Path path, byte[] content, Completion<@Nullable Void> completion) {
+        return new Replacement(Loop.unwrap(loop), path, content, completion).submit();
+    }
+
+    /** The future form of {@link #submitReplace}. */
+    public static IoFuture<@Nullable Void> replaceAsync(EventLoop loop, Path path, byte[] content) {
+        return IoFuture.<@Nullable Void>start(done -> submitReplace(loop, path, content, done));
     }
 
     /** Renames a file or directory atomically, within one file system. It replaces a file at {@code target}. */

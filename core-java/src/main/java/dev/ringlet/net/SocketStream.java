@@ -175,8 +175,8 @@ public abstract sealed class SocketStream<A extends SocketAddress> extends RingS
     }
 
     /**
-     * Writes part of a file, until {@code maxBytes} or its end, and completes with the count. With io_uring the bytes
-     * stay in the kernel. However it ends, the reader's position is that of the first byte that was not written.
+     * Writes part of a file, until {@code maxBytes} or its end, and completes with the count. It picks the cheapest
+     * way that does not wait for the disk. However it ends, the reader's position is that of the first byte that was not written.
      */
     public final Operation<Long> submitTransferFrom(
             SequentialReader source, long maxBytes, Completion<Long> completion) {

@@ -6,7 +6,7 @@ import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import dev.ringlet.driver.uring.UringSupport;
+import dev.ringlet.driver.linux.LinuxPlatform;
 import dev.ringlet.net.RingSocket;
 import dev.ringlet.net.TcpListener;
 import dev.ringlet.net.TcpStream;
@@ -163,7 +163,7 @@ class JdkParityTest extends RingTest {
     }
 
     private void compare(Callable<RingSocket<?>> openOurs, Callable<NetworkChannel> openTheirs) throws Exception {
-        assumeTrue(UringSupport.platformProblem() == null);
+        assumeTrue(LinuxPlatform.problem() == null);
         int ourSocket = Descriptors.ofNewSocket(() -> ours = closeLater(openOurs.call()));
         int theirSocket = Descriptors.ofNewSocket(() -> theirs = closeLater(openTheirs.call()));
         assertAlike(theirSocket, ourSocket, "at first");

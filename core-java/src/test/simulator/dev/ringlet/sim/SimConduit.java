@@ -19,13 +19,13 @@ final class SimConduit implements Conduit {
     }
 
     @Override
-    public void fill(Request request, ByteHandle source, long position, int maxBytes) {
+    public void fill(Request request, ByteHandle source, int maxBytes) {
         SimBytes from = (SimBytes) source;
         from.submit(request, flight -> {
             world.check(!closed && held.length == 0, flight, "fills a conduit that is closed or not empty");
             if (world.fault(10)) {
                 flight.count(READ_INSTEAD);
-            } else if (from.supply(position, maxBytes) instanceof byte[] bytes) {
+            } else if (from.supply(ByteHandle.NO_POSITION, maxBytes) instanceof byte[] bytes) {
                 held = bytes;
                 flight.count(bytes.length);
             }

@@ -82,6 +82,18 @@ public suspend fun RingFile.unlock(): Unit = awaitRegardless(::submitUnlock)
 public suspend fun stat(path: Path): BasicFileAttributes =
     onCallersLoop { loop, done -> RingFiles.submitStat(loop, path, done) }
 
+/** Reads a file to its end, and fails if it has more than [maxBytes]. It can be cancelled. See [RingFiles.submitReadAllBytes]. */
+public suspend fun readAllBytes(path: Path, maxBytes: Int = Int.MAX_VALUE): ByteArray =
+    onCallersLoop { loop, done -> RingFiles.submitReadAllBytes(loop, path, maxBytes, done) }
+
+/**
+ * Replaces or creates a file atomically and durably. After a cancel it has the old content or the new. See
+ * [RingFiles.submitReplace].
+ */
+public suspend fun replace(path: Path, content: ByteArray) {
+    onCallersLoop { loop, done -> RingFiles.submitReplace(loop, path, content, done) }
+}
+
 /** Renames atomically, replacing a file at [target]. After a cancel it may or may not have happened. */
 public suspend fun rename(source: Path, target: Path) {
     onCallersLoop { loop, done -> RingFiles.submitRename(loop, source, target, done) }

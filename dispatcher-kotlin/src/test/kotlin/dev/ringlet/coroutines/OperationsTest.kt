@@ -114,6 +114,8 @@ class OperationsTest : CoroutineTest() {
         val renamed = folder.resolve("renamed")
         rename(path, renamed)
         assertEquals(Files.size(renamed), stat(renamed).size())
+        replace(renamed, "new".toByteArray())
+        assertEquals("new", readAllBytes(renamed).decodeToString())
         delete(renamed)
         assertFalse(Files.exists(renamed) || Files.exists(path))
     }

@@ -31,14 +31,17 @@ class ArchitectureTest {
         .layer("time").definedBy("dev.ringlet.time")
         .layer("driver").definedBy("dev.ringlet.driver")
         .layer("uring").definedBy("dev.ringlet.driver.uring")
+        .layer("linux").definedBy("dev.ringlet.driver.linux")
         .layer("nio").definedBy("dev.ringlet.driver.nio")
         .layer("sys").definedBy("dev.ringlet.sys..")
         .whereLayer("io").mayOnlyAccessLayers("runtime", "operations", "loop", "driver")
-        .whereLayer("runtime").mayOnlyAccessLayers("operations", "loop", "time", "driver", "uring", "nio", "sys")
+        .whereLayer("runtime")
+        .mayOnlyAccessLayers("operations", "loop", "time", "driver", "uring", "nio", "linux", "sys")
         .whereLayer("operations").mayOnlyAccessLayers("loop", "time", "driver")
         .whereLayer("loop").mayOnlyAccessLayers("time", "driver")
-        .whereLayer("uring").mayOnlyAccessLayers("driver", "sys")
-        .whereLayer("nio").mayOnlyAccessLayers("driver")
+        .whereLayer("uring").mayOnlyAccessLayers("driver", "linux", "sys")
+        .whereLayer("linux").mayOnlyAccessLayers("driver", "sys")
+        .whereLayer("nio").mayOnlyAccessLayers("driver", "linux")
         .whereLayer("driver").mayNotAccessAnyLayer()
         .whereLayer("time").mayNotAccessAnyLayer()
         .whereLayer("sys").mayNotAccessAnyLayer()
@@ -73,9 +76,9 @@ class ArchitectureTest {
             .check(code)
 
     @Test
-    fun onlyTheRingDriverAndPinningMakeSystemCalls() = classes().that().resideInAPackage("dev.ringlet.sys..")
+    fun onlyTheLinuxDriversAndPinningMakeSystemCalls() = classes().that().resideInAPackage("dev.ringlet.sys..")
         .should().onlyHaveDependentClassesThat()
-        .haveNameMatching("dev\\.ringlet\\.(sys\\..*|driver\\.uring\\..*|CpuPinning)")
+        .haveNameMatching("dev\\.ringlet\\.(sys\\..*|driver\\.(uring|linux)\\..*|CpuPinning)")
         .check(code)
 
     @ParameterizedTest

@@ -3,6 +3,7 @@ package dev.ringlet.driver.nio;
 import dev.ringlet.driver.Buffers;
 import dev.ringlet.driver.Driver;
 import dev.ringlet.driver.FileHandle;
+import dev.ringlet.driver.FileLocks;
 import dev.ringlet.driver.Offload;
 import dev.ringlet.driver.Request;
 import dev.ringlet.io.IoBuffer;
@@ -16,7 +17,7 @@ import java.util.stream.Stream;
 /** An open file, whose calls run on the blocking pool. */
 final class NioFile implements FileHandle {
     // A quarter of the blocking pool's threads, by default.
-    private static final int MAX_REQUESTS = 16;
+    static final int MAX_REQUESTS = 16;
     private static final int MAX_JOINED_BYTES = 64 * 1024;
 
     private final FileChannel file;

@@ -5,6 +5,8 @@ import dev.ringlet.driver.Buffers;
 import dev.ringlet.driver.Failures;
 import dev.ringlet.driver.Offload;
 import dev.ringlet.driver.Request;
+import dev.ringlet.driver.linux.FileStatus;
+import dev.ringlet.driver.linux.OpenFile;
 import dev.ringlet.io.IoBuffer;
 import java.nio.file.Path;
 import java.util.List;
@@ -18,8 +20,8 @@ import org.jspecify.annotations.Nullable;
 final class DirectFile extends UringFile {
     private final long blockBytes;
 
-    DirectFile(UringDriver driver, int descriptor, boolean isWritable, long blockBytes) {
-        super(driver, descriptor, false, isWritable);
+    DirectFile(UringDriver driver, OpenFile file, boolean isWritable, long blockBytes) {
+        super(driver, file, false, isWritable);
         this.blockBytes = blockBytes;
     }
 

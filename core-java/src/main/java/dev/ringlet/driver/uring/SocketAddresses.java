@@ -1,6 +1,7 @@
 package dev.ringlet.driver.uring;
 
 import dev.ringlet.driver.AbstractAddresses;
+import dev.ringlet.driver.linux.FileNames;
 import dev.ringlet.sys.generated.Linux;
 import dev.ringlet.sys.generated.sockaddr_in;
 import dev.ringlet.sys.generated.sockaddr_in6;

@@ -22,7 +22,6 @@ final class SubmissionQueue {
     private static final long OP_FLAGS = io_uring_sqe.rw_flags$offset();
     private static final long USER_DATA = io_uring_sqe.user_data$offset();
     private static final long BUF_GROUP = io_uring_sqe.buf_group$offset();
-    private static final long SPLICE_FD_IN = io_uring_sqe.splice_fd_in$offset();
     private static final long ADDR3 = io_uring_sqe.addr3$offset();
 
     private final long headAddress;
@@ -94,11 +93,6 @@ final class SubmissionQueue {
     SubmissionQueue selectBuffer(int group) {
         set(FLAGS, Linux.IOSQE_BUFFER_SELECT());
         set(BUF_GROUP, group);
-        return this;
-    }
-
-    SubmissionQueue spliceSource(int descriptor) {
-        set(SPLICE_FD_IN, Integer.toUnsignedLong(descriptor));
         return this;
     }
 

@@ -49,7 +49,7 @@ class UringBytes extends UringHandle implements ByteHandle {
                     .offset(position)
                     .onWorkerIf(onWorker);
             return position >= 0
-                    ? Step.COUNT
+                    ? positioned()
                     : retrying(reading, () -> transfer(request, reading, address, byteCount, position));
         });
     }
@@ -76,8 +76,17 @@ class UringBytes extends UringHandle implements ByteHandle {
                     .length(buffers.size())
                     .offset(position)
                     .onWorkerIf(onWorker);
-            return Step.freeing(arena, retrying(reading, () -> vectored(request, buffers, position, reading)));
+            return Step.freeing(
+                    arena,
+                    position >= 0
+                            ? positioned()
+                            : retrying(reading, () -> vectored(request, buffers, position, reading)));
         });
+    }
+
+    /** The step of a read or write at a position. */
+    Step positioned() {
+        return Step.COUNT;
     }
 
     /** A pipe moves no more at once than it holds. */

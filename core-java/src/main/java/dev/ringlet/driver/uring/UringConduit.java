@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  * A pipe for splice.
  *
  * <p>The ring runs every splice on a kernel worker, where one that waits for a socket would hold the worker for as long
- * as the peer likes. So files go that way, but a socket is spliced directly, which cannot block, and polled to wait.
+ * as the peer likes. So a socket is spliced directly, which cannot block, and polled to wait.
  */
 final class UringConduit implements Conduit {
     // Each pipe counts as 16 pages against the user's pipe-user-pages-soft, and this many stay at half of its default.
@@ -66,32 +66,17 @@ final class UringConduit implements Conduit {
     }
 
     @Override
-    public void fill(Request request, ByteHandle source, long position, int maxBytes) {
-        if (source instanceof UringStream socket) {
-            socket.driver.whenReadable(request, socket.descriptor, () -> {
-                int result = spliceNow(socket, socket.descriptor, writeEnd, maxBytes);
-                // A splice stops at an urgent byte as if the socket were empty or at its end. Only a read gets past.
-                filled(request, result, result == 0 || result == -Linux.EAGAIN());
-            });
-            return;
-        }
-        UringBytes file = (UringBytes) source;
-        file.driver
-                .entry(Linux.IORING_OP_SPLICE(), writeEnd)
-                .offset(ByteHandle.NO_POSITION)
-                .spliceSource(file.descriptor)
-                .address(position)
-                .length(maxBytes);
-        // Some files, such as most of those in /proc, can be read but not spliced.
-        file.driver.submit(request, (_, result, _) -> filled(request, result, result == -Linux.EINVAL()));
-    }
-
-    private static void filled(Request request, int result, boolean needsRead) {
-        if (needsRead) {
-            request.onCount(READ_INSTEAD);
-        } else {
-            Step.count(request, result);
-        }
+    public void fill(Request request, ByteHandle source, int maxBytes) {
+        UringStream socket = (UringStream) source;
+        socket.driver.whenReadable(request, socket.descriptor, () -> {
+            int result = spliceNow(socket, socket.descriptor, writeEnd, maxBytes);
+            // A splice stops at an urgent byte as if the socket were empty or at its end. Only a read gets past.
+            if (result == 0 || result == -Linux.EAGAIN()) {
+                request.onCount(READ_INSTEAD);
+            } else {
+                Step.count(request, result);
+            }
+        });
     }
 
     @Override

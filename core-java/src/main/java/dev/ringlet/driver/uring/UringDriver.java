@@ -12,6 +12,7 @@ import dev.ringlet.driver.Offload;
 import dev.ringlet.driver.ReceivePool;
 import dev.ringlet.driver.Request;
 import dev.ringlet.driver.StreamHandle;
+import dev.ringlet.driver.linux.FileStatus;
 import dev.ringlet.sys.Syscall;
 import dev.ringlet.sys.generated.Linux;
 import java.io.IOException;

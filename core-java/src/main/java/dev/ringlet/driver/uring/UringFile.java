@@ -1,15 +1,20 @@
 package dev.ringlet.driver.uring;
 
+import dev.ringlet.driver.Buffers;
 import dev.ringlet.driver.Feature;
 import dev.ringlet.driver.FileHandle;
+import dev.ringlet.driver.Handle;
 import dev.ringlet.driver.Offload;
 import dev.ringlet.driver.Request;
+import dev.ringlet.driver.linux.OpenFile;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.sys.Syscall;
 import dev.ringlet.sys.generated.Linux;
 import dev.ringlet.sys.generated.flock;
+import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.util.List;
 import java.util.function.Supplier;
 
 /** An open file. */
@@ -30,14 +35,58 @@ class UringFile extends UringBytes implements FileHandle {
         }
     };
 
+    private final OpenFile file;
     private final boolean isWritable;
     private volatile boolean isLocked;
     private boolean sharesWorker;
-    private long device = -1;
+    private Step positioned = Step.COUNT;
 
-    UringFile(UringDriver driver, int descriptor, boolean isDevice, boolean isWritable) {
-        super(driver, descriptor, isDevice);
+    UringFile(UringDriver driver, OpenFile file, boolean isDevice, boolean isWritable) {
+        super(driver, file.descriptor(), isDevice);
+        this.file = file;
         this.isWritable = isWritable;
+    }
+
+    /**
+     * For a file that is open for reading in non-blocking mode. That mode makes the ring try reads of tmpfs and overlayfs
+     * on the loop too. Older kernels fail a read in it that needs a worker, and then the file leaves the mode.
+     */
+    static UringFile nonBlocking(UringDriver driver, OpenFile file) {
+        UringFile opened = new UringFile(driver, file, false, false);
+        opened.positioned = (request, result, flags) -> {
+            if (result == -Linux.EAGAIN()) {
+                Syscall.FCNTL.call(file.descriptor(), Linux.F_SETFL(), 0);
+            }
+            Step.COUNT_OR_REPEAT.completed(request, result, flags);
+        };
+        return opened;
+    }
+
+    @Override
+    Step positioned() {
+        return positioned;
+    }
+
+    @Override
+    public int tryRead(Request request, IoBuffer buffer, int maxBytes, long position) {
+        return isDirect() ? WOULD_WAIT : file.read(Buffers.LENT.writeAddress(buffer), maxBytes, position);
+    }
+
+    @Override
+    public int tryReadv(Request request, List<IoBuffer> buffers, long position) {
+        return isDirect() ? WOULD_WAIT : file.read(buffers, position);
+    }
+
+    @Override
+    public int sendCached(Request request, Handle socket, long position, int maxBytes) throws IOException {
+        return socket instanceof UringStream stream && file.isLocal() && !isDirect()
+                ? CachedSend.send(request, file, stream, position, maxBytes)
+                : WOULD_WAIT;
+    }
+
+    @Override
+    public long trySize() {
+        return file.size();
     }
 
     @Override
@@ -46,11 +95,7 @@ class UringFile extends UringBytes implements FileHandle {
     }
 
     private RequestQueue changes() {
-        if (device < 0) {
-            FileStatus.Key key = FileStatus.cached(descriptor).fileKey();
-            device = ((long) key.deviceMajor() << Integer.SIZE) | key.deviceMinor();
-        }
-        return driver.changesOn(device);
+        return driver.changesOn(file.key().device());
     }
 
     @Override
@@ -160,11 +205,13 @@ class UringFile extends UringBytes implements FileHandle {
             // The kernel may release a file, and its lock, only after the close has completed.
             Offload.submitRegardless(driver.setup, request, () -> setLock(Linux.F_UNLCK()), _ -> close(request, true));
         } else {
-            // The last close of a deleted file frees its pages and blocks, and that of a written one may start a
-            // write-back.
-            close(
-                    request,
-                    isWritable || isDevice || FileStatus.cached(descriptor).size() > MAX_INLINE_BYTES);
+            // The close of a written file may start a write-back.
+            close(request, isWritable || isDevice || !file.isQuickToRelease());
         }
+    }
+
+    @Override
+    public boolean closesAtOnce() {
+        return !isWritable && file.isLocal() && file.isQuickToRelease();
     }
 }

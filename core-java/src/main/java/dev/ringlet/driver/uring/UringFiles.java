@@ -1,18 +1,25 @@
 package dev.ringlet.driver.uring;
 
 import dev.ringlet.driver.FileCalls;
+import dev.ringlet.driver.FileHandle;
 import dev.ringlet.driver.NamedPipes;
 import dev.ringlet.driver.Offload;
 import dev.ringlet.driver.Request;
+import dev.ringlet.driver.linux.CachedPaths;
+import dev.ringlet.driver.linux.FileNames;
+import dev.ringlet.driver.linux.FileStatus;
+import dev.ringlet.driver.linux.OpenFile;
 import dev.ringlet.sys.Architecture;
 import dev.ringlet.sys.generated.Linux;
 import dev.ringlet.sys.generated.statx;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.OpenOption;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
+import java.nio.file.attribute.BasicFileAttributes;
 import java.nio.file.attribute.PosixFilePermission;
 import java.util.Arrays;
 import java.util.List;
@@ -27,7 +34,6 @@ final class UringFiles implements FileCalls {
     private static final int DIRECTORY_MODE = 0777;
 
     private final UringDriver driver;
-    private final FileNames names = new FileNames();
 
     UringFiles(UringDriver driver) {
         this.driver = driver;
@@ -47,6 +53,16 @@ final class UringFiles implements FileCalls {
         }
     }
 
+    @Override
+    public @Nullable FileHandle tryOpen(Path path, Set<OpenOption> options) throws NoSuchFileException {
+        return CachedPaths.open(path, options) instanceof OpenFile file ? UringFile.nonBlocking(driver, file) : null;
+    }
+
+    @Override
+    public @Nullable BasicFileAttributes tryStat(Path path) throws NoSuchFileException {
+        return CachedPaths.stat(path);
+    }
+
     private final class Open {
         private final Request request;
         private final Path path;
@@ -62,13 +78,25 @@ final class UringFiles implements FileCalls {
         }
 
         void checkKind() {
-            statx(driver, request, Linux.AT_FDCWD(), names.of(path), (_, status) -> {
+            if (findCached() instanceof FileStatus cached && cached.isRegularFile()) {
+                open(cached);
+                return;
+            }
+            statx(driver, request, Linux.AT_FDCWD(), FileNames.of(path), (_, status) -> {
                 if (NamedPipes.isPipe(status.type())) {
                     request.onFailure(NamedPipes.refusal(request));
                 } else {
                     Step.proceed(request, () -> open(status));
                 }
             });
+        }
+
+        private @Nullable FileStatus findCached() {
+            try {
+                return CachedPaths.stat(path);
+            } catch (NoSuchFileException missing) {
+                return null;
+            }
         }
 
         private void open(FileStatus status) {
@@ -97,10 +125,11 @@ final class UringFiles implements FileCalls {
 
         private void opened(int descriptor, FileStatus status) {
             boolean writes = options.contains(StandardOpenOption.WRITE);
+            OpenFile file = OpenFile.of(descriptor);
             request.onValue(
                     directBlockBytes == 0
-                            ? new UringFile(driver, descriptor, status.isDevice(), writes)
-                            : new DirectFile(driver, descriptor, writes, directBlockBytes),
+                            ? new UringFile(driver, file, status.isDevice(), writes)
+                            : new DirectFile(driver, file, writes, directBlockBytes),
                     false);
         }
     }
@@ -139,7 +168,7 @@ final class UringFiles implements FileCalls {
 
     @Override
     public void stat(Request request, Path path) {
-        stat(driver, request, Linux.AT_FDCWD(), names.of(path), status -> request.onValue(status, false));
+        stat(driver, request, Linux.AT_FDCWD(), FileNames.of(path), status -> request.onValue(status, false));
     }
 
     /** An empty name stands for the descriptor itself. */
@@ -171,7 +200,7 @@ final class UringFiles implements FileCalls {
 
     @Override
     public void rename(Request request, Path source, Path target) {
-        Fields fields = (entry, arena) -> entry.length(Linux.AT_FDCWD()).offset(encode(arena, names.of(target)));
+        Fields fields = (entry, arena) -> entry.length(Linux.AT_FDCWD()).offset(encode(arena, FileNames.of(target)));
         onPath(request, Linux.IORING_OP_RENAMEAT(), source, fields, Step.COUNT);
     }
 
@@ -214,7 +243,7 @@ final class UringFiles implements FileCalls {
     }
 
     private SubmissionQueue begin(int opcode, Arena arena, Path path) {
-        return driver.entry(opcode, Linux.AT_FDCWD()).address(encode(arena, names.of(path)));
+        return driver.entry(opcode, Linux.AT_FDCWD()).address(encode(arena, FileNames.of(path)));
     }
 
     private static long encode(Arena arena, byte[] name) {

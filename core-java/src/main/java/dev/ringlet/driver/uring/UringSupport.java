@@ -1,6 +1,7 @@
 package dev.ringlet.driver.uring;
 
 import dev.ringlet.driver.Feature;
+import dev.ringlet.driver.linux.LinuxPlatform;
 import java.io.IOException;
 import java.util.Collections;
 import java.util.Set;
@@ -20,17 +21,8 @@ public record UringSupport(@Nullable String problem, Set<Feature> features) {
         return Once.RESULT;
     }
 
-    /** Why this system has no Linux calls that Ringlet knows, or null. It loads no native code. */
-    public static @Nullable String platformProblem() {
-        String system = System.getProperty("os.name");
-        String processor = System.getProperty("os.arch");
-        return system.equals("Linux") && Set.of("amd64", "aarch64").contains(processor)
-                ? null
-                : "it needs Linux on x86-64 or AArch64, and this is " + system + " on " + processor;
-    }
-
     private static UringSupport probe() {
-        String problem = platformProblem();
+        String problem = LinuxPlatform.problem();
         if (problem == null) {
             try {
                 return new UringSupport(null, Collections.unmodifiableSet(Probe.features()));

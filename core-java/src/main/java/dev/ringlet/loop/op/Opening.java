@@ -37,7 +37,7 @@ public abstract class Opening<T extends AsyncCloseable> extends IoOperation<T> {
         }.submit();
     }
 
-    static RejectedExecutionException loopClosed(IoOperation<?> operation) {
+    public static RejectedExecutionException loopClosed(IoOperation<?> operation) {
         return new RejectedExecutionException(operation + ": the event loop is closed");
     }
 

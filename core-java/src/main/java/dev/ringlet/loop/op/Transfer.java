@@ -13,8 +13,6 @@ import dev.ringlet.io.internal.Steps;
 import dev.ringlet.loop.Log;
 import java.io.IOException;
 import java.nio.channels.ClosedChannelException;
-import java.util.ArrayDeque;
-import java.util.Deque;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CancellationException;
@@ -22,11 +20,10 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Moves bytes from a file or socket to a socket: through a conduit where the driver has one, and otherwise through a
+ * Moves bytes from one socket to another: through a conduit where the driver has one, and otherwise through a
  * buffer. It holds both lanes, and runs each step on the loop of the end that it touches.
  *
- * <p>However it ends, the source stands just after the last byte that was written. A file's position says so, and a
- * socket gets the unwritten bytes back for its next read.
+ * <p>However it ends, the source gets the unwritten bytes back for its next read.
  */
 final class Transfer extends OutsideOperation<Long> {
     private final Lane source;
@@ -40,12 +37,12 @@ final class Transfer extends OutsideOperation<Long> {
     private int inConduit;
     private long total;
 
-    private Transfer(Lane source, Lane sink, long maxBytes, IoBuffer buffer, Completion<Long> completion) {
+    private Transfer(Lane source, Lane sink, long maxBytes, Completion<Long> completion) {
         super(sink.resource, List.of(source.owner, sink.owner), "transfer", completion);
         this.source = source;
         this.sink = sink;
         this.maxBytes = maxBytes;
-        this.buffer = buffer;
+        buffer = IoBuffer.allocate((int) Math.min(maxBytes, Conduit.CAPACITY));
     }
 
     static Operation<Long> submit(Lane source, Lane sink, long maxBytes, Completion<Long> completion) {
@@ -53,18 +50,23 @@ final class Transfer extends OutsideOperation<Long> {
             throw new IllegalArgumentException("maxBytes must not be negative, but is " + maxBytes);
         }
         Objects.requireNonNull(completion, "completion");
-        Deque<Runnable> undo = new ArrayDeque<>();
+        source.claim();
+        boolean holdsSink = false;
+        IoOperation<Long> transfer;
         try {
-            source.claim();
-            undo.push(source::release);
             sink.claim();
-            undo.push(sink::release);
-            IoBuffer buffer = IoBuffer.allocate((int) Math.min(maxBytes, Conduit.CAPACITY));
-            undo.clear();
-            return new Transfer(source, sink, maxBytes, buffer, completion).submit();
-        } finally {
-            undo.forEach(Runnable::run);
+            holdsSink = true;
+            transfer = source.position != ByteHandle.NO_POSITION
+                    ? new FileTransfer(source, sink, maxBytes, completion)
+                    : new Transfer(source, sink, maxBytes, completion);
+        } catch (RuntimeException | Error refused) {
+            if (holdsSink) {
+                sink.release();
+            }
+            source.release();
+            throw refused;
         }
+        return transfer.submit();
     }
 
     @Override
@@ -112,7 +114,7 @@ final class Transfer extends OutsideOperation<Long> {
         };
         this.<Integer>step(done -> DriverCall.submit(resource, null, name(), issue, sent, done), count -> {
             inConduit -= count;
-            wrote(count);
+            total += count;
             if (inConduit > 0) {
                 drain(pipe);
             } else {
@@ -122,7 +124,7 @@ final class Transfer extends OutsideOperation<Long> {
     }
 
     private void fillBuffer(int wanted) {
-        Lane reader = new Lane(source.resource, source.owner, true, source.position, source.gate);
+        Lane reader = new Lane(source.resource, source.owner, true, ByteHandle.NO_POSITION);
         this.<BufResult<IoBuffer>>step(
                 done -> BufferOperation.submit(reader, name(), buffer, wanted, false, done), read -> {
                     if (read.count() < 0) {
@@ -136,18 +138,13 @@ final class Transfer extends OutsideOperation<Long> {
     private void drainBuffer() {
         Lane writer = new Lane(resource, sink.owner, false, ByteHandle.NO_POSITION);
         this.<BufResult<IoBuffer>>step(done -> writer.submit(buffer, done), written -> {
-            wrote(written.count());
+            total += written.count();
             if (buffer.readableBytes() > 0) {
                 drainBuffer();
             } else {
                 fill();
             }
         });
-    }
-
-    private void wrote(int byteCount) {
-        total += byteCount;
-        source.advance(byteCount);
     }
 
     private <R> void step(Function<Completion<R>, Operation<R>> submit, Guard.NextStep<R> next) {
@@ -164,7 +161,7 @@ final class Transfer extends OutsideOperation<Long> {
             takeBack(conduit);
             conduit.close();
         }
-        if (buffer.readableBytes() > 0 && source.position == ByteHandle.NO_POSITION) {
+        if (buffer.readableBytes() > 0) {
             ReceiveFeed.of(source.resource).giveBack(buffer);
         } else {
             buffer.close();
@@ -210,7 +207,7 @@ final class Transfer extends OutsideOperation<Long> {
             if (resource.feed != null && resource.feed.isAhead()) {
                 return succeed(-1);
             }
-            pipe.fill(this, (ByteHandle) resource.handle(), source.position, wanted);
+            pipe.fill(this, (ByteHandle) resource.handle(), wanted);
             return true;
         }
 

@@ -74,39 +74,40 @@ public final class FileResponse {
                         file.close();
                         opening.complete(null, failure);
                     });
-                    sending.run(() -> readIfSmall(call, status, file, sending));
+                    sending.run(() ->
+                            file.submitSize(sending.then(size -> readIfSmall(call, status, file, size, sending))));
                 })));
     }
 
-    /** A small file is measured by reading it, since io_uring hands {@code statx} to another thread. */
-    private static void readIfSmall(ServerCall call, int status, RingFile file, Guard<@Nullable Void> done) {
-        Runnable measure =
-                () -> file.submitSize(done.then(size -> new FileResponse(call, status, file, 0, size, done).begin()));
-        if (!(Buffers.tryAllocate(1, SMALL_BYTES, Buffers.FREE_TO_READ_SOURCE) instanceof IoBuffer start)) {
-            measure.run();
+    /** A small file is measured by reading it, since those in /proc and /sys claim sizes that they do not have. */
+    private static void readIfSmall(ServerCall call, int status, RingFile file, long size, Guard<@Nullable Void> done) {
+        Runnable asClaimed = () -> new FileResponse(call, status, file, 0, size, done).begin();
+        if (size > SMALL_BYTES
+                || !(Buffers.tryAllocate(1, SMALL_BYTES, Buffers.FREE_TO_READ_SOURCE) instanceof IoBuffer start)) {
+            asClaimed.run();
             return;
         }
-        readToEnd(file, start, done.then(isWhole -> {
+        readToEnd(file, size, start, done.then(isWhole -> {
             if (isWhole && start.readableBytes() > 0) {
                 FileResponse response = new FileResponse(call, status, file, 0, start.readableBytes(), done);
                 response.buffer = start;
                 response.guard.run(() -> response.write(start));
             } else {
                 start.close();
-                measure.run();
+                asClaimed.run();
             }
         }));
     }
 
     /** Tells whether the buffer took the whole file. A failure is left for the next read to meet. */
-    private static void readToEnd(RingFile file, IoBuffer target, Completion<Boolean> then) {
+    private static void readToEnd(RingFile file, long size, IoBuffer target, Completion<Boolean> then) {
         file.submitRead(target, target.readableBytes(), (result, _) -> {
             if (result == null || result.error() != null || target.writableBytes() == 0) {
                 then.complete(false, null);
-            } else if (result.isEof()) {
+            } else if (result.isEof() || target.readableBytes() == size) {
                 then.complete(true, null);
             } else {
-                readToEnd(file, target, then);
+                readToEnd(file, size, target, then);
             }
         });
     }

@@ -9,7 +9,7 @@ import io.ktor.server.http.content.LocalPathContent
 import java.nio.file.FileSystems
 import java.nio.file.Path
 
-// As much as the server would copy anyway, instead of splicing it.
+// As much as the server would copy anyway, instead of transferring it.
 private const val MAX_SMALL_FILE_BYTES = 64 * 1024
 
 /** The file that this content sends whole, if it is one that a loop can open. */
@@ -21,7 +21,7 @@ internal fun OutgoingContent.localFile(): Path? = when (this) {
 
 /**
  * Returns the whole file if it is small and has the [expected] size, and else null. Asking for one byte more checks the
- * size without a `statx`, which io_uring hands to another thread. The static route of the service benchmark pays for it.
+ * size without a `statx`.
  */
 internal suspend fun RingFile.readIfSmall(expected: Long): ByteArray? {
     if (expected !in 1..<MAX_SMALL_FILE_BYTES) return null

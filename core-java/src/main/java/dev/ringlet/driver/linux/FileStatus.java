@@ -1,5 +1,6 @@
-package dev.ringlet.driver.uring;
+package dev.ringlet.driver.linux;
 
+import dev.ringlet.driver.FileKey;
 import dev.ringlet.sys.Syscall;
 import dev.ringlet.sys.generated.Linux;
 import dev.ringlet.sys.generated.statx;
@@ -12,12 +13,13 @@ import java.time.Instant;
 import java.util.concurrent.TimeUnit;
 
 /** What {@code statx} found, after following links. */
-record FileStatus(
-        int type, long size, FileTime lastModifiedTime, FileTime lastAccessTime, FileTime creationTime, Key fileKey)
+public record FileStatus(
+        int type, long size, FileTime lastModifiedTime, FileTime lastAccessTime, FileTime creationTime, FileKey fileKey)
         implements BasicFileAttributes {
-    record Key(int deviceMajor, int deviceMinor, long inode) {}
+    private static final MemorySegment NO_NAME = Arena.global().allocate(1);
+    private static final long MAJOR_BITS = 0xFFFFF000000FFF00L;
 
-    static FileStatus of(MemorySegment status) {
+    public static FileStatus of(MemorySegment status) {
         FileTime modified = time(statx.stx_mtime(status));
         boolean knowsBirth = (statx.stx_mask(status) & Linux.STATX_BTIME()) != 0;
         return new FileStatus(
@@ -26,31 +28,45 @@ record FileStatus(
                 modified,
                 time(statx.stx_atime(status)),
                 knowsBirth ? time(statx.stx_btime(status)) : modified,
-                new Key(statx.stx_dev_major(status), statx.stx_dev_minor(status), statx.stx_ino(status)));
+                keyOf(status));
+    }
+
+    // The device is encoded as by makedev(3).
+    static FileKey keyOf(MemorySegment status) {
+        long major = Integer.toUnsignedLong(statx.stx_dev_major(status));
+        long minor = Integer.toUnsignedLong(statx.stx_dev_minor(status));
+        long device = ((major & 0xFFF) << 8) | ((major & ~0xFFFL) << 32) | (minor & 0xFF) | ((minor & ~0xFFL) << 12);
+        return new FileKey(device, statx.stx_ino(status));
     }
 
     /** Returns what the kernel knows of a descriptor without asking a disk or a server, or else all zeros. */
-    static FileStatus cached(int descriptor) {
+    public static FileStatus cached(int descriptor) {
         try (Arena arena = Arena.ofConfined()) {
             MemorySegment status = statx.allocate(arena);
-            Syscall.STATX.call(
-                    descriptor,
-                    arena.allocate(1).address(),
-                    Linux.AT_EMPTY_PATH() | Linux.AT_STATX_DONT_SYNC(),
-                    Linux.STATX_BASIC_STATS(),
-                    status.address());
+            var _ = readCached(descriptor, status);
             return of(status);
         }
     }
 
+    /** As {@link #cached}, into a {@code statx}. Returns false if the kernel refuses. */
+    static boolean readCached(int descriptor, MemorySegment status) {
+        long result = Syscall.STATX.call(
+                descriptor,
+                NO_NAME.address(),
+                Linux.AT_EMPTY_PATH() | Linux.AT_STATX_DONT_SYNC(),
+                Linux.STATX_BASIC_STATS() | Linux.STATX_BTIME() | Linux.STATX_MNT_ID(),
+                status.address());
+        return result == 0;
+    }
+
     /** Whether it is a character device, such as a terminal. */
-    boolean isDevice() {
+    public boolean isDevice() {
         return type == Linux.S_IFCHR();
     }
 
     /** Whether it is a plain file on a local disk. Network and user-space file systems have no device of their own. */
-    boolean isOnDisk() {
-        return isRegularFile() && fileKey.deviceMajor() != 0;
+    public boolean isOnDisk() {
+        return isRegularFile() && (fileKey.device() & MAJOR_BITS) != 0;
     }
 
     private static FileTime time(MemorySegment stamp) {

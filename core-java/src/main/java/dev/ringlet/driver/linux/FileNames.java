@@ -1,4 +1,4 @@
-package dev.ringlet.driver.uring;
+package dev.ringlet.driver.linux;
 
 import java.net.URLDecoder;
 import java.nio.charset.Charset;
@@ -8,9 +8,10 @@ import java.nio.file.Path;
 import java.util.Arrays;
 
 /** Gives the kernel the same bytes for a path as the JDK does. */
-final class FileNames {
+public final class FileNames {
     /** How the JDK encodes file names. */
-    static final Charset CHARSET = Charset.forName(System.getProperty("sun.jnu.encoding", ""), StandardCharsets.UTF_8);
+    public static final Charset CHARSET =
+            Charset.forName(System.getProperty("sun.jnu.encoding", ""), StandardCharsets.UTF_8);
 
     private static final char UNDECODABLE = 0xFFFD;
     // It counts the zero that ends a path.
@@ -27,7 +28,9 @@ final class FileNames {
         return Files.isDirectory(Path.of("./".repeat(PATH_MAX / 2 - 1) + "."));
     }
 
-    byte[] of(Path path) {
+    private FileNames() {}
+
+    public static byte[] of(Path path) {
         Path named = !KERNEL_RESOLVES ? path.toAbsolutePath() : path.toString().isEmpty() ? HERE : path;
         String name = named.toString();
         if (name.indexOf(UNDECODABLE) < 0) {

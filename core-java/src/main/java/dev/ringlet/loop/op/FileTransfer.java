@@ -1,0 +1,151 @@
+package dev.ringlet.loop.op;
+
+import dev.ringlet.driver.Buffers;
+import dev.ringlet.driver.ByteHandle;
+import dev.ringlet.driver.FileHandle;
+import dev.ringlet.io.BufResult;
+import dev.ringlet.io.Completion;
+import dev.ringlet.io.IoBuffer;
+import dev.ringlet.io.Operation;
+import java.io.IOException;
+import java.nio.channels.ClosedChannelException;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Moves bytes from a file to a socket, and holds both lanes. The driver sends what is cached by itself if it can, and the
+ * rest goes through a buffer. However it ends, the file's position is just after the last byte that was written.
+ */
+final class FileTransfer extends IoOperation<Long> {
+    private static final int MAX_SEND_BYTES = 1 << 20;
+    private static final int BUFFER_BYTES = 64 * 1024;
+    // After more than this, other tasks get their turn.
+    private static final int BYTES_PER_TASK = 64 * 1024;
+
+    private final Lane source;
+    private final Lane sink;
+    private final long maxBytes;
+    private long total;
+    private @Nullable IoBuffer buffer;
+    private boolean isBufferLent;
+    private @Nullable Operation<?> reading;
+
+    FileTransfer(Lane source, Lane sink, long maxBytes, Completion<Long> completion) {
+        super(sink.resource, null, completion);
+        this.source = source;
+        this.sink = sink;
+        this.maxBytes = maxBytes;
+    }
+
+    @Override
+    public String name() {
+        return "transfer";
+    }
+
+    @Override
+    protected boolean issue() throws IOException {
+        if (sink.shut) {
+            throw new ClosedChannelException();
+        } else if (buffer != null && isBufferLent) {
+            ((ByteHandle) resource.handle()).write(this, buffer, ByteHandle.NO_POSITION);
+            return true;
+        }
+        for (long start = total; total - start <= BYTES_PER_TASK; ) {
+            int count = total == maxBytes ? 0 : sendCached();
+            if (count == 0) {
+                return succeed(total);
+            } else if (count < 0) {
+                return count == FileHandle.AWAITS_ROOM || read();
+            }
+            wrote(count);
+        }
+        resource.executeLater(this::proceed);
+        return await();
+    }
+
+    private int sendCached() throws IOException {
+        if (!source.resource.beginUse()) {
+            return ByteHandle.WOULD_WAIT;
+        }
+        try {
+            FileHandle file = (FileHandle) source.resource.handle();
+            return file.sendCached(this, resource.handle(), source.position, upTo(MAX_SEND_BYTES));
+        } finally {
+            source.resource.endUse();
+        }
+    }
+
+    private int upTo(int byteCount) {
+        return (int) Math.min(maxBytes - total, byteCount);
+    }
+
+    private boolean read() {
+        IoBuffer target = buffer != null ? buffer : IoBuffer.allocate(upTo(BUFFER_BYTES));
+        buffer = target;
+        Lane reader = new Lane(source.resource, source.owner, true, source.position, source.gate);
+        // Always in a later task, so that the wait has begun.
+        reading = BufferOperation.submit(
+                reader,
+                name(),
+                target,
+                upTo(BUFFER_BYTES),
+                false,
+                (result, failure) -> resource.executeLater(() -> afterRead(result, failure)));
+        return await();
+    }
+
+    private void afterRead(@Nullable BufResult<IoBuffer> result, @Nullable Throwable failure) {
+        reading = null;
+        if (isEnding()) {
+            proceed();
+        } else if (result == null) {
+            fail(Objects.requireNonNull(failure));
+        } else if (result.error() instanceof IOException error) {
+            fail(error);
+        } else if (result.isEof()) {
+            succeed(total);
+        } else {
+            Buffers.LENT.lend(result.buffer(), name());
+            isBufferLent = true;
+            proceed();
+        }
+    }
+
+    @Override
+    protected void counted(int count) {
+        IoBuffer sent = Objects.requireNonNull(buffer);
+        Buffers.LENT.drained(sent, count);
+        wrote(count);
+        if (Buffers.LENT.readable(sent) == 0) {
+            isBufferLent = false;
+            Buffers.LENT.release(sent);
+        }
+        proceed();
+    }
+
+    private void wrote(int byteCount) {
+        total += byteCount;
+        source.advance(byteCount);
+        resource.countWritten(byteCount);
+    }
+
+    @Override
+    protected boolean stopWaiting() {
+        if (reading != null && isEnding()) {
+            reading.cancel();
+        }
+        return false;
+    }
+
+    @Override
+    protected void ended(@Nullable Throwable failure) {
+        if (buffer != null) {
+            if (isBufferLent) {
+                Buffers.LENT.release(buffer);
+            }
+            buffer.close();
+        }
+        source.release();
+        sink.release();
+    }
+}
