@@ -11,6 +11,8 @@ module dev.ringlet.io {
     exports dev.ringlet.io.internal to
             dev.ringlet.core,
             dev.ringlet.coroutines;
+    exports dev.ringlet.io.op to
+            dev.ringlet.coroutines;
 
     uses dev.ringlet.io.internal.NativeAccess.Caller;
 }

@@ -7,71 +7,72 @@ import dev.ringlet.io.LengthPrefix
 import dev.ringlet.io.MessageWriter
 import dev.ringlet.io.RentReader
 import dev.ringlet.io.RentWriter
+import dev.ringlet.io.op.MessageQueue
+import dev.ringlet.io.op.Pieces
+import kotlin.coroutines.coroutineContext
 
 /**
  * Returns the next line without its LF or CRLF, or null at the end of the stream. A longer one than [maxBytes] throws an
  * `IOException`. After a cancel or a failure the line is still unread.
  */
-public suspend fun BufferedRentReader.readLine(maxBytes: Int): String? = awaitOperation { submitReadLine(maxBytes, it) }
+public suspend fun BufferedRentReader.readLine(maxBytes: Int): String? = next(Pieces.LINE, maxBytes)
 
 /**
  * Returns the bytes before the next [delimiter], or null at the end of the stream. A frame that is longer than [maxBytes]
  * or cut short throws an `IOException`. After a cancel or a failure the frame is still unread.
  */
 public suspend fun BufferedRentReader.readUntil(delimiter: ByteArray, maxBytes: Int): ByteArray? =
-    awaitOperation { submitReadUntil(delimiter, maxBytes, it) }
+    next(Pieces.until(delimiter), maxBytes)
 
 /**
  * Returns the payload of the next length-prefixed frame, or null at the end of the stream. A frame that is longer than
  * [maxBytes] or cut short throws an `IOException`. After a cancel or a failure the frame is still unread.
  */
 public suspend fun BufferedRentReader.readFrame(prefix: LengthPrefix, maxBytes: Int): ByteArray? =
-    awaitOperation { submitReadFrame(prefix, maxBytes, it) }
+    next(Pieces.frame(prefix), maxBytes)
 
 /** Waits until [byteCount] bytes are buffered, and returns false if the stream ends first. A cancel loses none of them. */
-public suspend fun BufferedRentReader.request(byteCount: Int): Boolean = awaitOperation { submitRequest(byteCount, it) }
+public suspend fun BufferedRentReader.request(byteCount: Int): Boolean = next(Pieces.REQUEST, byteCount)
 
 /** As [readBytes], and leaves the bytes unread. */
-public suspend fun BufferedRentReader.peek(byteCount: Int): ByteArray = awaitOperation { submitPeek(byteCount, it) }
+public suspend fun BufferedRentReader.peek(byteCount: Int): ByteArray = next(Pieces.PEEK, byteCount)
 
 /**
  * Reads [byteCount] bytes, or throws: `EOFException` if the stream ends first. After a cancel or a failure they are all
  * still unread.
  */
-public suspend fun BufferedRentReader.readBytes(byteCount: Int): ByteArray =
-    awaitOperation { submitReadBytes(byteCount, it) }
+public suspend fun BufferedRentReader.readBytes(byteCount: Int): ByteArray = next(Pieces.BYTES, byteCount)
 
 /** Reads [byteCount] bytes of UTF-8, as [readBytes] does. */
-public suspend fun BufferedRentReader.readString(byteCount: Int): String =
-    awaitOperation { submitReadString(byteCount, it) }
+public suspend fun BufferedRentReader.readString(byteCount: Int): String = next(Pieces.STRING, byteCount)
 
 /** Reads one byte, as [readBytes] does. */
-public suspend fun BufferedRentReader.readByte(): Byte = awaitOperation(::submitReadByte)
+public suspend fun BufferedRentReader.readByte(): Byte = next(Pieces.BYTE, Byte.SIZE_BYTES)
 
 /** Reads a big-endian number of two bytes, as [readBytes] does. */
-public suspend fun BufferedRentReader.readShort(): Short = awaitOperation(::submitReadShort)
+public suspend fun BufferedRentReader.readShort(): Short = next(Pieces.SHORT, Short.SIZE_BYTES)
 
 /** Reads a little-endian number of two bytes, as [readBytes] does. */
-public suspend fun BufferedRentReader.readShortLe(): Short = awaitOperation(::submitReadShortLe)
+public suspend fun BufferedRentReader.readShortLe(): Short = next(Pieces.SHORT_LE, Short.SIZE_BYTES)
 
 /** Reads a big-endian number of four bytes, as [readBytes] does. */
-public suspend fun BufferedRentReader.readInt(): Int = awaitOperation(::submitReadInt)
+public suspend fun BufferedRentReader.readInt(): Int = next(Pieces.INT, Int.SIZE_BYTES)
 
 /** Reads a little-endian number of four bytes, as [readBytes] does. */
-public suspend fun BufferedRentReader.readIntLe(): Int = awaitOperation(::submitReadIntLe)
+public suspend fun BufferedRentReader.readIntLe(): Int = next(Pieces.INT_LE, Int.SIZE_BYTES)
 
 /** Reads a big-endian number of eight bytes, as [readBytes] does. */
-public suspend fun BufferedRentReader.readLong(): Long = awaitOperation(::submitReadLong)
+public suspend fun BufferedRentReader.readLong(): Long = next(Pieces.LONG, Long.SIZE_BYTES)
 
 /** Reads a little-endian number of eight bytes, as [readBytes] does. */
-public suspend fun BufferedRentReader.readLongLe(): Long = awaitOperation(::submitReadLongLe)
+public suspend fun BufferedRentReader.readLongLe(): Long = next(Pieces.LONG_LE, Long.SIZE_BYTES)
 
 /**
  * Queues the [message], and waits while the queue is full. It throws once the sink has failed. After a cancel the
  * message is queued whole or not at all; to learn which, pass an action.
  */
 public suspend fun MessageWriter.send(message: ByteArray) {
-    awaitOperation<Void?> { submitSend(message, it) }
+    if (!coroutineContext.isLive || !MessageQueue.of(this).offer(message)) awaitSend(message)
 }
 
 /**

@@ -56,6 +56,8 @@ internal class Expiry(private val group: LoopGroup, private val job: Job?, priva
         @Volatile
         private var start: Pair<Long, Long>? = null
 
+        fun isFresh(scope: Job, now: Long): Boolean = progress == now && start == null && refersTo(scope)
+
         fun needsTime(loop: Loop, timedOut: Job): Boolean {
             if (loop.inLoop() || loop.counters.progress() != progress || loop.waitingSinceNanos() >= 0) return false
             if (timedOut.isCompleted || get() !== timedOut.outermostScope()) return false
@@ -84,7 +86,7 @@ internal class Expiry(private val group: LoopGroup, private val job: Job?, priva
          */
         fun beforeResult(job: Job): Job? {
             if (job.isScoped) {
-                Loop.current()?.let { it.lastResult = Note(job.outermostScope(), it.counters.progress()) }
+                Loop.current()?.let { note(it, job.outermostScope()) }
                 if (listed.get() > 0) {
                     for (scope in job.scopes()) {
                         due[scope]?.cancel?.run()
@@ -94,6 +96,12 @@ internal class Expiry(private val group: LoopGroup, private val job: Job?, priva
                 }
             }
             return job.takeIf { it.isCancelled }
+        }
+
+        // A task that reads many buffered lines writes one note.
+        private fun note(loop: Loop, scope: Job) {
+            val progress = loop.counters.progress()
+            if ((loop.lastResult as Note?)?.isFresh(scope, progress) != true) loop.lastResult = Note(scope, progress)
         }
     }
 }

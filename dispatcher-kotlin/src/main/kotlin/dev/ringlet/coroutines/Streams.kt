@@ -12,7 +12,8 @@ import dev.ringlet.io.RentWriter
  * Appends at least one byte to [buffer], or meets the end of the stream. A failure is in the result, and its `count`
  * and destructuring throw it. The buffer is lent until this returns or throws. After a cancel it holds what had arrived.
  */
-public suspend fun RentReader.read(buffer: IoBuffer): BufResult<IoBuffer> = awaitOn(buffer) { submitRead(buffer, it) }
+public suspend fun RentReader.read(buffer: IoBuffer): BufResult<IoBuffer> =
+    awaitRead(buffer, 1, Int.MAX_VALUE) { submitRead(buffer, it) }
 
 /** As [read], filling the [buffers] in order. */
 public suspend fun RentReader.readv(buffers: List<IoBuffer>): BufResult<List<IoBuffer>> =
@@ -25,13 +26,14 @@ public suspend fun RentReader.readv(buffers: List<IoBuffer>): BufResult<List<IoB
 public suspend fun RentReader.readExact(
     buffer: IoBuffer,
     byteCount: Int = buffer.writableBytes(),
-): BufResult<IoBuffer> = awaitOn(buffer) { submitReadExact(buffer, byteCount, it) }
+): BufResult<IoBuffer> = awaitRead(buffer, byteCount, byteCount) { submitReadExact(buffer, byteCount, it) }
 
 /**
  * Writes some of the bytes of [buffer]. A failure is in the result, and its `count` and destructuring throw it. The
  * buffer is lent until this returns or throws. After a cancel it holds what is unsent.
  */
-public suspend fun RentWriter.write(buffer: IoBuffer): BufResult<IoBuffer> = awaitOn(buffer) { submitWrite(buffer, it) }
+public suspend fun RentWriter.write(buffer: IoBuffer): BufResult<IoBuffer> =
+    awaitWrite(buffer) { submitWrite(buffer, it) }
 
 /** As [write], draining the [buffers] in order. */
 public suspend fun RentWriter.writev(buffers: List<IoBuffer>): BufResult<List<IoBuffer>> =
@@ -42,7 +44,7 @@ public suspend fun RentWriter.writev(buffers: List<IoBuffer>): BufResult<List<Io
  * it holds what is unsent.
  */
 public suspend fun RentWriter.writeAll(buffer: IoBuffer): BufResult<IoBuffer> =
-    awaitOn(buffer) { submitWriteAll(buffer, it) }
+    awaitWrite(buffer) { submitWriteAll(buffer, it) }
 
 /** As [writeAll], for all the [buffers] in order and in as few writes as it can. */
 public suspend fun RentWriter.writevAll(buffers: List<IoBuffer>): BufResult<List<IoBuffer>> =

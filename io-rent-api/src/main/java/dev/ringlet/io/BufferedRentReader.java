@@ -1,14 +1,12 @@
 package dev.ringlet.io;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import dev.ringlet.io.internal.Settings;
 import dev.ringlet.io.op.ByteQueue;
+import dev.ringlet.io.op.Piece;
+import dev.ringlet.io.op.Pieces;
 import dev.ringlet.io.op.ReadAhead;
 import java.io.EOFException;
 import java.io.IOException;
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
 import java.nio.channels.ReadPendingException;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -28,6 +26,7 @@ public final class BufferedRentReader implements RentReader {
 
     final @Nullable RentStream stream;
 
+    // ReadAhead.of finds it by its name.
     private final ReadAhead ahead;
 
     /** Reads ahead by up to 8 KiB. */
@@ -55,6 +54,28 @@ public final class BufferedRentReader implements RentReader {
         return ahead.read(buffer, completion);
     }
 
+    @Override
+    public IoFuture<BufResult<IoBuffer>> readAsync(IoBuffer buffer) {
+        IoFuture<BufResult<IoBuffer>> future = IoFuture.blank();
+        BufResult<IoBuffer> result = ahead.poll(buffer, 1, Integer.MAX_VALUE);
+        return result != null ? future.finishedWith(result) : RentReader.super.readAsync(buffer);
+    }
+
+    @Override
+    public Operation<BufResult<IoBuffer>> submitReadExact(
+            IoBuffer buffer, int byteCount, Completion<BufResult<IoBuffer>> completion) {
+        return ahead.readsAtOnce(buffer, byteCount, byteCount, completion)
+                ? Operation.finished()
+                : RentReader.super.submitReadExact(buffer, byteCount, completion);
+    }
+
+    @Override
+    public IoFuture<BufResult<IoBuffer>> readExactAsync(IoBuffer buffer, int byteCount) {
+        IoFuture<BufResult<IoBuffer>> future = IoFuture.blank();
+        BufResult<IoBuffer> result = ahead.poll(buffer, byteCount, byteCount);
+        return result != null ? future.finishedWith(result) : RentReader.super.readExactAsync(buffer, byteCount);
+    }
+
     /**
      * Reads a line of UTF-8 text that ends with LF, CRLF or the end of the stream, and returns it without its ending.
      * The result is null at the end of the stream. A longer line than {@code maxBytes} fails with an {@link IOException}
@@ -63,12 +84,12 @@ public final class BufferedRentReader implements RentReader {
      * @param maxBytes from 0 to 256 MiB, not counting the line's ending
      */
     public Operation<@Nullable String> submitReadLine(int maxBytes, Completion<@Nullable String> completion) {
-        return ahead.line(maxBytes, completion);
+        return ahead.submit(Pieces.LINE, maxBytes, completion);
     }
 
     /** The future form of {@link #submitReadLine}. */
     public IoFuture<@Nullable String> readLineAsync(int maxBytes) {
-        return IoFuture.<@Nullable String>start(done -> submitReadLine(maxBytes, done));
+        return future(Pieces.LINE, maxBytes);
     }
 
     /**
@@ -80,13 +101,12 @@ public final class BufferedRentReader implements RentReader {
      */
     public Operation<byte @Nullable []> submitReadUntil(
             byte[] delimiter, int maxBytes, Completion<byte @Nullable []> completion) {
-        Settings.checkRange("the delimiter's length", delimiter.length, 1, ByteQueue.MAX_BYTES);
-        return ahead.until(delimiter.clone(), maxBytes, completion);
+        return ahead.submit(Pieces.until(delimiter), maxBytes, completion);
     }
 
     /** The future form of {@link #submitReadUntil}. */
     public IoFuture<byte @Nullable []> readUntilAsync(byte[] delimiter, int maxBytes) {
-        return IoFuture.<byte @Nullable []>start(done -> submitReadUntil(delimiter, maxBytes, done));
+        return future(Pieces.until(delimiter), maxBytes);
     }
 
     /**
@@ -98,12 +118,12 @@ public final class BufferedRentReader implements RentReader {
      */
     public Operation<byte @Nullable []> submitReadFrame(
             LengthPrefix prefix, int maxBytes, Completion<byte @Nullable []> completion) {
-        return ahead.frame(prefix::read, maxBytes, completion);
+        return ahead.submit(Pieces.frame(prefix), maxBytes, completion);
     }
 
     /** The future form of {@link #submitReadFrame}. */
     public IoFuture<byte @Nullable []> readFrameAsync(LengthPrefix prefix, int maxBytes) {
-        return IoFuture.<byte @Nullable []>start(done -> submitReadFrame(prefix, maxBytes, done));
+        return future(Pieces.frame(prefix), maxBytes);
     }
 
     /**
@@ -112,121 +132,121 @@ public final class BufferedRentReader implements RentReader {
      * @param byteCount from 0 to 256 MiB
      */
     public Operation<Boolean> submitRequest(int byteCount, Completion<Boolean> completion) {
-        return ahead.request(byteCount, completion);
+        return ahead.submit(Pieces.REQUEST, byteCount, completion);
     }
 
     /** The future form of {@link #submitRequest}. */
     public IoFuture<Boolean> requestAsync(int byteCount) {
-        return IoFuture.start(done -> submitRequest(byteCount, done));
+        return future(Pieces.REQUEST, byteCount);
     }
 
     /** Returns the next {@code byteCount} bytes, from 0 to 256 MiB, and leaves them unread. */
     public Operation<byte[]> submitPeek(int byteCount, Completion<byte[]> completion) {
-        return ahead.peek(byteCount, completion);
+        return ahead.submit(Pieces.PEEK, byteCount, completion);
     }
 
     /** The future form of {@link #submitPeek}. */
     public IoFuture<byte[]> peekAsync(int byteCount) {
-        return IoFuture.start(done -> submitPeek(byteCount, done));
+        return future(Pieces.PEEK, byteCount);
     }
 
     /** Reads {@code byteCount} bytes, from 0 to 256 MiB. */
     public Operation<byte[]> submitReadBytes(int byteCount, Completion<byte[]> completion) {
-        return ahead.exactly("readBytes", byteCount, bytes -> bytes, completion);
+        return ahead.submit(Pieces.BYTES, byteCount, completion);
     }
 
     /** The future form of {@link #submitReadBytes}. */
     public IoFuture<byte[]> readBytesAsync(int byteCount) {
-        return IoFuture.start(done -> submitReadBytes(byteCount, done));
+        return future(Pieces.BYTES, byteCount);
     }
 
     /** Reads {@code byteCount} bytes, from 0 to 256 MiB, as UTF-8. */
     public Operation<String> submitReadString(int byteCount, Completion<String> completion) {
-        return ahead.exactly("readString", byteCount, bytes -> new String(bytes, UTF_8), completion);
+        return ahead.submit(Pieces.STRING, byteCount, completion);
     }
 
     /** The future form of {@link #submitReadString}. */
     public IoFuture<String> readStringAsync(int byteCount) {
-        return IoFuture.start(done -> submitReadString(byteCount, done));
+        return future(Pieces.STRING, byteCount);
     }
 
     /** Reads one byte. */
     public Operation<Byte> submitReadByte(Completion<Byte> completion) {
-        return ahead.exactly("readByte", Byte.BYTES, bytes -> bytes[0], completion);
+        return ahead.submit(Pieces.BYTE, Byte.BYTES, completion);
     }
 
     /** The future form of {@link #submitReadByte}. */
     public IoFuture<Byte> readByteAsync() {
-        return IoFuture.start(this::submitReadByte);
+        return future(Pieces.BYTE, Byte.BYTES);
     }
 
     /** Reads a big-endian number of two bytes. */
     public Operation<Short> submitReadShort(Completion<Short> completion) {
-        return ahead.exactly(
-                "readShort", Short.BYTES, bytes -> ByteBuffer.wrap(bytes).getShort(), completion);
+        return ahead.submit(Pieces.SHORT, Short.BYTES, completion);
     }
 
     /** The future form of {@link #submitReadShort}. */
     public IoFuture<Short> readShortAsync() {
-        return IoFuture.start(this::submitReadShort);
+        return future(Pieces.SHORT, Short.BYTES);
     }
 
     /** Reads a little-endian number of two bytes. */
     public Operation<Short> submitReadShortLe(Completion<Short> completion) {
-        return ahead.exactly(
-                "readShortLe", Short.BYTES, bytes -> littleEndian(bytes).getShort(), completion);
+        return ahead.submit(Pieces.SHORT_LE, Short.BYTES, completion);
     }
 
     /** The future form of {@link #submitReadShortLe}. */
     public IoFuture<Short> readShortLeAsync() {
-        return IoFuture.start(this::submitReadShortLe);
+        return future(Pieces.SHORT_LE, Short.BYTES);
     }
 
     /** Reads a big-endian number of four bytes. */
     public Operation<Integer> submitReadInt(Completion<Integer> completion) {
-        return ahead.exactly(
-                "readInt", Integer.BYTES, bytes -> ByteBuffer.wrap(bytes).getInt(), completion);
+        return ahead.submit(Pieces.INT, Integer.BYTES, completion);
     }
 
     /** The future form of {@link #submitReadInt}. */
     public IoFuture<Integer> readIntAsync() {
-        return IoFuture.start(this::submitReadInt);
+        return future(Pieces.INT, Integer.BYTES);
     }
 
     /** Reads a little-endian number of four bytes. */
     public Operation<Integer> submitReadIntLe(Completion<Integer> completion) {
-        return ahead.exactly(
-                "readIntLe", Integer.BYTES, bytes -> littleEndian(bytes).getInt(), completion);
+        return ahead.submit(Pieces.INT_LE, Integer.BYTES, completion);
     }
 
     /** The future form of {@link #submitReadIntLe}. */
     public IoFuture<Integer> readIntLeAsync() {
-        return IoFuture.start(this::submitReadIntLe);
+        return future(Pieces.INT_LE, Integer.BYTES);
     }
 
     /** Reads a big-endian number of eight bytes. */
     public Operation<Long> submitReadLong(Completion<Long> completion) {
-        return ahead.exactly(
-                "readLong", Long.BYTES, bytes -> ByteBuffer.wrap(bytes).getLong(), completion);
+        return ahead.submit(Pieces.LONG, Long.BYTES, completion);
     }
 
     /** The future form of {@link #submitReadLong}. */
     public IoFuture<Long> readLongAsync() {
-        return IoFuture.start(this::submitReadLong);
+        return future(Pieces.LONG, Long.BYTES);
     }
 
     /** Reads a little-endian number of eight bytes. */
     public Operation<Long> submitReadLongLe(Completion<Long> completion) {
-        return ahead.exactly(
-                "readLongLe", Long.BYTES, bytes -> littleEndian(bytes).getLong(), completion);
+        return ahead.submit(Pieces.LONG_LE, Long.BYTES, completion);
     }
 
     /** The future form of {@link #submitReadLongLe}. */
     public IoFuture<Long> readLongLeAsync() {
-        return IoFuture.start(this::submitReadLongLe);
+        return future(Pieces.LONG_LE, Long.BYTES);
     }
 
-    private static ByteBuffer littleEndian(byte[] bytes) {
-        return ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN);
+    private <T extends @Nullable Object> IoFuture<T> future(Piece<T> piece, int limit) {
+        IoFuture<T> future = IoFuture.<T>blank();
+        T result = ahead.poll(piece, limit);
+        return result != null ? future.finishedWith(result) : submitted(piece, limit);
+    }
+
+    private <T extends @Nullable Object> IoFuture<T> submitted(Piece<T> piece, int limit) {
+        return IoFuture.<T>start(done -> ahead.submit(piece, limit, done));
     }
 }

@@ -19,6 +19,7 @@ import org.jspecify.annotations.Nullable;
 public final class BufferedRentWriter implements RentWriter {
     final @Nullable RentStream stream;
 
+    // WriteBehind.of finds it by its name.
     private final WriteBehind held;
 
     /** Holds up to 8 KiB. */
@@ -39,6 +40,27 @@ public final class BufferedRentWriter implements RentWriter {
     @Override
     public Operation<BufResult<IoBuffer>> submitWrite(IoBuffer buffer, Completion<BufResult<IoBuffer>> completion) {
         return held.write(buffer, completion);
+    }
+
+    @Override
+    public IoFuture<BufResult<IoBuffer>> writeAsync(IoBuffer buffer) {
+        IoFuture<BufResult<IoBuffer>> future = IoFuture.blank();
+        BufResult<IoBuffer> result = held.offer(buffer);
+        return result != null ? future.finishedWith(result) : RentWriter.super.writeAsync(buffer);
+    }
+
+    @Override
+    public Operation<BufResult<IoBuffer>> submitWriteAll(IoBuffer buffer, Completion<BufResult<IoBuffer>> completion) {
+        return held.writesAtOnce(buffer, completion)
+                ? Operation.finished()
+                : RentWriter.super.submitWriteAll(buffer, completion);
+    }
+
+    @Override
+    public IoFuture<BufResult<IoBuffer>> writeAllAsync(IoBuffer buffer) {
+        IoFuture<BufResult<IoBuffer>> future = IoFuture.blank();
+        BufResult<IoBuffer> result = held.offer(buffer);
+        return result != null ? future.finishedWith(result) : RentWriter.super.writeAllAsync(buffer);
     }
 
     /** Writes everything that is held to the sink, and flushes that. It fails with the I/O error itself. */

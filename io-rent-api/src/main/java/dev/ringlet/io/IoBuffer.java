@@ -5,6 +5,7 @@ import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import dev.ringlet.io.internal.Lending;
 import dev.ringlet.io.internal.Settings;
 import dev.ringlet.io.memory.BigEndian;
+import dev.ringlet.io.memory.ByteSearch;
 import dev.ringlet.io.memory.Chunk;
 import dev.ringlet.io.memory.ScopedView;
 import java.lang.foreign.MemorySegment;
@@ -489,12 +490,8 @@ public final class IoBuffer extends Ownership implements AutoCloseable {
     public int indexOf(byte value, int fromIndex) {
         enter("search");
         try {
-            for (int at = span(fromIndex, 0); at < writePosition; at++) {
-                if (memory.get(JAVA_BYTE, at) == value) {
-                    return at - readPosition;
-                }
-            }
-            return -1;
+            int at = ByteSearch.indexOf(memory, span(fromIndex, 0), writePosition, value);
+            return at < 0 ? -1 : at - readPosition;
         } finally {
             leave();
         }

@@ -1,9 +1,6 @@
 package dev.ringlet.io;
 
 import dev.ringlet.io.internal.Settings;
-import java.io.IOException;
-import java.net.ProtocolException;
-import java.nio.ByteBuffer;
 
 /** How a frame states the length of its payload. The length is unsigned, and does not count the prefix. */
 public enum LengthPrefix {
@@ -47,22 +44,6 @@ public enum LengthPrefix {
         }
         System.arraycopy(payload, 0, frame, width, length);
         return frame;
-    }
-
-    /** Consumes a prefix and returns the length that it states, or -1 if the bytes end first. */
-    long read(ByteBuffer bytes) throws IOException {
-        long length = 0;
-        for (int i = 0; i < maxWidth; i++) {
-            if (!bytes.hasRemaining()) {
-                return -1;
-            }
-            long next = Byte.toUnsignedLong(bytes.get());
-            length |= (this == VARINT ? next & ~MORE : next) << shift(i);
-            if (this == VARINT ? next < MORE : i == maxWidth - 1) {
-                return length;
-            }
-        }
-        throw new ProtocolException("readFrame: the length prefix has more than " + maxWidth + " bytes");
     }
 
     private int shift(int index) {

@@ -28,6 +28,7 @@ public final class MessageWriter implements RentWriter {
     private static final int DEFAULT_QUEUE_BYTES = 64 * 1024;
     private static final int MAX_MESSAGE_BYTES = 1 << 30;
 
+    // MessageQueue.of finds it by its name.
     private final MessageQueue queue;
 
     /** Queues up to 64 KiB. */
@@ -84,7 +85,10 @@ public final class MessageWriter implements RentWriter {
 
     /** The future form of {@link #submitSend(byte[], Completion)}. */
     public IoFuture<@Nullable Void> sendAsync(byte[] message) {
-        return IoFuture.<@Nullable Void>start(done -> submitSend(message, done));
+        IoFuture<@Nullable Void> future = IoFuture.<@Nullable Void>blank();
+        return queue.offer(message)
+                ? future.finishedWith(null)
+                : IoFuture.<@Nullable Void>start(done -> submitSend(message, done));
     }
 
     /** Waits until the sink has taken the messages of all earlier calls, and is flushed. A cancel stops only the wait. */

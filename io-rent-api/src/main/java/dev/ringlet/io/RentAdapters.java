@@ -3,9 +3,11 @@ package dev.ringlet.io;
 import dev.ringlet.io.adapter.ReaderInputStream;
 import dev.ringlet.io.adapter.StreamChannel;
 import dev.ringlet.io.adapter.WriterOutputStream;
+import dev.ringlet.io.internal.Settings;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.nio.channels.AsynchronousByteChannel;
+import java.time.Duration;
 import java.util.Objects;
 
 /**
@@ -24,7 +26,17 @@ public final class RentAdapters {
      * BufferedRentReader}. Closing it closes the reader, if that is {@link AsyncCloseable}.
      */
     public static InputStream inputStream(RentReader reader) {
-        return new ReaderInputStream(Objects.requireNonNull(reader, "reader"), Layers.streamOf(reader));
+        return inputStream(reader, Duration.ZERO);
+    }
+
+    /**
+     * As {@link #inputStream(RentReader)}, but a read that has waited for {@code readTimeout} throws {@link
+     * java.net.SocketTimeoutException}. No byte is lost, and the stream remains usable. As with {@link
+     * java.net.Socket#setSoTimeout}, zero means no timeout.
+     */
+    public static InputStream inputStream(RentReader reader, Duration readTimeout) {
+        Objects.requireNonNull(reader, "reader");
+        return new ReaderInputStream(reader, Layers.streamOf(reader), Settings.nanos("readTimeout", readTimeout));
     }
 
     /**

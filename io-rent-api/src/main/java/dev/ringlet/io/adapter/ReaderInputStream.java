@@ -5,6 +5,7 @@ import dev.ringlet.io.BufferedRentReader;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.RentReader;
 import dev.ringlet.io.RentStream;
+import dev.ringlet.io.op.ReadAhead;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InterruptedIOException;
@@ -14,18 +15,29 @@ import org.jspecify.annotations.Nullable;
 /** A blocking stream over a reader. */
 public final class ReaderInputStream extends InputStream {
     private final RentReader reader;
+    private final @Nullable ReadAhead ahead;
     private final @Nullable RentStream stream;
+    private final long timeoutNanos;
     private volatile boolean closed;
 
-    public ReaderInputStream(RentReader reader, @Nullable RentStream stream) {
+    /** A timeout of 0 is none. */
+    public ReaderInputStream(RentReader reader, @Nullable RentStream stream, long timeoutNanos) {
         this.reader = reader;
         this.stream = stream;
+        this.timeoutNanos = timeoutNanos == 0 ? Waiter.FOREVER : timeoutNanos;
+        ahead = reader instanceof BufferedRentReader buffered ? ReadAhead.of(buffered) : null;
     }
 
     @Override
     public int read() throws IOException {
+        Adapters.checkUsable("InputStream.read", closed);
+        Adapters.checkNotInterrupted();
+        int value = ahead == null ? -1 : ahead.pollByte();
+        if (value >= 0) {
+            return value;
+        }
         byte[] one = new byte[1];
-        return read(one, 0, 1) < 0 ? -1 : Byte.toUnsignedInt(one[0]);
+        return readFromReader(one, 0, 1) < 0 ? -1 : Byte.toUnsignedInt(one[0]);
     }
 
     @Override
@@ -35,10 +47,18 @@ public final class ReaderInputStream extends InputStream {
         if (length == 0) {
             return 0;
         }
-        try (IoBuffer buffer = Adapters.allocate(stream, length)) {
+        Adapters.checkNotInterrupted();
+        int count = ahead == null ? 0 : ahead.poll(destination, offset, length);
+        return count > 0 ? count : readFromReader(destination, offset, length);
+    }
+
+    private int readFromReader(byte[] destination, int offset, int length) throws IOException {
+        long start = timeoutNanos == Waiter.FOREVER ? 0 : System.nanoTime();
+        try (IoBuffer buffer = Adapters.allocate(stream, length, timeoutNanos)) {
+            long left = timeoutNanos == Waiter.FOREVER ? timeoutNanos : timeoutNanos - (System.nanoTime() - start);
             try {
-                BufResult<IoBuffer> result = Adapters.await(done -> reader.submitRead(buffer, done));
-                if (result.count() < 0) {
+                Waiter<BufResult<IoBuffer>> waiter = new Waiter<>();
+                if (waiter.await(reader.submitRead(buffer, waiter), left).count() < 0) {
                     return -1;
                 }
             } catch (InterruptedIOException e) {
@@ -54,7 +74,7 @@ public final class ReaderInputStream extends InputStream {
 
     @Override
     public int available() {
-        return reader instanceof BufferedRentReader buffered ? buffered.bufferedBytes() : 0;
+        return ahead == null ? 0 : ahead.size();
     }
 
     @Override

@@ -90,7 +90,7 @@ public final class StreamChannel implements AsynchronousByteChannel {
                 throw new ReadPendingException();
             }
             if (arrived.size() > 0 || !destination.hasRemaining()) {
-                count = moveTo(destination);
+                count = arrived.moveTo(destination);
             } else if (undelivered != null) {
                 failure = undelivered;
                 undelivered = null;
@@ -127,15 +127,15 @@ public final class StreamChannel implements AsynchronousByteChannel {
         Read read;
         int count = -1;
         synchronized (this) {
-            if (buffer != null) {
-                arrived.append(buffer, buffer.readableBytes());
-                buffer.close();
-            }
             read = waiting;
             waiting = null;
             reading = false;
-            if (read != null && arrived.size() > 0) {
-                count = moveTo(read.destination());
+            if (buffer != null) {
+                if (read != null && buffer.readableBytes() > 0) {
+                    count = buffer.readBytes(read.destination());
+                }
+                arrived.append(buffer, buffer.readableBytes());
+                buffer.close();
             }
             if (read == null || count >= 0) {
                 // A socket reports a reset only once, and then the end of the stream.
@@ -146,12 +146,6 @@ public final class StreamChannel implements AsynchronousByteChannel {
             boolean failed = failure != null && count < 0;
             read.completion().complete(failed ? null : count, failed ? failure : null);
         }
-    }
-
-    private int moveTo(ByteBuffer destination) {
-        int count = Math.min(arrived.size(), destination.remaining());
-        destination.put(arrived.take(count));
-        return count;
     }
 
     @SuppressWarnings("ReferenceEquality") // Two reads into equal buffers are still two reads.

@@ -1,9 +1,13 @@
 package dev.ringlet.io.adapter;
 
 import dev.ringlet.io.BufResult;
+import dev.ringlet.io.BufferedRentWriter;
 import dev.ringlet.io.IoBuffer;
+import dev.ringlet.io.Operation;
 import dev.ringlet.io.RentStream;
 import dev.ringlet.io.RentWriter;
+import dev.ringlet.io.internal.LoopContext;
+import dev.ringlet.io.op.WriteBehind;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.io.OutputStream;
@@ -13,30 +17,47 @@ import org.jspecify.annotations.Nullable;
 /** A blocking stream over a writer. */
 public final class WriterOutputStream extends OutputStream {
     private final RentWriter writer;
+    private final @Nullable WriteBehind held;
     private final @Nullable RentStream stream;
     private volatile boolean closed;
 
     public WriterOutputStream(RentWriter writer, @Nullable RentStream stream) {
         this.writer = writer;
         this.stream = stream;
+        held = writer instanceof BufferedRentWriter buffered ? WriteBehind.of(buffered) : null;
     }
 
     @Override
     public void write(int value) throws IOException {
-        write(new byte[] {(byte) value}, 0, 1);
+        Adapters.checkUsable("OutputStream.write", closed);
+        Adapters.checkNotInterrupted();
+        if (held == null || !held.offer((byte) value)) {
+            writeToWriter(new byte[] {(byte) value}, 0, 1);
+        }
     }
 
     @Override
     public void write(byte[] source, int offset, int length) throws IOException {
         Objects.checkFromIndexSize(offset, length, source.length);
         Adapters.checkUsable("OutputStream.write", closed);
-        try (IoBuffer buffer = Adapters.allocate(stream, length)) {
+        if (length > 0) {
+            Adapters.checkNotInterrupted();
+            if (held == null || !held.offer(source, offset, length)) {
+                writeToWriter(source, offset, length);
+            }
+        }
+    }
+
+    private void writeToWriter(byte[] source, int offset, int length) throws IOException {
+        try (IoBuffer buffer = Adapters.allocate(stream, length, Waiter.FOREVER)) {
             for (int offered = 0; offered < length; ) {
                 int chunk = Math.min(length - offered, buffer.capacity());
                 buffer.writeBytes(source, offset + offered, chunk);
                 offered += chunk;
                 try {
-                    Adapters.<BufResult<IoBuffer>>await(done -> writer.submitWriteAll(buffer, done));
+                    Adapters.checkNotInterrupted();
+                    Waiter<BufResult<IoBuffer>> waiter = new Waiter<>();
+                    waiter.await(writer.submitWriteAll(buffer, waiter), Waiter.FOREVER);
                 } catch (InterruptedIOException e) {
                     e.bytesTransferred = offered - buffer.readableBytes();
                     throw e;
@@ -45,11 +66,23 @@ public final class WriterOutputStream extends OutputStream {
         }
     }
 
+    /** A flush mostly finishes at once, and then a loop or an interrupted thread may call it too. */
     @Override
     public void flush() throws IOException {
-        if (!closed) {
-            Adapters.<@Nullable Void>awaitUnlessDone("OutputStream.flush", writer::submitFlush);
+        if (closed) {
+            return;
         }
+        LoopContext loop = LoopContext.current();
+        if (loop != null) {
+            loop.refillBudget();
+        }
+        Waiter<@Nullable Void> waiter = new Waiter<@Nullable Void>();
+        Operation<@Nullable Void> flush = writer.submitFlush(waiter);
+        if (loop != null && !waiter.isDone()) {
+            flush.cancel();
+            Adapters.checkUsable("OutputStream.flush", false);
+        }
+        waiter.await(flush, Waiter.FOREVER);
     }
 
     @Override

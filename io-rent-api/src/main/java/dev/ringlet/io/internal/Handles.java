@@ -15,4 +15,13 @@ public final class Handles {
             throw new LinkageError("no field " + name, e);
         }
     }
+
+    /** The handle of a field of another class in the same module, for an inner package to reach behind the public API. */
+    public static VarHandle field(MethodHandles.Lookup lookup, Class<?> holder, String name, Class<?> type) {
+        try {
+            return field(MethodHandles.privateLookupIn(holder, lookup), name, type);
+        } catch (ReflectiveOperationException e) {
+            throw new LinkageError("no field " + name, e);
+        }
+    }
 }

@@ -10,12 +10,6 @@ import org.jspecify.annotations.Nullable;
  * one waits for that.
  */
 abstract class ExclusiveCall<T extends @Nullable Object> extends Composite<T> {
-    /** The calls of one reader or writer. Its own lock guards it. */
-    static final class Slot {
-        private @Nullable ExclusiveCall<?> running;
-        private @Nullable ExclusiveCall<?> waiting;
-    }
-
     private final Slot slot;
     private @Nullable ExclusiveCall<?> successor;
 
@@ -31,29 +25,33 @@ abstract class ExclusiveCall<T extends @Nullable Object> extends Composite<T> {
     void endLoan() {}
 
     final Operation<T> start(Supplier<IllegalStateException> refusal) {
-        synchronized (slot) {
-            if (slot.running == null) {
-                slot.running = this;
-            } else if (slot.running.isCancelled() && slot.waiting == null) {
-                slot.waiting = this;
-                return this;
-            } else {
-                endLoan();
-                throw refusal.get();
-            }
+        slot.lock();
+        boolean isFirst = slot.running == null;
+        boolean isNext = slot.running != null && slot.running.isCancelled() && slot.waiting == null;
+        if (isFirst) {
+            slot.running = this;
+        } else if (isNext) {
+            slot.waiting = this;
+        }
+        slot.unlock();
+        if (isNext) {
+            return this;
+        }
+        if (!isFirst) {
+            endLoan();
+            throw refusal.get();
         }
         return begin();
     }
 
     @Override
     public final void cancel() {
-        boolean isWaiting;
-        synchronized (slot) {
-            isWaiting = slot.waiting == this;
-            if (isWaiting) {
-                slot.waiting = null;
-            }
+        slot.lock();
+        boolean isWaiting = slot.waiting == this;
+        if (isWaiting) {
+            slot.waiting = null;
         }
+        slot.unlock();
         if (isWaiting) {
             fail(cancellation());
         } else {
@@ -65,13 +63,13 @@ abstract class ExclusiveCall<T extends @Nullable Object> extends Composite<T> {
     final void release() {
         settle();
         endLoan();
-        synchronized (slot) {
-            if (slot.running == this) {
-                successor = slot.waiting;
-                slot.running = successor;
-                slot.waiting = null;
-            }
+        slot.lock();
+        if (slot.running == this) {
+            successor = slot.waiting;
+            slot.running = successor;
+            slot.waiting = null;
         }
+        slot.unlock();
     }
 
     @Override

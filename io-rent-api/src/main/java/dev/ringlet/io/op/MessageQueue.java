@@ -10,8 +10,11 @@ import dev.ringlet.io.Operation;
 import dev.ringlet.io.RentStream;
 import dev.ringlet.io.RentWriter;
 import dev.ringlet.io.internal.AnyThread;
+import dev.ringlet.io.internal.Handles;
 import dev.ringlet.io.internal.LoopContext;
 import java.io.IOException;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -24,6 +27,9 @@ import org.jspecify.annotations.Nullable;
 public final class MessageQueue {
     private static final int MAX_WRITE_BYTES = 256 * 1024;
     private static final int SHORT_MEMORY_WRITE_BYTES = 16 * 1024;
+
+    private static final VarHandle OF_WRITER =
+            Handles.field(MethodHandles.lookup(), MessageWriter.class, "queue", MessageQueue.class);
 
     private final RentWriter sink;
     private final @Nullable RentStream stream;
@@ -44,6 +50,26 @@ public final class MessageQueue {
         this.sink = sink;
         this.stream = stream;
         this.capacityBytes = capacityBytes;
+    }
+
+    public static MessageQueue of(MessageWriter writer) {
+        return (MessageQueue) OF_WRITER.get(writer);
+    }
+
+    /**
+     * Queues a message that can join a write which is due or under way, with no operation, or else returns false. It draws
+     * on the task's budget.
+     */
+    public synchronized boolean offer(byte[] message) {
+        if (!writing || !waiting.isEmpty() || message.length > capacityBytes - bytes.size() || !TaskBudget.spend()) {
+            return false;
+        }
+        try {
+            bytes.append(message);
+            return true;
+        } catch (OutOfMemoryError reportedByTheOperation) {
+            return false;
+        }
     }
 
     public synchronized int queuedBytes() {

@@ -1,48 +1,50 @@
 package dev.ringlet.io.op;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import dev.ringlet.io.BufResult;
+import dev.ringlet.io.BufferedRentReader;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.Operation;
 import dev.ringlet.io.RentReader;
 import dev.ringlet.io.RentStream;
-import dev.ringlet.io.internal.Lending;
-import dev.ringlet.io.internal.Settings;
-import java.io.EOFException;
+import dev.ringlet.io.internal.Handles;
 import java.io.IOException;
-import java.net.ProtocolException;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
 import java.net.SocketException;
-import java.nio.ByteBuffer;
 import java.nio.channels.ReadPendingException;
 import java.util.Arrays;
-import java.util.function.BiFunction;
-import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** The bytes that a {@code BufferedRentReader} has read ahead, and its calls. Any thread may use it, one call at a time. */
+/**
+ * The bytes that a {@link BufferedRentReader} has read ahead. Any thread may use it, one call at a time.
+ *
+ * <p>A {@code poll} serves a call whose bytes are here, with no operation. In any other case, a failure included, it changes
+ * nothing and says so, and the caller submits the call, which becomes a {@link ReadCall}.
+ */
 public final class ReadAhead {
-    private static final Lending<IoBuffer> BUFFERS = Lending.of(IoBuffer.class);
-    private static final int LARGE_READ_BYTES = 64 * 1024;
-    private static final byte[] LINE_FEED = {'\n'};
+    private static final VarHandle OF_READER =
+            Handles.field(MethodHandles.lookup(), BufferedRentReader.class, "ahead", ReadAhead.class);
 
-    private final RentReader source;
-    private final @Nullable RentStream stream;
-    private final int bufferBytes;
-    private final ExclusiveCall.Slot slot = new ExclusiveCall.Slot();
-    // Its own lock guards it, because giveBack and size may come from any thread.
-    private final ByteQueue ahead = new ByteQueue();
-    // A socket reports a reset once, perhaps to a cancelled call, and then a clean end. Belongs to the pending call.
-    private @Nullable SocketException reset;
-    // Set if the heap had no room for bytes that were read. The stream would go on with a gap, so all later calls fail.
-    private volatile @Nullable OutOfMemoryError gap;
+    final RentReader source;
+    final @Nullable RentStream stream;
+    final int bufferBytes;
+    final Slot slot = new Slot();
 
-    /** Consumes a frame's prefix and returns the length that it states, or -1 if the bytes end first. */
-    @FunctionalInterface
-    public interface PrefixReader {
-        long read(ByteBuffer bytes) throws IOException;
-    }
+    // The slot's lock guards these three, because giveBack and size may come from any thread.
+    final ByteQueue bytes = new ByteQueue();
+    // Set if bytes were lost. The stream would go on with a gap, so all later calls fail.
+    private @Nullable Throwable gap;
+    // It changes whenever bytes that were consumed may be overwritten.
+    private int version;
+
+    // These two belong to the pending call.
+    // A socket reports a reset once, perhaps to a cancelled call, and then a clean end.
+    @Nullable
+    SocketException reset;
+
+    // Whether the last read brought all that is usually asked for.
+    boolean isPouring;
 
     public ReadAhead(RentReader source, @Nullable RentStream stream, int bufferBytes) {
         this.source = source;
@@ -50,329 +52,212 @@ public final class ReadAhead {
         this.bufferBytes = bufferBytes;
     }
 
+    public static ReadAhead of(BufferedRentReader reader) {
+        return (ReadAhead) OF_READER.get(reader);
+    }
+
     public int size() {
-        synchronized (ahead) {
-            return ahead.size();
+        slot.lock();
+        int size = bytes.size();
+        slot.unlock();
+        return size;
+    }
+
+    /** Returns the next piece, or null. It draws on the task's budget. */
+    public <T extends @Nullable Object> @Nullable T poll(Piece<T> piece, int limit) {
+        piece.checkLimit(limit);
+        if (!lockIfReady()) {
+            return null;
         }
+        try {
+            int byteCount = piece.measure(bytes, limit, 0, false);
+            return has(byteCount) && TaskBudget.spend() ? take(piece, byteCount, limit) : null;
+        } catch (IOException | OutOfMemoryError reportedByTheOperation) {
+            return null;
+        } finally {
+            slot.unlock();
+        }
+    }
+
+    /** Moves from {@code minBytes} to {@code maxBytes} bytes, or returns null. It draws on the task's budget. */
+    public @Nullable BufResult<IoBuffer> poll(IoBuffer buffer, int minBytes, int maxBytes) {
+        return move(buffer, minBytes, maxBytes, true);
+    }
+
+    /** Moves some bytes for a thread that may block, and returns the count, which may be 0. */
+    public int poll(byte[] destination, int offset, int maxBytes) {
+        if (!lockIfReady()) {
+            return 0;
+        }
+        try {
+            return bytes.moveTo(destination, offset, maxBytes);
+        } finally {
+            slot.unlock();
+        }
+    }
+
+    /** Returns the next byte, unsigned, for a thread that may block, or -1. */
+    public int pollByte() {
+        if (!lockIfReady()) {
+            return -1;
+        }
+        try {
+            return bytes.takeByte();
+        } finally {
+            slot.unlock();
+        }
+    }
+
+    public <T extends @Nullable Object> Operation<T> submit(Piece<T> piece, int limit, Completion<T> completion) {
+        piece.checkLimit(limit);
+        // A result that waits for its delivery may yet come back, so an operation must keep later calls out meanwhile.
+        if (TaskBudget.deliversAtOnce() && takeRevocably(piece, limit) instanceof Taken<T> taken) {
+            Completion.<T>deliver(completion, taken.result, null);
+            return taken;
+        }
+        return new PieceCall<>(this, piece.snapshot(), limit, completion).start(ReadPendingException::new);
     }
 
     public Operation<BufResult<IoBuffer>> read(IoBuffer buffer, Completion<BufResult<IoBuffer>> completion) {
-        return new Read(buffer, completion).start(ReadPendingException::new);
+        return readsAtOnce(buffer, 1, Integer.MAX_VALUE, completion)
+                ? Operation.finished()
+                : new ReadCall.IntoBuffer(this, buffer, completion).start(ReadPendingException::new);
     }
 
-    public Operation<Boolean> request(int byteCount, Completion<Boolean> completion) {
-        return new Request(byteCount, completion).start(ReadPendingException::new);
-    }
-
-    public Operation<byte[]> peek(int byteCount, Completion<byte[]> completion) {
-        return new Exact<>("peek", byteCount, false, bytes -> bytes, completion).start(ReadPendingException::new);
-    }
-
-    public <T> Operation<T> exactly(String name, int byteCount, Function<byte[], T> decode, Completion<T> completion) {
-        return new Exact<>(name, byteCount, true, decode, completion).start(ReadPendingException::new);
-    }
-
-    public Operation<byte @Nullable []> frame(
-            PrefixReader prefix, int maxBytes, Completion<byte @Nullable []> completion) {
-        return new Frame(prefix, maxBytes, completion).start(ReadPendingException::new);
-    }
-
-    public Operation<@Nullable String> line(int maxBytes, Completion<@Nullable String> completion) {
-        return new Scan<String>(LINE_FEED, true, maxBytes, (raw, n) -> new String(raw, 0, n, UTF_8), completion)
-                .start(ReadPendingException::new);
-    }
-
-    public Operation<byte @Nullable []> until(
-            byte[] delimiter, int maxBytes, Completion<byte @Nullable []> completion) {
-        return new Scan<byte[]>(delimiter, false, maxBytes, Arrays::copyOf, completion)
-                .start(ReadPendingException::new);
-    }
-
-    private abstract class Call<T extends @Nullable Object> extends ExclusiveCall<T> {
-        private @Nullable IoBuffer arriving;
-        private boolean filledLastBuffer;
-
-        Call(String name, Completion<T> completion) {
-            super(name, slot, completion);
+    /** Completes a read of {@code minBytes} to {@code maxBytes} bytes if they are here, and tells whether it did. */
+    public boolean readsAtOnce(
+            IoBuffer buffer, int minBytes, int maxBytes, Completion<BufResult<IoBuffer>> completion) {
+        BufResult<IoBuffer> result = TaskBudget.deliversAtOnce() ? move(buffer, minBytes, maxBytes, false) : null;
+        if (result != null) {
+            Completion.deliver(completion, result, null);
         }
+        return result != null;
+    }
 
-        /**
-         * Reads from the source. It asks for more than usual if {@code missingBytes} are known to be needed, but only
-         * while they pour in, so that a peer cannot hold memory by announcing them.
-         */
-        final void fill(int missingBytes) {
-            int capacity = filledLastBuffer ? Math.min(missingBytes, LARGE_READ_BYTES) : 0;
-            filledLastBuffer = false;
-            synchronized (ahead) {
-                // A large array is what the heap may refuse, and nothing is lost if it does so now.
-                if (ahead.size() >= bufferBytes) {
-                    ahead.makeRoom(Math.max(bufferBytes, capacity));
-                }
-            }
-            if (allocateOrWait(stream, Math.max(bufferBytes, capacity), bufferBytes) instanceof IoBuffer buffer) {
-                arriving = buffer;
-                step(next -> source.submitRead(buffer, next));
-            }
+    /** Tells whether a piece of this measure is all here. Needs the lock, like the next three. */
+    boolean has(int byteCount) {
+        return byteCount != Piece.UNKNOWN && byteCount <= bytes.size();
+    }
+
+    /** Makes a result of the next bytes, and only then consumes them. */
+    <T extends @Nullable Object> T take(Piece<T> piece, int byteCount, int limit) {
+        T result = piece.decode(bytes, byteCount, limit);
+        if (piece.isConsumed) {
+            bytes.skip(byteCount);
         }
+        return result;
+    }
 
-        /** Adds what the last step has read to the buffered bytes. */
-        final void collect() throws IOException {
-            settle();
-            if (gap != null) {
-                throw new IOException(this + ": bytes were lost, since the heap was full", gap);
-            }
-        }
-
-        @Override
-        final int countOf(BufResult<?> result) throws IOException {
-            if (result.error() instanceof SocketException failure) {
-                reset = failure;
-            }
-            int count = result.count();
-            if (count < 0 && reset != null) {
-                throw reset;
-            }
-            reset = count > 0 ? null : reset;
-            return count;
-        }
-
-        @Override
-        final void settle() {
-            if (arriving != null) {
-                filledLastBuffer = arriving.writableBytes() == 0;
-                synchronized (ahead) {
-                    try {
-                        ahead.append(arriving, arriving.readableBytes());
-                    } catch (OutOfMemoryError heapIsFull) {
-                        gap = heapIsFull;
-                    }
-                }
-                arriving.close();
-                arriving = null;
-            }
+    void append(IoBuffer arrived) {
+        version++;
+        try {
+            bytes.append(arrived, arrived.readableBytes());
+        } catch (OutOfMemoryError heapIsFull) {
+            gap = heapIsFull;
         }
     }
 
-    private final class Read extends Call<BufResult<IoBuffer>> {
-        private final IoBuffer buffer;
-        private final IoBuffer view;
-
-        Read(IoBuffer buffer, Completion<BufResult<IoBuffer>> completion) {
-            super("read", completion);
-            this.buffer = buffer;
-            view = BUFFERS.viewForRead(buffer);
-        }
-
-        @Override
-        void advance(int moved) throws IOException {
-            collect();
-            synchronized (ahead) {
-                ahead.moveTo(view);
-            }
-            int count = view.readableBytes();
-            if (count > 0 || moved < 0) {
-                succeed(BufResult.of(buffer, count > 0 ? count : -1));
-            } else if (view.capacity() >= bufferBytes) {
-                step(next -> source.submitRead(view, next));
-            } else {
-                fill(1);
-            }
-        }
-
-        @Override
-        BufResult<IoBuffer> resultOf(IOException failure) {
-            return BufResult.failed(buffer, failure);
-        }
-
-        @Override
-        void endLoan() {
-            view.close();
+    void checkNoGap(Object call) throws IOException {
+        if (gap != null) {
+            throw new IOException(call + ": bytes were lost, since the heap was full", gap);
         }
     }
 
-    /** A call that waits until the buffered bytes hold its result. */
-    private abstract class Parse<T extends @Nullable Object> extends Call<T> {
-        private byte @Nullable [] taken;
-        int neededBytes;
-
-        Parse(String name, Completion<T> completion) {
-            super(name, completion);
+    void makeRoom(int byteCount) {
+        slot.lock();
+        try {
+            version++;
+            bytes.makeRoom(byteCount);
+        } finally {
+            slot.unlock();
         }
+    }
 
-        /** Returns null if more bytes are needed, or at the end of the stream as the result. Runs under the lock. */
-        abstract @Nullable T find(boolean atEnd) throws IOException;
-
-        @Override
-        final void advance(int moved) throws IOException {
-            collect();
-            T found;
-            int missingBytes;
-            synchronized (ahead) {
-                found = find(moved < 0);
-                missingBytes = neededBytes - ahead.size();
-            }
-            if (found != null || moved < 0) {
-                succeed(found);
-            } else {
-                fill(missingBytes);
-            }
+    /** Puts consumed bytes back at the front. Needs the lock. */
+    void putBack(byte[] front, int from, int to) {
+        version++;
+        try {
+            bytes.prepend(from == 0 && to == front.length ? front : Arrays.copyOfRange(front, from, to));
+        } catch (OutOfMemoryError heapIsFull) {
+            gap = heapIsFull;
         }
+    }
 
-        /** Tells whether the needed bytes are there, and throws if they never will be. */
-        final boolean hasNeededBytes(boolean atEnd) throws EOFException {
-            if (atEnd && ahead.size() < neededBytes) {
-                throw new EOFException(
-                        this + ": the stream ended after " + ahead.size() + " of " + neededBytes + " bytes");
-            }
-            return ahead.size() >= neededBytes;
+    private boolean lockIfReady() {
+        if (!slot.lockIfIdle()) {
+            return false;
         }
-
-        /** Makes a result of the next bytes, and only then consumes them. It remembers them for {@link #giveBack}. */
-        final <R> R take(int byteCount, Function<byte[], R> decode) {
-            byte[] bytes = ahead.peek(byteCount);
-            R result = decode.apply(bytes);
-            ahead.skip(byteCount);
-            taken = bytes;
-            return result;
-        }
-
-        @Override
-        final boolean canGiveBack() {
+        if (gap == null) {
             return true;
         }
+        slot.unlock();
+        return false;
+    }
+
+    private @Nullable BufResult<IoBuffer> move(IoBuffer buffer, int minBytes, int maxBytes, boolean spends) {
+        if (minBytes <= 0 || buffer.isLent() || buffer.isClosed() || !lockIfReady()) {
+            return null;
+        }
+        try {
+            int byteCount = Math.min(Math.min(bytes.size(), maxBytes), buffer.writableBytes());
+            if (byteCount < minBytes || (spends && !TaskBudget.spend())) {
+                return null;
+            }
+            BufResult<IoBuffer> result = BufResult.of(buffer, byteCount);
+            bytes.moveTo(buffer, byteCount);
+            return result;
+        } finally {
+            slot.unlock();
+        }
+    }
+
+    private <T extends @Nullable Object> @Nullable Taken<T> takeRevocably(Piece<T> piece, int limit) {
+        if (!lockIfReady()) {
+            return null;
+        }
+        try {
+            int byteCount = piece.measure(bytes, limit, 0, false);
+            if (!has(byteCount)) {
+                return null;
+            }
+            Taken<T> taken = new Taken<>(piece.isConsumed ? byteCount : 0);
+            taken.result = take(piece, byteCount, limit);
+            return taken;
+        } catch (IOException | OutOfMemoryError reportedByTheOperation) {
+            return null;
+        } finally {
+            slot.unlock();
+        }
+    }
+
+    /** The handle of a call that was over at once. Its bytes stay where they lay until a later call reads the source. */
+    private final class Taken<T extends @Nullable Object> implements Operation<T> {
+        private final byte[] array = bytes.array();
+        private final int offset = bytes.offset();
+        private final int takenAt = version;
+        private int byteCount;
+        private @Nullable T result;
+
+        Taken(int byteCount) {
+            this.byteCount = byteCount;
+        }
 
         @Override
-        public final void giveBack(T result) {
-            synchronized (ahead) {
-                if (taken != null) {
-                    try {
-                        ahead.prepend(taken);
-                    } catch (OutOfMemoryError heapIsFull) {
-                        gap = heapIsFull;
+        public void cancel() {}
+
+        @Override
+        public void giveBack(T unwanted) {
+            slot.lock();
+            try {
+                if (byteCount > 0) {
+                    if (takenAt != version) {
+                        throw new IllegalStateException("giveBack belongs before the reader's next call");
                     }
-                    taken = null;
+                    putBack(array, offset, offset + byteCount);
+                    byteCount = 0;
                 }
-            }
-        }
-    }
-
-    private final class Request extends Parse<Boolean> {
-        Request(int byteCount, Completion<Boolean> completion) {
-            super("request", completion);
-            neededBytes = Settings.checkRange("byteCount", byteCount, 0, ByteQueue.MAX_BYTES);
-        }
-
-        @Override
-        @Nullable
-        Boolean find(boolean atEnd) {
-            boolean enough = ahead.size() >= neededBytes;
-            return (enough || atEnd) ? enough : null;
-        }
-    }
-
-    private final class Exact<T> extends Parse<T> {
-        private final boolean consuming;
-        private final Function<byte[], T> decode;
-
-        Exact(String name, int byteCount, boolean consuming, Function<byte[], T> decode, Completion<T> completion) {
-            super(name, completion);
-            this.consuming = consuming;
-            this.decode = decode;
-            neededBytes = Settings.checkRange("byteCount", byteCount, 0, ByteQueue.MAX_BYTES);
-        }
-
-        @Override
-        @Nullable
-        T find(boolean atEnd) throws EOFException {
-            if (!hasNeededBytes(atEnd)) {
-                return null;
-            }
-            return consuming ? take(neededBytes, decode) : decode.apply(ahead.peek(neededBytes));
-        }
-    }
-
-    private final class Frame extends Parse<byte @Nullable []> {
-        private final PrefixReader prefix;
-        private final int maxBytes;
-
-        Frame(PrefixReader prefix, int maxBytes, Completion<byte @Nullable []> completion) {
-            super("readFrame", completion);
-            this.prefix = prefix;
-            this.maxBytes = Settings.checkRange("maxBytes", maxBytes, 0, ByteQueue.MAX_BYTES);
-        }
-
-        @Override
-        byte @Nullable [] find(boolean atEnd) throws IOException {
-            ByteBuffer bytes = ahead.view();
-            long length = prefix.read(bytes);
-            if (length < 0) {
-                if (atEnd && ahead.size() > 0) {
-                    throw new EOFException("readFrame: the stream ended inside a length prefix");
-                }
-                return null;
-            }
-            if (length > maxBytes) {
-                throw new ProtocolException("readFrame: the frame of " + length + " bytes is longer than the limit of "
-                        + maxBytes + " bytes");
-            }
-            int start = bytes.position();
-            neededBytes = start + (int) length;
-            return hasNeededBytes(atEnd) ? take(neededBytes, raw -> Arrays.copyOfRange(raw, start, raw.length)) : null;
-        }
-    }
-
-    private final class Scan<T> extends Parse<@Nullable T> {
-        private final byte[] delimiter;
-        private final boolean line;
-        private final int maxBytes;
-        private final BiFunction<byte[], Integer, T> decode;
-        private int searched;
-
-        Scan(
-                byte[] delimiter,
-                boolean line,
-                int maxBytes,
-                BiFunction<byte[], Integer, T> decode,
-                Completion<@Nullable T> completion) {
-            super(line ? "readLine" : "readUntil", completion);
-            this.delimiter = delimiter;
-            this.line = line;
-            this.maxBytes = Settings.checkRange("maxBytes", maxBytes, 0, ByteQueue.MAX_BYTES);
-            this.decode = decode;
-        }
-
-        @Override
-        @Nullable
-        T find(boolean atEnd) throws IOException {
-            int size = ahead.size();
-            int at = ahead.indexOf(delimiter, searched);
-            if (at >= 0) {
-                return cut(withoutCarriageReturn(at), at + delimiter.length);
-            }
-            searched = Math.max(0, size - delimiter.length + 1);
-            checkLength(withoutCarriageReturn(searched));
-            if (!atEnd || size == 0) {
-                return null;
-            }
-            if (!line) {
-                throw new EOFException("readUntil: the stream ended after " + size + " bytes with no delimiter");
-            }
-            return cut(size, size);
-        }
-
-        private int withoutCarriageReturn(int length) {
-            return line && length > 0 && ahead.get(length - 1) == '\r' ? length - 1 : length;
-        }
-
-        private T cut(int length, int lengthWithEnding) throws IOException {
-            checkLength(length);
-            return take(lengthWithEnding, raw -> decode.apply(raw, length));
-        }
-
-        private void checkLength(int length) throws IOException {
-            if (length > maxBytes) {
-                throw new ProtocolException((line ? "readLine: the line" : "readUntil: the frame")
-                        + " is longer than the limit of " + maxBytes + " bytes");
+            } finally {
+                slot.unlock();
             }
         }
     }

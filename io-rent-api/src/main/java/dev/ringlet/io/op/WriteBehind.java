@@ -1,22 +1,34 @@
 package dev.ringlet.io.op;
 
 import dev.ringlet.io.BufResult;
+import dev.ringlet.io.BufferedRentWriter;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.Operation;
 import dev.ringlet.io.RentStream;
 import dev.ringlet.io.RentWriter;
+import dev.ringlet.io.internal.Handles;
 import java.io.IOException;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
 import java.nio.channels.WritePendingException;
 import org.jspecify.annotations.Nullable;
 
-/** The bytes that a {@code BufferedRentWriter} holds, and its calls. Any thread may use it, one call at a time. */
+/**
+ * The bytes that a {@link BufferedRentWriter} holds, and its calls. Any thread may use it, one call at a time.
+ *
+ * <p>An {@code offer} serves a write that fits, with no operation. In any other case it changes nothing and says so, and the
+ * caller submits the write.
+ */
 public final class WriteBehind {
+    private static final VarHandle OF_WRITER =
+            Handles.field(MethodHandles.lookup(), BufferedRentWriter.class, "held", WriteBehind.class);
+
     private final RentWriter sink;
     private final @Nullable RentStream stream;
     private final int bufferBytes;
-    private final ExclusiveCall.Slot slot = new ExclusiveCall.Slot();
-    // Belongs to the pending call.
+    private final Slot slot = new Slot();
+    // Belongs to the pending call, or else to the holder of the slot's lock.
     private final ByteQueue held = new ByteQueue();
 
     public WriteBehind(RentWriter sink, @Nullable RentStream stream, int bufferBytes) {
@@ -25,8 +37,54 @@ public final class WriteBehind {
         this.bufferBytes = bufferBytes;
     }
 
+    public static WriteBehind of(BufferedRentWriter writer) {
+        return (WriteBehind) OF_WRITER.get(writer);
+    }
+
+    /** Takes all the readable bytes, or returns null. It draws on the task's budget. */
+    public @Nullable BufResult<IoBuffer> offer(IoBuffer buffer) {
+        return hold(buffer, true);
+    }
+
+    /** Takes all the bytes from a thread that may block, or returns false. */
+    public boolean offer(byte[] source, int offset, int byteCount) {
+        if (!lockIfFits(byteCount)) {
+            return false;
+        }
+        try {
+            held.append(source, offset, byteCount);
+            return true;
+        } finally {
+            slot.unlock();
+        }
+    }
+
+    /** Takes a byte from a thread that may block, or returns false. */
+    public boolean offer(byte value) {
+        if (!lockIfFits(1)) {
+            return false;
+        }
+        try {
+            held.append(value);
+            return true;
+        } finally {
+            slot.unlock();
+        }
+    }
+
     public Operation<BufResult<IoBuffer>> write(IoBuffer buffer, Completion<BufResult<IoBuffer>> completion) {
-        return new Write(buffer, completion).start(WritePendingException::new);
+        return writesAtOnce(buffer, completion)
+                ? Operation.finished()
+                : new Write(buffer, completion).start(WritePendingException::new);
+    }
+
+    /** Completes a write of all the readable bytes if they fit, and tells whether it did. */
+    public boolean writesAtOnce(IoBuffer buffer, Completion<BufResult<IoBuffer>> completion) {
+        BufResult<IoBuffer> result = TaskBudget.deliversAtOnce() ? hold(buffer, false) : null;
+        if (result != null) {
+            Completion.deliver(completion, result, null);
+        }
+        return result != null;
     }
 
     public Operation<@Nullable Void> flush(Completion<@Nullable Void> completion) {
@@ -38,6 +96,39 @@ public final class WriteBehind {
                 }
             }
         }.start(WritePendingException::new);
+    }
+
+    private boolean lockIfFits(int byteCount) {
+        if (!slot.lockIfIdle()) {
+            return false;
+        }
+        if (byteCount <= bufferBytes - held.size()) {
+            return true;
+        }
+        slot.unlock();
+        return false;
+    }
+
+    private @Nullable BufResult<IoBuffer> hold(IoBuffer buffer, boolean spends) {
+        if (buffer.isLent() || buffer.isClosed()) {
+            return null;
+        }
+        int byteCount = buffer.readableBytes();
+        if (!lockIfFits(byteCount)) {
+            return null;
+        }
+        try {
+            if (spends && !TaskBudget.spend()) {
+                return null;
+            }
+            BufResult<IoBuffer> result = BufResult.of(buffer, byteCount);
+            held.append(buffer, byteCount);
+            return result;
+        } catch (OutOfMemoryError reportedByTheOperation) {
+            return null;
+        } finally {
+            slot.unlock();
+        }
     }
 
     private abstract class Call<T extends @Nullable Object> extends ExclusiveCall<T> {
