@@ -244,7 +244,7 @@ public final class Loop extends LoopContext {
         return group;
     }
 
-    /** Any thread. */
+    @Override
     public long nowNanos() {
         return clock.getAsLong();
     }

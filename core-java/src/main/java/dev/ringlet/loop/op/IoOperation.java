@@ -5,6 +5,8 @@ import dev.ringlet.driver.Request;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.Operation;
 import dev.ringlet.io.internal.Claim;
+import dev.ringlet.io.internal.LoopBound;
+import dev.ringlet.io.internal.LoopContext;
 import dev.ringlet.io.internal.TimerSource;
 import dev.ringlet.loop.Loop;
 import dev.ringlet.loop.LoopTimer;
@@ -26,7 +28,8 @@ import org.jspecify.annotations.Nullable;
  *
  * @param <T> the result
  */
-public abstract class IoOperation<T extends @Nullable Object> extends Request implements Operation<T>, TimerSource {
+public abstract class IoOperation<T extends @Nullable Object> extends Request
+        implements Operation<T>, TimerSource, LoopBound {
     private static final long RETRY_NANOS = 1_000_000_000;
     private static final long FIRST_BACKOFF_NANOS = 1_000_000;
     private static final int MAX_BACKOFF_DOUBLINGS = 6;
@@ -508,6 +511,11 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request im
         } catch (Throwable e) {
             loop.report(e);
         }
+    }
+
+    @Override
+    public final LoopContext home() {
+        return resource.loop;
     }
 
     @Override

@@ -64,6 +64,11 @@ public abstract class LoopContext {
     /** Queues a task from any thread. Returns false once the loop has terminated. */
     public abstract boolean post(Runnable task);
 
+    /** Reads this loop's clock. Any thread. */
+    public long nowNanos() {
+        return System.nanoTime();
+    }
+
     /** Runs a task after a delay on this loop's clock, unless the returned action is run first. Any thread. */
     public Runnable after(long delayNanos, Runnable task) {
         return Background.after(delayNanos, task);
