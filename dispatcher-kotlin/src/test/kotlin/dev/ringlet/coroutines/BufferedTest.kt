@@ -1,18 +1,23 @@
 package dev.ringlet.coroutines
 
+import dev.ringlet.RingRuntime
 import dev.ringlet.io.BufferedRentReader
 import dev.ringlet.io.BufferedRentWriter
 import dev.ringlet.io.IoBuffer
 import dev.ringlet.io.MemoryPipe
+import kotlinx.coroutines.CancellationException
 import kotlinx.coroutines.CoroutineStart
 import kotlinx.coroutines.async
+import kotlinx.coroutines.cancel
 import kotlinx.coroutines.cancelAndJoin
 import kotlinx.coroutines.launch
 import kotlinx.coroutines.runBlocking
 import kotlin.test.AfterTest
 import kotlin.test.Test
 import kotlin.test.assertEquals
+import kotlin.test.assertFailsWith
 import kotlin.test.assertNull
+import kotlin.test.assertTrue
 
 class BufferedTest {
     private val pipe = MemoryPipe(4)
@@ -46,5 +51,41 @@ class BufferedTest {
         abandoned.cancelAndJoin()
         pipe.client().close()
         assertEquals("hi", reader.readLine(10))
+    }
+
+    @Test
+    fun cancelledCoroutineNeitherTakesBytesThatAreThereNorAddsAny(): Unit = runBlocking {
+        IoBuffer.copyOf("a\nb\n").use { pipe.client().writeAll(it) }
+        assertEquals("a", reader.readLine(1))
+        launch {
+            cancel()
+            assertFailsWith<CancellationException> { reader.readLine(1) }
+            IoBuffer.allocate(2).writeByte(1).use {
+                assertFailsWith<CancellationException> { reader.read(it) }
+                assertFailsWith<CancellationException> { BufferedRentWriter(pipe.client()).writeAll(it) }
+                assertEquals(1, it.readableBytes())
+            }
+        }.join()
+        assertEquals("b", reader.readLine(1))
+    }
+
+    @Test
+    fun callsThatNeverWaitLetTheLoopsOtherTasksRun() = RingRuntime.builder().loops(1).build().use { runtime ->
+        MemoryPipe(1000).use { pipe ->
+            val bytes = BufferedRentReader(pipe.server())
+            val writer = BufferedRentWriter(pipe.client())
+            runBlocking(runtime.next().dispatcher) {
+                suspend fun assertYields(call: suspend (Int) -> Unit) {
+                    val other = launch {}
+                    repeat(200) {
+                        call(it)
+                        assertTrue(it < 64 || other.isCompleted)
+                    }
+                }
+                IoBuffer.allocate(1).use { buffer -> assertYields { writer.writeAll(buffer.writeByte(it)) } }
+                writer.flush()
+                assertYields { assertEquals(it.toByte(), bytes.readByte()) }
+            }
+        }
     }
 }

@@ -19,8 +19,8 @@ import org.jspecify.annotations.Nullable;
  * and a buffer shows which. Waiting calls keep their own messages, so a caller that waits for each call is held back by
  * a slow peer, and one that does not is not.
  *
- * <p>The queue drains by itself. Messages that a loop's ready tasks queue leave together, in writes of up to 256 KiB.
- * Once the sink has failed, what is queued is dropped, and every waiting and later call fails with that error.
+ * <p>The queue drains by itself. Messages that a loop's ready tasks queue leave together, in writes of up to 256 KiB, and
+ * so do small ones that another thread sends back to back. Once the sink has failed, what is queued is dropped, and every waiting and later call fails with that error.
  *
  * <p>It holds pooled memory only during a write, so it needs no closing. Flush it, then close the sink.
  */
@@ -58,7 +58,9 @@ public final class MessageWriter implements RentWriter {
      * itself.
      */
     public Operation<@Nullable Void> submitSend(byte[] message, Completion<@Nullable Void> completion) {
-        return submitSend(message, () -> {}, completion);
+        return queue.sendsAtOnce(message, completion)
+                ? Operation.<@Nullable Void>finished()
+                : submitSend(message, () -> {}, completion);
     }
 
     /**

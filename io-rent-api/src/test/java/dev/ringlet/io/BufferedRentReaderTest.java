@@ -16,6 +16,7 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.ringlet.io.internal.LoopContext;
+import java.io.ByteArrayOutputStream;
 import java.io.EOFException;
 import java.io.IOException;
 import java.nio.channels.ReadPendingException;
@@ -150,5 +151,48 @@ class BufferedRentReaderTest {
             loop.runNext();
             assertEquals("x", overBudget.join());
         }
+    }
+
+    @ParameterizedTest
+    @ValueSource(ints = {0, 10, 5000})
+    void aLineThatWasThereAlreadyCanBeGivenBack(int length) {
+        String line = "x".repeat(length);
+        var reader = new BufferedRentReader(new Trickle("first\n" + line + "\r\n", 8192));
+        assertEquals("first", reader.readLineAsync(9).join());
+        reader.submitReadLine(length, (_, _) -> {}).giveBack(line);
+        assertEquals(line + "\r\n", receive(reader, length + 2));
+    }
+
+    @ParameterizedTest
+    @ValueSource(ints = {7, 16, 50, 1000})
+    void framesLargerThanTheBufferComeWholeAndCanBeGivenBack(int step) {
+        var stream = new ByteArrayOutputStream();
+        IntStream.range(0, 200).forEach(i -> stream.writeBytes(LengthPrefix.VARINT.frame(Fixtures.randomBytes(i, i))));
+        var reader = new BufferedRentReader(new Trickle(stream.toByteArray(), step), 16);
+        for (int i = 0; i < 200; i++) {
+            var frame = new CompletableFuture<byte[]>();
+            var call = reader.submitReadFrame(LengthPrefix.VARINT, 200, (bytes, _) -> frame.complete(bytes));
+            assertArrayEquals(Fixtures.randomBytes(i, i), frame.join());
+            call.giveBack(frame.join());
+            assertArrayEquals(
+                    frame.join(),
+                    reader.readFrameAsync(LengthPrefix.VARINT, 200).join());
+        }
+        assertNull(reader.readFrameAsync(LengthPrefix.VARINT, 200).join());
+    }
+
+    @Test
+    void bytesThatAreThereDoNotServeASecondCallWhileTheFirstWaits() {
+        var source = new Trickle("abcd", 9);
+        source.allowance = 3;
+        var reader = new BufferedRentReader(source);
+        var number = reader.readIntAsync();
+        assertThrows(ReadPendingException.class, reader::readByteAsync);
+        assertThrows(ReadPendingException.class, RentAdapters.inputStream(reader)::read);
+        cancelAndSettle(number);
+        var first = reader.readByteAsync();
+        assertFalse(first.cancel(false));
+        assertTrue(first.settled().isDone());
+        assertEquals((byte) 'a', first.resultNow());
     }
 }

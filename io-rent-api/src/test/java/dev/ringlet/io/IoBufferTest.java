@@ -217,4 +217,23 @@ class IoBufferTest {
             assertMentions(state, assertThrows(IllegalStateException.class, () -> accessor.accept(buffer)));
         }
     }
+
+    @Test
+    void indexOfFindsTheFirstMatchAtEveryPlaceAndNoneBeyondTheEnd() {
+        for (byte value : new byte[] {0, 1, '\n', Byte.MIN_VALUE, -1}) {
+            for (int length = 1; length < 80; length++) {
+                try (IoBuffer buffer = IoBuffer.allocate(100)) {
+                    byte[] bytes = new byte[100];
+                    Arrays.fill(bytes, value);
+                    buffer.writeBytes(bytes).clear();
+                    Arrays.fill(bytes, (byte) (value ^ 1));
+                    buffer.writeBytes(bytes, 0, length + 1).skip(1);
+                    assertEquals(-1, buffer.indexOf(value, 0));
+                    for (int at = length - 1; at >= 0; at--) {
+                        assertEquals(at, buffer.setByte(at, value).indexOf(value, at / 3));
+                    }
+                }
+            }
+        }
+    }
 }

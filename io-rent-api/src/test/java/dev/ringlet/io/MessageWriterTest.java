@@ -13,6 +13,8 @@ import static org.junit.jupiter.api.Assertions.assertInstanceOf;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import dev.ringlet.io.internal.LoopBound;
+import dev.ringlet.io.internal.LoopContext;
 import java.io.IOException;
 import java.net.SocketException;
 import java.nio.ByteBuffer;
@@ -180,5 +182,51 @@ class MessageWriterTest {
         assertEquals(4, sink.writevAllAsync(buffers).join().count());
         assertEquals("abcdefgh", sink.written.toString(UTF_8));
         buffers.forEach(IoBuffer::close);
+    }
+
+    @Test
+    void aThreadsBurstIsLeftToTheSinksLoopUnlessAFlushComesFirst() {
+        List<Runnable> posted = new ArrayList<>();
+        LoopContext loop = new LoopContext() {
+            @Override
+            public boolean post(Runnable task) {
+                return posted.add(task);
+            }
+
+            @Override
+            public long nowNanos() {
+                return 0;
+            }
+        };
+        record Bound(LoopContext home) implements Operation<BufResult<IoBuffer>>, LoopBound {
+            @Override
+            public void cancel() {}
+        }
+        Trickle taken = new Trickle("", 100);
+        MessageWriter sender = new MessageWriter(new RentWriter() {
+            @Override
+            public Operation<BufResult<IoBuffer>> submitWrite(IoBuffer buffer, Completion<BufResult<IoBuffer>> done) {
+                taken.submitWrite(buffer, done);
+                return new Bound(loop);
+            }
+
+            @Override
+            public Operation<BufResult<IoBuffer>> submitWriteAll(
+                    IoBuffer buffer, Completion<BufResult<IoBuffer>> done) {
+                return submitWrite(buffer, done);
+            }
+        });
+        for (byte i = 0; i < 8; i++) {
+            sender.sendAsync(new byte[] {i}).join();
+            if (i == 4) {
+                assertEquals(2, taken.written.size());
+                posted.removeFirst().run();
+                assertEquals(5, taken.written.size());
+            }
+        }
+        assertTrue(sender.flushAsync().isDone());
+        posted.removeFirst().run();
+        assertEquals(4, taken.calls);
+        assertArrayEquals(new byte[] {0, 1, 2, 3, 4, 5, 6, 7}, taken.written.toByteArray());
     }
 }

@@ -18,6 +18,7 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.InterruptedIOException;
 import java.io.OutputStream;
+import java.net.SocketTimeoutException;
 import java.nio.ByteBuffer;
 import java.nio.channels.AsynchronousByteChannel;
 import java.nio.channels.AsynchronousCloseException;
@@ -25,6 +26,8 @@ import java.nio.channels.Channels;
 import java.nio.channels.ClosedChannelException;
 import java.nio.channels.CompletionHandler;
 import java.nio.channels.ReadPendingException;
+import java.time.Duration;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
 import java.util.concurrent.FutureTask;
@@ -165,5 +168,61 @@ class RentAdaptersTest {
         assertFalse(channel.isOpen());
         failureOf(AsynchronousCloseException.class, outcome);
         failureOf(ClosedChannelException.class, channel.write(ByteBuffer.allocate(1)));
+    }
+
+    @Test
+    void aReadTimesOutLikeASocketsAndLosesNothing() throws IOException {
+        for (RentReader reader : List.of(pipe.server(), new BufferedRentReader(pipe.server()))) {
+            InputStream timed = RentAdapters.inputStream(reader, Duration.ofMillis(1));
+            assertThrows(SocketTimeoutException.class, timed::read);
+            assertFalse(Thread.currentThread().isInterrupted());
+            send(pipe.client(), "ab");
+            assertEquals("ab", new String(timed.readNBytes(2), UTF_8));
+        }
+        assertThrows(
+                IllegalArgumentException.class, () -> RentAdapters.inputStream(pipe.server(), Duration.ofNanos(-1)));
+    }
+
+    @Test
+    void timeoutsThatRaceWithArrivingBytesLoseNone() throws Exception {
+        byte[] bytes = randomBytes(3, 3000);
+        Future<?> writer = inBackground(() -> {
+            for (byte next : bytes) {
+                output.write(next);
+                LockSupport.parkNanos(next);
+            }
+            return 0;
+        });
+        InputStream timed = RentAdapters.inputStream(new BufferedRentReader(pipe.server()), Duration.ofNanos(1));
+        var received = new ByteArrayOutputStream();
+        while (received.size() < bytes.length) {
+            try {
+                received.write(timed.read());
+            } catch (SocketTimeoutException e) {
+                assertEquals(0, e.bytesTransferred);
+            }
+        }
+        writer.get();
+        assertArrayEquals(bytes, received.toByteArray());
+    }
+
+    @Test
+    void streamsShareTheirBytesWithTheBufferedLayerBeneathThem() throws IOException {
+        var writer = new BufferedRentWriter(pipe.client(), 4);
+        OutputStream out = RentAdapters.outputStream(writer);
+        out.write(0xff);
+        send(writer, "ab\n");
+        out.write("-cde-".getBytes(UTF_8), 1, 3);
+        writer.flushAsync().join();
+        var reader = new BufferedRentReader(pipe.server());
+        InputStream in = RentAdapters.inputStream(reader);
+        assertEquals(0xff, in.read());
+        assertEquals("ab", reader.readLineAsync(9).join());
+        assertEquals('c', in.read());
+        try (var _ = new ManualLoop()) {
+            assertThrows(IllegalStateException.class, in::read);
+            assertThrows(IllegalStateException.class, () -> out.write(1));
+        }
+        assertEquals(2, in.read(new byte[9], 1, 8));
     }
 }

@@ -63,21 +63,25 @@ final class Waiter<T extends @Nullable Object> implements Completion<T> {
             }
         }
         if (!isDone) {
-            operation.cancel();
-            Trampoline.runDeferred();
-            awaitEnd();
+            cancelAndAwait(operation);
         }
         return left <= 0;
     }
 
-    private void awaitEnd() {
-        boolean isInterrupted = false;
-        while (!isDone) {
-            isInterrupted |= Thread.interrupted();
-            LockSupport.park(this);
-        }
-        if (isInterrupted) {
-            thread.interrupt();
+    // A cancel may run other completions on this thread, and they must not see the interrupt.
+    private void cancelAndAwait(Operation<T> operation) {
+        boolean isInterrupted = Thread.interrupted();
+        try {
+            operation.cancel();
+            Trampoline.runDeferred();
+            while (!isDone) {
+                LockSupport.park(this);
+                isInterrupted |= Thread.interrupted();
+            }
+        } finally {
+            if (isInterrupted) {
+                thread.interrupt();
+            }
         }
     }
 }

@@ -23,6 +23,7 @@ final class FramePiece extends Piece<byte @Nullable []> {
         isLittleEndian = prefix == LengthPrefix.SHORT_LE || prefix == LengthPrefix.INT_LE;
     }
 
+    @SuppressWarnings("EnumOrdinal") // The table is built from the enum itself.
     static FramePiece of(LengthPrefix prefix) {
         return BY_PREFIX[prefix.ordinal()];
     }

@@ -11,6 +11,7 @@ import dev.ringlet.io.RentStream;
 import dev.ringlet.io.RentWriter;
 import dev.ringlet.io.internal.AnyThread;
 import dev.ringlet.io.internal.Handles;
+import dev.ringlet.io.internal.LoopBound;
 import dev.ringlet.io.internal.LoopContext;
 import java.io.IOException;
 import java.lang.invoke.MethodHandles;
@@ -43,7 +44,10 @@ public final class MessageQueue {
     // Those that wait for the sink's own flush.
     private final SequencedSet<Call> sinkFlushes = new LinkedHashSet<>();
     private long writtenBytes;
+    private final Bursts bursts = new Bursts();
     private boolean writing;
+    // The write that is due waits for the sink's loop, unless a caller who would wait for it comes first.
+    private boolean isLeftToLoop;
     private @Nullable Throwable failure;
 
     public MessageQueue(RentWriter sink, @Nullable RentStream stream, int capacityBytes) {
@@ -60,8 +64,22 @@ public final class MessageQueue {
      * Queues a message that can join a write which is due or under way, with no operation, or else returns false. It draws
      * on the task's budget.
      */
-    public synchronized boolean offer(byte[] message) {
-        if (!writing || !waiting.isEmpty() || message.length > capacityBytes - bytes.size() || !TaskBudget.spend()) {
+    public boolean offer(byte[] message) {
+        return join(message, true);
+    }
+
+    /** Completes the send of a message that {@link #offer} would take, and tells whether it did. */
+    public boolean sendsAtOnce(byte[] message, Completion<@Nullable Void> completion) {
+        boolean isQueued = TaskBudget.deliversAtOnce() && join(message, false);
+        if (isQueued) {
+            Completion.<@Nullable Void>deliver(completion, null, null);
+        }
+        return isQueued;
+    }
+
+    private synchronized boolean join(byte[] message, boolean spends) {
+        boolean fits = writing && waiting.isEmpty() && message.length <= capacityBytes - bytes.size();
+        if (!fits || (spends && !TaskBudget.spend())) {
             return false;
         }
         try {
@@ -108,6 +126,9 @@ public final class MessageQueue {
                 writing = true;
                 // First, because a completion may go on to wait for the write.
                 due.addFirst(sinkFlushes.isEmpty() ? () -> writeSoon(mayMove) : this::flushSink);
+            } else if (isLeftToLoop && isAwaited()) {
+                isLeftToLoop = false;
+                due.addFirst(() -> write(mayMove));
             }
         }
         Actions.runAll(due);
@@ -146,9 +167,35 @@ public final class MessageQueue {
     private void writeSoon(boolean mayMove) {
         LoopContext loop = LoopContext.current();
         Runnable write = () -> write(mayMove);
-        if (loop == null || !(mayMove ? loop.postMovable(write) : loop.post(write))) {
+        if (loop == null ? !leaveToLoop() : !(mayMove ? loop.postMovable(write) : loop.post(write))) {
             write.run();
         }
+    }
+
+    private boolean isAwaited() {
+        return !waiting.isEmpty() || !flushes.isEmpty();
+    }
+
+    private boolean leaveToLoop() {
+        LoopContext loop;
+        synchronized (this) {
+            loop = isAwaited() ? null : bursts.writerOf(bytes.size());
+            isLeftToLoop = loop != null;
+        }
+        if (loop != null && !loop.post(this::writeIfLeft)) {
+            writeIfLeft();
+        }
+        return loop != null;
+    }
+
+    private void writeIfLeft() {
+        synchronized (this) {
+            if (!isLeftToLoop) {
+                return;
+            }
+            isLeftToLoop = false;
+        }
+        write(false);
     }
 
     private void write(boolean mayMove) {
@@ -178,7 +225,9 @@ public final class MessageQueue {
             synchronized (this) {
                 bytes.copyTo(buffer);
             }
-            sink.submitWriteAll(buffer, AnyThread.of(guard));
+            if (sink.submitWriteAll(buffer, AnyThread.of(guard)) instanceof LoopBound write) {
+                bursts.sinkLoop = write.home();
+            }
         });
     }
 
@@ -188,6 +237,7 @@ public final class MessageQueue {
             if (byteCount != null) {
                 bytes.skip(byteCount);
                 writtenBytes += byteCount;
+                bursts.written();
             }
         });
     }
@@ -195,6 +245,7 @@ public final class MessageQueue {
     private void flushSink() {
         Guard<@Nullable Void> guard = new Guard<@Nullable Void>((_, stopped) -> update(false, due -> {
             sinkIsFree(stopped);
+            bursts.flushed();
             endSinkFlushes(due);
         }));
         guard.run(() -> sink.submitFlush(AnyThread.<@Nullable Void>of(guard)));
