@@ -48,9 +48,11 @@ private fun ints(): CallCase {
             val reader = far.connectReader()
             work(INTS, before = far::feed) { index ->
                 check(
-                    call({
-                        reader.submitReadInt(it)
-                    }, { reader.readIntAsync() }, { reader.readInt() }) == value(index),
+                    call(
+                        { reader.submitReadInt(it) },
+                        { reader.readIntAsync() },
+                        { reader.readInt() },
+                    ) == value(index),
                 )
             }
         },
@@ -97,10 +99,11 @@ private fun frames(size: Int, targets: Map<Caller, Double>) = CallCase(
         val far = FarEnd(this, frames.encoded(INT::frame))
         val reader = far.connectReader()
         work(frames.count, before = far::feed) { index ->
-            val frame =
-                call({
-                    reader.submitReadFrame(INT, MIB, it)
-                }, { reader.readFrameAsync(INT, MIB) }, { reader.readFrame(INT, MIB) })
+            val frame = call(
+                { reader.submitReadFrame(INT, MIB, it) },
+                { reader.readFrameAsync(INT, MIB) },
+                { reader.readFrame(INT, MIB) },
+            )
             frames.check(index, checkNotNull(frame))
         }
     },

@@ -4,11 +4,11 @@ import dev.ringlet.DriverKind
 
 /** The cases by group. A group shares its processes, and has its shortest operations first. */
 internal val CALL_GROUPS: Map<String, List<CallCase>> = mapOf(
-    "files" to FILE_CASES,
+    "files" to FILE_READ_CASES + FILE_WRITE_CASES,
     "tcp" to TCP_CASES,
     "buffered" to BUFFERED_CASES,
     "adapters" to ADAPTER_CASES,
-    "udp" to UDP_CASES,
+    "udp" to UDP_CASES + UDP_BATCH_CASES,
     "buffers" to BUFFER_CASES,
 )
 

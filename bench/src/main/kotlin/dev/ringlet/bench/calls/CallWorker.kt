@@ -35,6 +35,8 @@ internal object CallWorker {
                     Protocol.reply("open")
                 }
 
+                "exit" -> exitProcess(0)
+
                 "allocated" -> Protocol.reply(threads.totalThreadAllocatedBytes)
 
                 else -> checkNotNull(stage).turn(words[1].toLong() * 1_000_000).run {

@@ -15,9 +15,6 @@ import io.netty.channel.socket.DatagramPacket
 import io.netty.channel.socket.SocketProtocolFamily
 import io.netty.channel.unix.SegmentedDatagramPacket
 
-/** The datagrams in one system call. Two such calls are a batch, and 48 of 1,200 bytes fit one segmented send. */
-internal const val DATAGRAMS_PER_CALL = 48
-
 /** Netty on epoll, set up for `recvmmsg`. */
 private fun Stage.bindNetty(handler: ChannelHandler): Channel = Bootstrap().group(nettyLoop)
     .channelFactory(ChannelFactory { EpollDatagramChannel(SocketProtocolFamily.INET) })
@@ -65,8 +62,7 @@ internal fun Stage.nettySending(far: UdpFarEnd, segmented: Boolean): Work {
     val channel = bindNetty(ChannelInboundHandlerAdapter())
     fun bytes(first: Int, count: Int): ByteBuf =
         channel.alloc().directBuffer(count * size).writeBytes(far.datagrams.bytes, first * size, count * size)
-    return work(far.datagrams.count / DATAGRAMS_PER_CALL, each = DATAGRAMS_PER_CALL, after = far::drain) { index ->
-        val first = index * DATAGRAMS_PER_CALL
+    return sendingBatches(far) { first ->
         if (segmented) {
             channel.write(
                 SegmentedDatagramPacket(bytes(first, DATAGRAMS_PER_CALL), size, far.address),

@@ -18,22 +18,15 @@ private fun udpReceive(size: Int) = CallCase(
         val buffer = buffer(DATAGRAM_ROOM)
         work(far.datagrams.count, before = { far.feed(address) }) { index ->
             buffer.clear()
-            val datagram =
-                call({
-                    socket.submitReceiveFrom(buffer, it)
-                }, { socket.receiveFromAsync(buffer) }, { socket.receiveFrom(buffer) })
+            val datagram = call(
+                { socket.submitReceiveFrom(buffer, it) },
+                { socket.receiveFromAsync(buffer) },
+                { socket.receiveFrom(buffer) },
+            )
             far.datagrams.check(index, buffer, datagram.count())
         }
     },
-    theirs = {
-        if (caller ==
-            NETTY
-        ) {
-            nettyReceiving(UdpFarEnd(this, size))
-        } else {
-            channelReceiving(UdpFarEnd(this, size))
-        }
-    },
+    theirs = { peerReceiving(size) },
     targets = (SUSPEND within 1.0) + (THREADS within 1.5),
     loopPeer = NETTY,
 )
@@ -47,20 +40,21 @@ private fun udpSend(size: Int) = CallCase(
         val target = far.address
         work(far.datagrams.count, after = far::drain) { index ->
             buffer.fill(far.datagrams, index)
-            call({
-                socket.submitSendTo(buffer, target, it)
-            }, { socket.sendToAsync(buffer, target) }, { socket.sendTo(buffer, target) }).count()
+            call(
+                { socket.submitSendTo(buffer, target, it) },
+                { socket.sendToAsync(buffer, target) },
+                { socket.sendTo(buffer, target) },
+            ).count()
         }
     },
-    theirs = {
-        val far = UdpFarEnd(this, size)
-        if (caller == NETTY) nettySending(far, segmented = false) else channelSending(far)
-    },
+    theirs = { peerSending(size, segmented = false) },
     targets = (SUSPEND within 1.15) + (THREADS within 1.2),
     loopPeer = NETTY,
 )
 
-private fun channelReceiving(far: UdpFarEnd): Work {
+internal fun Stage.peerReceiving(size: Int): Work {
+    val far = UdpFarEnd(this, size)
+    if (caller == NETTY) return nettyReceiving(far)
     val channel = far.bindChannel()
     val address = channel.localAddress
     val buffer = ByteBuffer.allocateDirect(DATAGRAM_ROOM)
@@ -70,7 +64,10 @@ private fun channelReceiving(far: UdpFarEnd): Work {
     }
 }
 
-private fun channelSending(far: UdpFarEnd): Work {
+/** A `DatagramChannel` has no call for many datagrams, so only Netty heeds [segmented]. */
+internal fun Stage.peerSending(size: Int, segmented: Boolean): Work {
+    val far = UdpFarEnd(this, size)
+    if (caller == NETTY) return nettySending(far, segmented)
     val channel = far.bindChannel()
     val buffer = ByteBuffer.allocateDirect(far.datagrams.size)
     return work(far.datagrams.count, after = far::drain) { channel.send(buffer.fill(far.datagrams, it), far.address) }

@@ -12,9 +12,18 @@ import java.nio.channels.DatagramChannel
 /** Room for any datagram of the cases. */
 internal const val DATAGRAM_ROOM = 2 * KIB
 
+/** The datagrams in one system call. Two such calls are a batch, and 48 of 1,200 bytes fit one segmented send. */
+internal const val DATAGRAMS_PER_CALL = 48
+
+/** Work whose step sends [DATAGRAMS_PER_CALL] datagrams, from the one at the given index on. */
+internal inline fun sendingBatches(far: UdpFarEnd, crossinline send: suspend Style.(first: Int) -> Unit) =
+    work(far.datagrams.count / DATAGRAMS_PER_CALL, each = DATAGRAMS_PER_CALL, after = far::drain) {
+        send(it * DATAGRAMS_PER_CALL)
+    }
+
 /** The other end of some datagrams. It sends a batch of them, or takes one and compares every byte. */
 internal class UdpFarEnd(private val stage: Stage, size: Int) {
-    val datagrams = Messages(size, 96)
+    val datagrams = Messages(size, 2 * DATAGRAMS_PER_CALL)
     private val channel = bindChannel().apply { configureBlocking(false) }
     private val buffer = ByteBuffer.allocateDirect(DATAGRAM_ROOM)
     val address = channel.localAddress as InetSocketAddress

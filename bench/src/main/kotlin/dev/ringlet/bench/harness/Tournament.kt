@@ -2,6 +2,10 @@ package dev.ringlet.bench.harness
 
 import dev.ringlet.bench.report.Case
 import dev.ringlet.bench.report.Metric
+import kotlinx.coroutines.Dispatchers
+import kotlinx.coroutines.async
+import kotlinx.coroutines.awaitAll
+import kotlinx.coroutines.runBlocking
 import org.HdrHistogram.Histogram
 import kotlin.random.Random
 
@@ -26,7 +30,7 @@ internal fun Child.turn(millis: Int) = Turn.parse(ask("run $millis"))
  * The turns of a warm-up.
  *
  * @property calmShare the share of a burst's length for which the compiler may work and still count as quiet
- * @property together whether rows warm up side by side, one for each CPU, which suits only rows that are not pinned
+ * @property together whether rows warm up side by side and keep every CPU busy, which suits only rows that are not pinned
  */
 internal class Bursts(val millis: Int = 250, val calmShare: Double = 0.04, val together: Boolean = false)
 
@@ -40,8 +44,11 @@ internal class Tournament(
     /** Returns the rows whose warm-up ran out of time. */
     fun warmUp(case: Case, entrants: List<Entrant>): List<String> {
         print("${case.name}: warming")
-        val rows = if (bursts.together) entrants.parallelStream() else entrants.stream()
-        return rows.filter { !warmUp(it) }.toList().map { it.name }.distinct().also { println() }
+        val atOnce = if (bursts.together) Runtime.getRuntime().availableProcessors() + 1 else 1
+        val cold = runBlocking(Dispatchers.IO.limitedParallelism(atOnce)) {
+            entrants.map { async { it.name.takeUnless { _ -> warmUp(it) } } }.awaitAll()
+        }
+        return cold.filterNotNull().distinct().also { println() }
     }
 
     /** Entrants of one name are one row, and take its turns in rotation. */

@@ -38,9 +38,9 @@ internal val CALLS = Benchmark(
     defaults = OUR_ROWS.map { it.name },
     cases = CALL_GROUPS.flatMap { (group, cases) -> listOf(group) + cases.map { it.name } },
     rounds = 9,
-    roundMillis = 25,
-    warmupSeconds = 5,
-    bursts = Bursts(millis = 30, calmShare = 0.5, together = true),
+    roundMillis = 20,
+    warmupSeconds = 8,
+    bursts = Bursts(millis = 25, calmShare = 0.5, together = true),
 ) {
     results.note(
         "The CPU time leaves out the far end and the JIT compilers. A pair of figures is Ringlet's and the peer's.",
@@ -74,6 +74,8 @@ private fun Run.playGroup(cases: Map<CallCase, List<Row>>) {
             targets[row.caller]?.let { figures.ratioTarget(row.name, Metric.CPU_NANOS, it, peer) }
         }
     }
+    // Each takes a while to end, so they do it side by side.
+    workers.values.forEach { it.send("exit") }
 }
 
 private fun Run.startWorker(row: Row) = startJvm(

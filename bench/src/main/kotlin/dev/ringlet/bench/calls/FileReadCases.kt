@@ -8,10 +8,10 @@ import dev.ringlet.bench.calls.Caller.SUSPEND
 import dev.ringlet.coroutines.awaitClose
 import dev.ringlet.coroutines.openFile
 import dev.ringlet.coroutines.read
+import dev.ringlet.coroutines.readAllBytes
 import dev.ringlet.coroutines.size
 import dev.ringlet.coroutines.stat
 import dev.ringlet.coroutines.transferFrom
-import dev.ringlet.coroutines.writeAll
 import dev.ringlet.fs.RingFile
 import dev.ringlet.fs.RingFiles
 import java.nio.ByteBuffer
@@ -19,37 +19,33 @@ import java.nio.channels.FileChannel
 import java.nio.file.Files
 import java.nio.file.OpenOption
 import java.nio.file.Path
-import java.nio.file.StandardOpenOption.APPEND
-import java.nio.file.StandardOpenOption.WRITE
 import java.nio.file.attribute.BasicFileAttributes
-import kotlin.io.path.readBytes
 import kotlin.io.path.writeBytes
 
 private const val BATCH = 16
-private const val PENDING_APPENDS = 64
 
-internal val FILE_CASES = listOf(
+internal val FILE_READ_CASES = listOf(
     fileRead(4 * KIB, (THREADS within 1.3) + (DEFAULT within 0.5), nioTargets = SUSPEND within 1.0),
     fileRead(256 * KIB),
     statFile(),
     smallFile(),
-    append(),
-    fileWrite(),
+    readAll(KIB),
+    readAll(256 * KIB),
     transfer(KIB),
     transfer(64 * KIB),
     transfer(4 * MIB),
 )
 
-private fun Stage.fileOf(bytes: ByteArray, name: String = "file"): Path = folder.resolve(name).apply {
+internal fun Stage.fileOf(bytes: ByteArray, name: String = "file"): Path = folder.resolve(name).apply {
     writeBytes(bytes)
 }
 
 private fun Stage.filesOf(messages: Messages) = List(messages.count) { fileOf(messages[it], "file-$it") }
 
-private fun Stage.ringFile(path: Path, vararg options: OpenOption) =
+internal fun Stage.ringFile(path: Path, vararg options: OpenOption) =
     own(RingFile.openAsync(loop, path, *options).join())
 
-private fun Stage.channel(path: Path, vararg options: OpenOption) = own(FileChannel.open(path, *options))
+internal fun Stage.channel(path: Path, vararg options: OpenOption) = own(FileChannel.open(path, *options))
 
 private fun fileRead(
     size: Int,
@@ -114,10 +110,11 @@ private fun smallFile() = CallCase(
         val loop = loop
         work(BATCH) { index ->
             val path = paths[index]
-            val file =
-                call({
-                    RingFile.submitOpen(loop, path, setOf(), it)
-                }, { RingFile.openAsync(loop, path) }, { openFile(path) })
+            val file = call(
+                { RingFile.submitOpen(loop, path, setOf(), it) },
+                { RingFile.openAsync(loop, path) },
+                { openFile(path) },
+            )
             val size = call({ file.submitSize(it) }, { file.sizeAsync() }, { file.size() })
             buffer.clear()
             val result =
@@ -145,63 +142,28 @@ private fun smallFile() = CallCase(
     loopPeer = JDK_IO,
 )
 
-/** The peer appends one record at a time, on a thread that may block. */
-private fun append(): CallCase {
-    val record = Messages(100, 1)
-    fun Work.checkingAndEmptying(path: Path) = apply {
-        afterTurn = { operations ->
-            val log = path.readBytes()
-            check(log.size.toLong() == (operations + 1) * record.size)
-            check(log.indices.all { log[it] == record.bytes[it % record.size] })
-            // One record stays, since ext4 writes out a file that is closed after it was cut to nothing.
-            FileChannel.open(path, WRITE).use { it.truncate(record.size.toLong()) }
-        }
-    }
+private fun readAll(size: Int): CallCase {
+    fun contents() = Messages(size, (MIB / size).coerceIn(2, BATCH))
     return CallCase(
-        "append-100",
+        "read-all-${sizeName(size)}",
         ours = {
-            val path = fileOf(record.bytes)
-            val file = ringFile(path, APPEND)
-            val writers = List(PENDING_APPENDS) { file.writer(0) }
-            val buffers = List(PENDING_APPENDS) { buffer(record.size) }
-            work(BATCH, PENDING_APPENDS) {
-                writeAll(writers[lane], buffers[lane].fill(record, 0))
-            }.checkingAndEmptying(path)
+            val contents = contents()
+            val paths = filesOf(contents)
+            val loop = loop
+            work(contents.count) { index ->
+                val path = paths[index]
+                val bytes = call(
+                    { RingFiles.submitReadAllBytes(loop, path, Int.MAX_VALUE, it) },
+                    { RingFiles.readAllBytesAsync(loop, path) },
+                    { readAllBytes(path) },
+                )
+                contents.check(index, bytes)
+            }
         },
         theirs = {
-            val path = fileOf(record.bytes)
-            val file = channel(path, APPEND)
-            val buffer = ByteBuffer.allocateDirect(record.size)
-            work(BATCH) { file.write(buffer.fill(record, 0)) }.checkingAndEmptying(path)
-        },
-        targets = ON_LOOP within 1.0,
-        callers = ON_LOOP + DEFAULT,
-    )
-}
-
-/** One write at a time, over cached pages. */
-private fun fileWrite(): CallCase {
-    val blocks = Messages(4 * KIB, BATCH)
-    fun Work.checking(path: Path) = apply { afterTurn = { check(path.readBytes().contentEquals(blocks.bytes)) } }
-    return CallCase(
-        "file-write-4k",
-        ours = {
-            val path = fileOf(ByteArray(0))
-            val file = ringFile(path, WRITE)
-            val buffer = buffer(blocks.size)
-            work(BATCH) { index ->
-                val at = index.toLong() * blocks.size
-                buffer.fill(blocks, index)
-                call({
-                    file.submitWriteAll(buffer, at, it)
-                }, { file.writeAllAsync(buffer, at) }, { file.writeAll(buffer, at) }).count()
-            }.checking(path)
-        },
-        theirs = {
-            val path = fileOf(ByteArray(0))
-            val file = channel(path, WRITE)
-            val buffer = ByteBuffer.allocateDirect(blocks.size)
-            work(BATCH) { blocking { file.write(buffer.fill(blocks, it), it.toLong() * blocks.size) } }.checking(path)
+            val contents = contents()
+            val paths = filesOf(contents)
+            work(contents.count) { contents.check(it, blocking { Files.readAllBytes(paths[it]) }) }
         },
         loopPeer = JDK_IO,
     )
