@@ -47,7 +47,7 @@ internal sealed class Bridge(protected val context: CoroutineContext, buffer: Io
     protected abstract var state: Int
     protected abstract var kept: Boolean
 
-    /** The watch on the job. A subclass starts it last, since the handler may be called at once. */
+    /** The watch on the job. A subclass starts it once all else is set, since the handler may be called at once. */
     protected abstract val watcher: DisposableHandle?
 
     private val isCancelled: Boolean get() = job != null && job.isCancelled
@@ -59,18 +59,32 @@ internal sealed class Bridge(protected val context: CoroutineContext, buffer: Io
     protected open fun claim(): Boolean = transition(IDLE, CLAIMED)
 
     fun begin(caller: Continuation<Any?>) {
-        if (jobEnded) throw cancellation()
+        if (jobEnded || (watcher == null && hasUnwatchedJobEnded())) throw cancellation()
         this.caller = caller
         beforeSubmit()
     }
 
+    protected open fun hasUnwatchedJobEnded(): Boolean = false
+
     protected open fun beforeSubmit() {}
+
+    protected open fun beforeSuspending() {}
+
+    /** Whether a caller whose operation has finished at once must first let other coroutines run. */
+    protected open fun mustYield(): Boolean = false
 
     /** Returns the result, or that the caller is suspended. */
     fun submitted(started: Operation<Any?>): Any? {
         operation = started
-        if (!transition(CLAIMED, SUSPENDED)) return takeOutcome(checkNotNull(caller)).getOrThrow()
-        if (jobEnded) started.cancel()
+        if (state == CLAIMED) {
+            beforeSuspending()
+            if (transition(CLAIMED, SUSPENDED)) {
+                if (jobEnded) started.cancel()
+                return COROUTINE_SUSPENDED
+            }
+        }
+        if (!mustYield()) return takeOutcome(checkNotNull(caller)).getOrThrow()
+        resume(throughInterceptor = true)
         return COROUTINE_SUSPENDED
     }
 

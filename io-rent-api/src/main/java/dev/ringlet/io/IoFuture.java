@@ -28,6 +28,7 @@ import org.jspecify.annotations.Nullable;
  * @param <T> the operation's result
  */
 public final class IoFuture<T extends @Nullable Object> extends GuardedFuture<T> {
+    private static final VarHandle OPERATION = Handles.field(MethodHandles.lookup(), "operation", Operation.class);
     private static final VarHandle SETTLED = Handles.field(MethodHandles.lookup(), "settled", CompletableFuture.class);
     private static final VarHandle ENDING = Handles.field(MethodHandles.lookup(), "ending", Runnable.class);
 
@@ -36,7 +37,12 @@ public final class IoFuture<T extends @Nullable Object> extends GuardedFuture<T>
 
     private static final CompletableFuture<@Nullable Void> OVER = new CompletableFuture<>();
 
-    private volatile Operation<T> operation = Operation.finished();
+    @SuppressWarnings("NullAway.Init") // Set by start().
+    private volatile Operation<T> operation;
+
+    // The thread that is still in start(), so that nobody has the future yet. Others only learn that it is not theirs.
+    private @Nullable Thread starter;
+
     // Null until someone asks, and OVER once the operation has ended.
     private volatile @Nullable CompletableFuture<@Nullable Void> settled;
     private volatile @Nullable Duration missedDeadline;
@@ -48,7 +54,12 @@ public final class IoFuture<T extends @Nullable Object> extends GuardedFuture<T>
     /** Starts an operation through its callback form, and returns its future. */
     public static <T extends @Nullable Object> IoFuture<T> start(Function<Completion<T>, Operation<T>> submit) {
         IoFuture<T> future = new IoFuture<>();
-        future.operation = submit.apply(future.new Finish());
+        future.starter = Thread.currentThread();
+        try {
+            OPERATION.setRelease(future, submit.apply(future.new Finish()));
+        } finally {
+            future.starter = null;
+        }
         return future;
     }
 
@@ -134,11 +145,18 @@ public final class IoFuture<T extends @Nullable Object> extends GuardedFuture<T>
     }
 
     private boolean claim() {
-        return ending == BY_OPERATION || ENDING.compareAndSet(this, null, BY_OPERATION);
+        return starter == Thread.currentThread()
+                || ending == BY_OPERATION
+                || ENDING.compareAndSet(this, null, BY_OPERATION);
     }
 
     @SuppressWarnings("unchecked")
     private void finish(@Nullable T result, @Nullable Throwable failure) {
+        if (starter == Thread.currentThread()) {
+            SETTLED.setRelease(this, OVER);
+            var _ = failure == null ? super.complete(result) : super.completeExceptionally(failure);
+            return;
+        }
         Throwable reported = failure instanceof CancellationException && missedDeadline instanceof Duration missed
                 ? new TimeoutException(operation + " missed its deadline of " + missed)
                 : failure;

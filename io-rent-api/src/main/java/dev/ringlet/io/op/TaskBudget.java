@@ -28,9 +28,8 @@ public final class TaskBudget {
             completion.complete(result, failure);
             return;
         }
-        Runnable later = () -> completion.complete(result, failure);
-        if (loop == null || !loop.post(later)) {
-            Trampoline.run(later);
+        if (loop == null || !loop.post(() -> completion.complete(result, failure))) {
+            Trampoline.run(() -> completion.complete(result, failure));
         }
     }
 }
