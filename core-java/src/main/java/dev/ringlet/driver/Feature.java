@@ -6,7 +6,7 @@ import java.util.Locale;
 import java.util.Set;
 import java.util.stream.Stream;
 
-/** What io_uring gained after Linux 5.15, and splice. Each is probed once and can be switched off. */
+/** What io_uring gained after Linux 5.15, splice, and calls on the caller's thread. Each is probed once and can be switched off. */
 public enum Feature {
     SUBMIT_ALL,
     REGISTERED_RING,
@@ -21,6 +21,7 @@ public enum Feature {
     MULTISHOT_RECEIVE,
     ZERO_COPY_SEND,
     SPLICE,
+    CALLER_IO,
     FUTEX,
     FTRUNCATE;
 

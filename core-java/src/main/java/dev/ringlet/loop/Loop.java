@@ -3,6 +3,7 @@ package dev.ringlet.loop;
 import dev.ringlet.driver.Driver;
 import dev.ringlet.driver.DriverOptions;
 import dev.ringlet.driver.DriverSetup;
+import dev.ringlet.driver.Feature;
 import dev.ringlet.driver.ReceivePool;
 import dev.ringlet.io.internal.LoopContext;
 import dev.ringlet.time.Timer;
@@ -50,6 +51,9 @@ public final class Loop extends LoopContext {
 
     public final RunQueue tasks = new RunQueue();
 
+    /** Whether other threads may try reads and writes themselves. Any thread. */
+    public final boolean allowsCallerIo;
+
     final LoopTimers timers;
     final Inbox inbox;
     final HandOver handOver = new HandOver(this);
@@ -94,6 +98,7 @@ public final class Loop extends LoopContext {
         replies = new ReplyWait(kind == Kind.MANUAL ? 0 : group.policy.replyNanos());
         worker = new Worker(this, group.sharing);
         DriverOptions options = group.driverOptions;
+        allowsCallerIo = !options.disabled().contains(Feature.CALLER_IO);
         receivePool = new ReceivePool(options.receiveBuffers(), options.receiveBufferBytes(), this::post);
         driver = drivers.open(new DriverSetup(options, this::post, group.blockingPool), receivePool);
         inbox = new Inbox(driver::wakeUp);

@@ -132,7 +132,8 @@ class LivenessTest extends RingTest {
         Link link = link();
         IoFuture<BufResult<IoBuffer>> read = link.stream().readAsync(buffer(1));
         get(loop.submit(Thread::currentThread)).interrupt();
-        link.stream().submitWrite(buffer("x"), (_, _) -> Thread.currentThread().interrupt());
+        get(loop.submit(() -> link.stream()
+                .submitWrite(buffer("x"), (_, _) -> Thread.currentThread().interrupt())));
         Await.asleep(loop);
         link.send("y");
         assertEquals("y", text(get(read).buffer()));

@@ -66,4 +66,17 @@ final class Model {
             throw new AssertionError(thrown.get());
         }
     }
+
+    /** Acts as the loop's thread, without the turns, whose many steps would crowd out those that matter. */
+    static void inside(Loop loop, Runnable action) {
+        loop.drive(() -> {
+            action.run();
+            return true;
+        });
+    }
+
+    static void runTasks(Loop loop) {
+        loop.inbox.drainTo(loop.tasks::add, Integer.MAX_VALUE);
+        loop.runAll();
+    }
 }

@@ -1,5 +1,7 @@
 package dev.ringlet.loop;
 
+import static dev.ringlet.loop.Model.inside;
+import static dev.ringlet.loop.Model.runTasks;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
@@ -84,18 +86,5 @@ class OperationModelTest {
             Model.race(leaveAndEnd, () -> accepted.set(resource.execute(() -> {})));
             assertTrue(accepted.get());
         });
-    }
-
-    /** Acts as the loop's thread, without the turns, whose many steps would crowd out those that matter. */
-    private static void inside(Loop loop, Runnable action) {
-        loop.drive(() -> {
-            action.run();
-            return true;
-        });
-    }
-
-    private static void runTasks(Loop loop) {
-        loop.inbox.drainTo(loop.tasks::add, Integer.MAX_VALUE);
-        loop.runAll();
     }
 }

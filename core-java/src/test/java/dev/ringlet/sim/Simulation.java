@@ -19,17 +19,19 @@ final class Simulation {
     private final List<User> users = new ArrayList<>();
     private final Opener opener;
     private final boolean loopsEnd;
+    private final Thread thread = Thread.currentThread();
     private boolean acting = true;
+    private boolean isInterleaving;
 
     Simulation(long seed) {
         world = new World(seed, 1 + Math.floorMod(seed, 4));
         calls = new Calls(world, this::insideCompletion);
         opener = new Opener(calls, users);
         loopsEnd = world.chance(60);
+        world.meanwhile = this::interleave;
     }
 
     void run() {
-        Thread thread = Thread.currentThread();
         Thread.UncaughtExceptionHandler before = thread.getUncaughtExceptionHandler();
         thread.setUncaughtExceptionHandler(
                 (_, thrown) -> world.check(thrown instanceof Calls.Thrown, thrown, "was not caught"));
@@ -81,6 +83,26 @@ final class Simulation {
         world.fromOutside(
                 () -> List.copyOf(users).stream().filter(User::catchUp).forEach(behind::add));
         return behind;
+    }
+
+    /** Has the loops close, move and retire while a caller outside them is in the middle of a call. */
+    private void interleave() {
+        if (!acting
+                || isInterleaving
+                || Thread.currentThread() != thread
+                || Loop.current() != null
+                || world.chance(50)) {
+            return;
+        }
+        isInterleaving = true;
+        for (int steps = world.between(1, 12); steps > 0; steps--) {
+            Loop loop = world.anyOf(world.loops);
+            if (world.chance(40)) {
+                loop.post(this::actOnLoop);
+            }
+            world.turn(loop);
+        }
+        isInterleaving = false;
     }
 
     private void insideCompletion() {

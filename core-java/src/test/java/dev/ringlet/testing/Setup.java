@@ -27,15 +27,22 @@ public record Setup(String name, DriverKind driver, UnaryOperator<RingRuntime.Bu
     public static List<Setup> all() {
         List<Setup> all = new ArrayList<>(drivers());
         Stream.of(Feature.values()).forEach(feature -> all.add(without(feature.label())));
-        all.add(new Setup("tiny ring", DriverKind.IO_URING, b -> b.ringEntries(1, 2)));
-        all.add(new Setup("sqpoll", DriverKind.IO_URING, b -> b.kernelPolling(true)));
-        all.add(new Setup("eager", DriverKind.IO_URING, b -> b.eagerSubmit(true)));
+        all.add(new Setup("nio without caller_io", DriverKind.NIO, Setup::onLoop));
+        all.add(new Setup("tiny ring", DriverKind.IO_URING, b -> onLoop(b).ringEntries(1, 2)));
+        all.add(new Setup("sqpoll", DriverKind.IO_URING, b -> onLoop(b).kernelPolling(true)));
+        all.add(new Setup("eager", DriverKind.IO_URING, b -> onLoop(b).eagerSubmit(true)));
         all.add(new Setup("spin", DriverKind.IO_URING, b -> b.spin(Duration.ofNanos(50_000))));
         return all;
     }
 
+    // Tests call from their own threads, which would otherwise keep most reads and writes from the driver under test.
+    private static RingRuntime.Builder onLoop(RingRuntime.Builder builder) {
+        return builder.disableFeatures("caller_io");
+    }
+
     private static Setup without(String features) {
-        return new Setup("io_uring without " + features, DriverKind.IO_URING, b -> b.disableFeatures(features));
+        return new Setup(
+                "io_uring without " + features, DriverKind.IO_URING, b -> b.disableFeatures(features + ", caller_io"));
     }
 
     /** Skips the test where the driver cannot run. */

@@ -60,26 +60,25 @@ abstract class SimBytes extends SimHandle implements ByteHandle {
 
     @Override
     public final void readv(Request request, List<IoBuffer> buffers, long position) {
-        readInto(
-                request,
-                buffers,
-                buffers.stream().mapToInt(Buffers.LENT::writable).sum(),
-                position);
+        readInto(request, buffers, room(buffers), position);
     }
 
     private void readInto(Request request, List<IoBuffer> buffers, int maxBytes, long position) {
-        submit(request, flight -> {
-            if (areLent(flight, buffers) && supply(position, maxBytes) instanceof byte[] bytes) {
-                int done = 0;
-                for (IoBuffer buffer : buffers) {
-                    ByteBuffer window = Buffers.LENT.writeWindow(buffer, bytes.length - done);
-                    int share = window.remaining();
-                    window.put(bytes, done, share);
-                    done += share;
-                }
-                flight.count(bytes.length);
-            }
-        });
+        submit(request, flight -> count(flight, fill(flight, buffers, maxBytes, position)));
+    }
+
+    private int fill(Object caller, List<IoBuffer> buffers, int maxBytes, long position) {
+        if (!areLent(caller, buffers) || !(supply(position, maxBytes) instanceof byte[] bytes)) {
+            return WOULD_WAIT;
+        }
+        int done = 0;
+        for (IoBuffer buffer : buffers) {
+            ByteBuffer window = Buffers.LENT.writeWindow(buffer, bytes.length - done);
+            int share = window.remaining();
+            window.put(bytes, done, share);
+            done += share;
+        }
+        return bytes.length;
     }
 
     @Override
@@ -89,22 +88,53 @@ abstract class SimBytes extends SimHandle implements ByteHandle {
 
     @Override
     public final void writev(Request request, List<IoBuffer> buffers, long position) {
-        submit(request, flight -> {
-            if (areLent(flight, buffers)) {
-                ByteBuffer all = ByteBuffer.allocate(
-                        buffers.stream().mapToInt(Buffers.LENT::readable).sum());
-                buffers.forEach(buffer -> all.put(Buffers.LENT.readWindow(buffer)));
-                int count = consume(position, all.array());
-                if (count > 0) {
-                    flight.count(count);
-                }
-            }
-        });
+        submit(request, flight -> count(flight, drain(flight, buffers, position)));
     }
 
-    private boolean areLent(Flight flight, List<IoBuffer> buffers) {
+    private int drain(Object caller, List<IoBuffer> buffers, long position) {
+        if (!areLent(caller, buffers)) {
+            return WOULD_WAIT;
+        }
+        ByteBuffer all = ByteBuffer.allocate(
+                buffers.stream().mapToInt(Buffers.LENT::readable).sum());
+        buffers.forEach(buffer -> all.put(Buffers.LENT.readWindow(buffer)));
+        int count = consume(position, all.array());
+        return count > 0 ? count : WOULD_WAIT;
+    }
+
+    private static void count(Flight flight, int count) {
+        if (count != WOULD_WAIT) {
+            flight.count(count);
+        }
+    }
+
+    @Override
+    public final int tryRead(Request request, IoBuffer buffer, int maxBytes, long position) throws Injected {
+        return attempt(request, () -> fill(request, List.of(buffer), maxBytes, position));
+    }
+
+    @Override
+    public final int tryReadv(Request request, List<IoBuffer> buffers, long position) throws Injected {
+        return attempt(request, () -> fill(request, buffers, room(buffers), position));
+    }
+
+    @Override
+    public final int tryWrite(Request request, IoBuffer buffer, long position) throws Injected {
+        return tryWritev(request, List.of(buffer), position);
+    }
+
+    @Override
+    public final int tryWritev(Request request, List<IoBuffer> buffers, long position) throws Injected {
+        return attempt(request, () -> drain(request, buffers, position));
+    }
+
+    private static int room(List<IoBuffer> buffers) {
+        return buffers.stream().mapToInt(Buffers.LENT::writable).sum();
+    }
+
+    private boolean areLent(Object caller, List<IoBuffer> buffers) {
         boolean lent = buffers.stream().allMatch(IoBuffer::isLent);
-        world.check(lent, flight, "holds a buffer that is not lent");
+        world.check(lent, caller, "holds a buffer that is not lent");
         return lent;
     }
 }

@@ -1,5 +1,6 @@
 package dev.ringlet.sim;
 
+import dev.ringlet.driver.ByteHandle;
 import dev.ringlet.driver.Driver;
 import dev.ringlet.driver.Request;
 import dev.ringlet.driver.SocketHandle;
@@ -9,6 +10,7 @@ import java.net.InetSocketAddress;
 import java.net.SocketAddress;
 import java.net.SocketOption;
 import java.util.function.Consumer;
+import java.util.function.IntSupplier;
 
 /** A simulated descriptor. As a socket, it has its number for a port. */
 abstract class SimHandle implements SocketHandle {
@@ -29,6 +31,18 @@ abstract class SimHandle implements SocketHandle {
     final void submit(Request request, Consumer<Flight> attempt) {
         world.check(!closed, this, "got " + request.name() + " after its close");
         driver.submit(request, this, attempt);
+    }
+
+    /** Makes a call that never waits, for any thread. The loops may run meanwhile, and must leave the descriptor open. */
+    final int attempt(Request request, IntSupplier call) throws Injected {
+        world.note("try " + request.name() + " of " + this);
+        world.meanwhile.run();
+        world.check(!closed, this, "was closed under a caller's " + request.name());
+        if (world.fault(2)) {
+            failing(request);
+            throw new Injected();
+        }
+        return world.chance(70) ? call.getAsInt() : ByteHandle.WOULD_WAIT;
     }
 
     /** Hears that the driver fails a request of this handle. */

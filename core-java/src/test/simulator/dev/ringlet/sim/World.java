@@ -42,6 +42,9 @@ public final class World {
     /** Whether some callers use the blocking streams, which costs a thread for each call. */
     final boolean blocks;
 
+    /** What other threads do while a caller is in a system call of its own. */
+    Runnable meanwhile = () -> {};
+
     Weather weather = Weather.CALM;
     boolean splices;
     int openConduits;

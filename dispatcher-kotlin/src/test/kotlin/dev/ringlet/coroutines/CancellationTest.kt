@@ -1,5 +1,6 @@
 package dev.ringlet.coroutines
 
+import kotlin.test.assertNull
 import dev.ringlet.EventLoop
 import dev.ringlet.net.TcpStream
 import dev.ringlet.testing.Await
@@ -41,6 +42,21 @@ class CancellationTest : CoroutineTest() {
     enum class Call { READ, READV, READ_EXACT, RECEIVE }
 
     enum class Cancel { TIMEOUT, TIMEOUT_ON_A_LATE_LOOP, AT_ONCE, AFTER_A_TURN, OTHER_THREAD }
+
+    @Test
+    fun callsThatNeverWaitLeaveRunBlockingTheTimeForItsTimeout() {
+        val pipe = closeLater(runBlocking(loop.dispatcher) { openPipe() })
+        val buffer = buffer("x")
+        val outcome = runBlocking {
+            withTimeoutOrNull(10) {
+                while (true) {
+                    pipe.sink().writeAll(buffer)
+                    pipe.source().readExact(buffer, 1)
+                }
+            }
+        }
+        assertNull(outcome)
+    }
 
     /** Runs [block] under a cancel that may or may not be in time. */
     private suspend fun attempt(cancel: Cancel, block: suspend () -> Unit): Unit = coroutineScope {

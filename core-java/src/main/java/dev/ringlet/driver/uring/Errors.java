@@ -1,5 +1,6 @@
 package dev.ringlet.driver.uring;
 
+import dev.ringlet.driver.ByteHandle;
 import dev.ringlet.driver.Failures;
 import dev.ringlet.driver.Request;
 import dev.ringlet.sys.Errno;
@@ -33,6 +34,11 @@ final class Errors {
 
     static int check(long result, Request request) throws IOException {
         return check(result, request.name(), request.subject());
+    }
+
+    /** As {@link #check}, for a call that never waits. It may return {@link ByteHandle#WOULD_WAIT}. */
+    static int countOfAttempt(long result, Request request) throws IOException {
+        return result == -Linux.EAGAIN() || result == -Linux.EINTR() ? ByteHandle.WOULD_WAIT : check(result, request);
     }
 
     /** As {@link #check}, for a call on a socket that has no address to name. */

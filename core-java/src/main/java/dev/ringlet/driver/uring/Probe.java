@@ -24,7 +24,7 @@ final class Probe {
     private Probe() {}
 
     static Set<Feature> features() throws IOException {
-        Set<Feature> features = EnumSet.of(Feature.SPLICE);
+        Set<Feature> features = EnumSet.of(Feature.SPLICE, Feature.CALLER_IO);
         // Setup flags can only be tried. Each kernel has a prefix of them, so the newest is dropped until one works.
         List<Feature> flags = new ArrayList<>(RingSetup.FLAGS.keySet());
         try (Arena arena = Arena.ofConfined()) {

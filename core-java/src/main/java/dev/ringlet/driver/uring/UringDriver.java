@@ -353,7 +353,7 @@ public final class UringDriver implements Driver {
     public List<ByteHandle> openPipe() throws IOException {
         // Before Linux 6.4, a write to a blocking pipe sleeps on a kernel worker until all of it fits.
         int[] ends = UringConduit.pipe(Linux.O_NONBLOCK());
-        return List.of(new UringBytes(this, ends[0], false), new UringBytes(this, ends[1], false));
+        return List.of(new UringPipe(this, ends[0]), new UringPipe(this, ends[1]));
     }
 
     @Override

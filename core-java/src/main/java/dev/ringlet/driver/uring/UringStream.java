@@ -119,13 +119,15 @@ final class UringStream extends UringSocket implements StreamHandle, Step {
     @Override
     public int tryRead(Request request, IoBuffer buffer, int maxBytes, long position) throws IOException {
         long address = Buffers.LENT.writeAddress(buffer);
-        return countOf(Syscall.RECVFROM.call(descriptor, address, maxBytes, Linux.MSG_DONTWAIT()), request);
+        return Errors.countOfAttempt(
+                Syscall.RECVFROM.call(descriptor, address, maxBytes, Linux.MSG_DONTWAIT()), request);
     }
 
     @Override
     public int tryWrite(Request request, IoBuffer buffer, long position) throws IOException {
         long address = Buffers.LENT.readAddress(buffer);
-        return countOf(Syscall.send(descriptor, address, Buffers.LENT.readable(buffer), SEND_FLAGS), request);
+        return Errors.countOfAttempt(
+                Syscall.send(descriptor, address, Buffers.LENT.readable(buffer), SEND_FLAGS), request);
     }
 
     @Override
@@ -141,13 +143,9 @@ final class UringStream extends UringSocket implements StreamHandle, Step {
     private int tryVectored(Request request, Syscall call, List<IoBuffer> buffers, boolean reading) throws IOException {
         try (Arena arena = Arena.ofConfined()) {
             MemorySegment message = IoVectors.message(arena, buffers, reading, MemorySegment.NULL);
-            return countOf(
+            return Errors.countOfAttempt(
                     call.call(descriptor, message.address(), reading ? Linux.MSG_DONTWAIT() : SEND_FLAGS), request);
         }
-    }
-
-    private static int countOf(long result, Request request) throws IOException {
-        return result == -Linux.EAGAIN() || result == -Linux.EINTR() ? WOULD_WAIT : Errors.check(result, request);
     }
 
     /** Takes the result of a send. One that found no room is issued again when there is some. */

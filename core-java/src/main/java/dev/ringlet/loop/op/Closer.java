@@ -150,7 +150,10 @@ final class Closer {
 
     /** Closes the descriptor through the driver, if the last operation and the last use have ended. */
     void proceed() {
-        if (!resource.nothingPending() || resource.isInUse() || handleClosing) {
+        if (!resource.nothingPending() || handleClosing) {
+            return;
+        } else if (resource.isInUse()) {
+            resource.whenUnused(resource::proceedSoon);
             return;
         }
         handleClosing = true;
@@ -163,29 +166,26 @@ final class Closer {
 
     /** Closes at once, when nothing is pending. */
     void abandon() {
-        discardHandle();
+        if (hasOpenHandle()) {
+            handleClosing = true;
+            resource.handle().discard();
+        }
         finish(null);
     }
 
     /** Closes a quiet resource that no loop will run again, and that is in no loop's count. */
     void closeWithoutLoop() {
-        resource.state = State.CLOSING;
-        resource.awaitUsers();
-        discardHandle();
         resource.state = State.CLOSED;
+        if (hasOpenHandle()) {
+            handleClosing = true;
+            resource.whenUnused(resource.handle()::discard);
+        }
         resource.failAll();
         finish(null);
     }
 
     private boolean hasOpenHandle() {
         return resource.hasHandle() && !handleClosing;
-    }
-
-    private void discardHandle() {
-        if (hasOpenHandle()) {
-            handleClosing = true;
-            resource.handle().discard();
-        }
     }
 
     private void finish(@Nullable IOException failure) {

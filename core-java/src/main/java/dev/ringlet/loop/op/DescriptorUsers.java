@@ -3,6 +3,7 @@ package dev.ringlet.loop.op;
 import dev.ringlet.io.internal.Handles;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Counts the threads that are making a call on a resource's descriptor themselves, without its loop. A close marks the
@@ -10,16 +11,16 @@ import java.lang.invoke.VarHandle;
  * wait, since it leaves the descriptor as it is. Thread-safe. As a superclass it costs no object of its own.
  */
 public abstract sealed class DescriptorUsers extends PendingOperations permits Resource {
+    private static final VarHandle AFTER_LAST_USE =
+            Handles.field(MethodHandles.lookup(), "afterLastUse", Runnable.class);
     private static final VarHandle USERS = Handles.field(MethodHandles.lookup(), "users", int.class);
 
     private volatile int users;
+    private volatile @Nullable Runnable afterLastUse;
 
     DescriptorUsers() {}
 
     public abstract boolean isOpen();
-
-    /** The resource has begun to close, and nobody uses its descriptor any more. */
-    abstract void lastUserLeft();
 
     /**
      * Lets this thread make calls that never wait, until {@link #endUse}. No user code may run in between. Returns false
@@ -39,8 +40,8 @@ public abstract sealed class DescriptorUsers extends PendingOperations permits R
     }
 
     public final void endUse() {
-        if ((int) USERS.getAndAdd(this, -1) == 1 && !isOpen()) {
-            lastUserLeft();
+        if ((int) USERS.getAndAdd(this, -1) == 1 && afterLastUse != null) {
+            runAfterLastUse();
         }
     }
 
@@ -50,9 +51,17 @@ public abstract sealed class DescriptorUsers extends PendingOperations permits R
 
     /** For a close that has no loop left to go on with it. */
     @SuppressWarnings("ThreadPriorityCheck") // The user may need this processor to finish.
-    final void awaitUsers() {
-        while (isInUse()) {
-            Thread.yield();
+    /** Runs an action here, or on the thread of the last user. The resource must have begun to close. */
+    final void whenUnused(Runnable action) {
+        afterLastUse = action;
+        if (!isInUse()) {
+            runAfterLastUse();
+        }
+    }
+
+    private void runAfterLastUse() {
+        if (AFTER_LAST_USE.getAndSet(this, (Runnable) null) instanceof Runnable action) {
+            action.run();
         }
     }
 }

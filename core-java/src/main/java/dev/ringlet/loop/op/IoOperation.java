@@ -170,7 +170,8 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request
 
     /** As {@link #submit}, but a caller who is not on the resource's loop first makes an {@link #attempt} itself. */
     public final Operation<T> attemptOrSubmit() {
-        return !resource.loop.inLoop() && endsOnCaller() ? this : submit();
+        Loop loop = resource.loop;
+        return !loop.inLoop() && loop.allowsCallerIo && endsOnCaller() ? this : submit();
     }
 
     /** Makes an {@link #attempt} on this thread, whichever it is, and tells whether that has ended the operation. */

@@ -165,11 +165,6 @@ public final class Resource extends DescriptorUsers implements LoopResource {
         return !closeRequested && now != State.CLOSING && now != State.CLOSED;
     }
 
-    @Override
-    void lastUserLeft() {
-        proceedSoon();
-    }
-
     /** Takes the one feed, which any thread may make, even after the close. */
     synchronized void install(Feed<?> made) {
         feed = made;
