@@ -98,7 +98,9 @@ class CallerIoTest extends RingTest {
         Link link = link();
         link.reset();
         for (int i = 0; i < 2; i++) {
-            assertInstanceOf(SocketException.class, get(link.stream().readAsync(buffer(1))).error());
+            assertInstanceOf(
+                    SocketException.class,
+                    get(link.stream().readAsync(buffer(1))).error());
         }
     }
 

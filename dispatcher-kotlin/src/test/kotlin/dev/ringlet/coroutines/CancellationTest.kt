@@ -1,6 +1,5 @@
 package dev.ringlet.coroutines
 
-import kotlin.test.assertNull
 import dev.ringlet.EventLoop
 import dev.ringlet.net.TcpStream
 import dev.ringlet.testing.Await
@@ -32,6 +31,7 @@ import kotlin.random.Random
 import kotlin.test.Test
 import kotlin.test.assertContains
 import kotlin.test.assertEquals
+import kotlin.test.assertNull
 
 /** Cancels and timeouts that race with results. */
 @OnDrivers

@@ -49,8 +49,6 @@ public abstract sealed class DescriptorUsers extends PendingOperations permits R
         return users != 0;
     }
 
-    /** For a close that has no loop left to go on with it. */
-    @SuppressWarnings("ThreadPriorityCheck") // The user may need this processor to finish.
     /** Runs an action here, or on the thread of the last user. The resource must have begun to close. */
     final void whenUnused(Runnable action) {
         afterLastUse = action;
