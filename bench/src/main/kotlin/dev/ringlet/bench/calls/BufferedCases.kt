@@ -35,29 +35,19 @@ private fun FarEnd.connectData() = DataInputStream(BufferedInputStream(connectSo
 private fun ints(): CallCase {
     // Large enough that no box of one is cached.
     fun value(index: Int) = index * 1021 + 1000
-    fun Stage.farEnd() = FarEnd(
-        this,
-        ByteBuffer.allocate(INTS * 4).apply {
-            repeat(INTS) { putInt(value(it)) }
-        }.array(),
-    )
+    fun bytes() = ByteBuffer.allocate(INTS * Int.SIZE_BYTES).apply { repeat(INTS) { putInt(value(it)) } }.array()
     return CallCase(
         "read-int",
         ours = {
-            val far = farEnd()
+            val far = FarEnd(this, bytes())
             val reader = far.connectReader()
             work(INTS, before = far::feed) { index ->
-                check(
-                    call(
-                        { reader.submitReadInt(it) },
-                        { reader.readIntAsync() },
-                        { reader.readInt() },
-                    ) == value(index),
-                )
+                val number = call({ reader.submitReadInt(it) }, { reader.readIntAsync() }, { reader.readInt() })
+                check(number == value(index))
             }
         },
         theirs = {
-            val far = farEnd()
+            val far = FarEnd(this, bytes())
             val input = far.connectData()
             work(INTS, before = far::feed) { check(input.readInt() == value(it)) }
         },
@@ -125,9 +115,7 @@ private fun bufferedWrite() = CallCase(
         val buffer = buffer(messages.size)
         work(messages.count, after = far::drain) { index ->
             writeAll(writer, buffer.fill(messages, index))
-            if (index ==
-                messages.count - 1
-            ) {
+            if (index == messages.count - 1) {
                 perform({ writer.submitFlush(it) }, { writer.flushAsync() }, { writer.flush() })
             }
         }

@@ -20,7 +20,6 @@ import java.nio.file.Files
 import java.nio.file.OpenOption
 import java.nio.file.Path
 import java.nio.file.attribute.BasicFileAttributes
-import kotlin.io.path.writeBytes
 
 private const val BATCH = 16
 
@@ -36,9 +35,7 @@ internal val FILE_READ_CASES = listOf(
     transfer(4 * MIB),
 )
 
-internal fun Stage.fileOf(bytes: ByteArray, name: String = "file"): Path = folder.resolve(name).apply {
-    writeBytes(bytes)
-}
+internal fun Stage.fileOf(bytes: ByteArray, name: String = "file"): Path = Files.write(folder.resolve(name), bytes)
 
 private fun Stage.filesOf(messages: Messages) = List(messages.count) { fileOf(messages[it], "file-$it") }
 

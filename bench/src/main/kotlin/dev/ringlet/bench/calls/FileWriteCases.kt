@@ -121,6 +121,5 @@ private fun replaceFile(): CallCase {
 }
 
 private fun Work.leaving(content: ByteArray, path: Path) = apply {
-    afterTurn =
-        { check(path.readBytes().contentEquals(content)) }
+    afterTurn = { check(path.readBytes().contentEquals(content)) }
 }

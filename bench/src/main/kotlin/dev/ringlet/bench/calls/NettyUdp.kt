@@ -31,13 +31,8 @@ internal fun Stage.nettyReceiving(far: UdpFarEnd): Work {
 
         override fun channelRead(context: ChannelHandlerContext, packet: Any) {
             val bytes = (packet as DatagramPacket).content()
-            val start = bytes.readerIndex()
-            datagrams.check(
-                index++,
-                bytes.readableBytes(),
-                bytes.getByte(start),
-                bytes.getByte(bytes.writerIndex() - 1),
-            )
+            val first = bytes.getByte(bytes.readerIndex())
+            datagrams.check(index++, bytes.readableBytes(), first, bytes.getByte(bytes.writerIndex() - 1))
             packet.release()
         }
 

@@ -82,14 +82,8 @@ private fun roundTrip(size: Int, tls: Boolean): CallCase {
             var stream: RentStream = far.connectStream()
             echo(far)
             if (tls) {
-                stream =
-                    own(
-                        TlsStream.connectAsync(
-                            stream,
-                            TlsConfig.builder(keys().clientContext()).build(),
-                            ServiceData.HOST,
-                        ).join(),
-                    )
+                val config = TlsConfig.builder(keys().clientContext()).build()
+                stream = own(TlsStream.connectAsync(stream, config, ServiceData.HOST).join())
             }
             exchanging(messages, stream)
         },
@@ -99,8 +93,7 @@ private fun roundTrip(size: Int, tls: Boolean): CallCase {
             var socket = far.connectSocket()
             echo(far)
             if (tls) {
-                socket =
-                    keys().clientContext().socketFactory.createSocket(socket, ServiceData.HOST, socket.port, true)
+                socket = keys().clientContext().socketFactory.createSocket(socket, ServiceData.HOST, socket.port, true)
             }
             val input = socket.getInputStream()
             val output = socket.getOutputStream()

@@ -7,6 +7,7 @@ import kotlinx.coroutines.async
 import kotlinx.coroutines.awaitAll
 import kotlinx.coroutines.runBlocking
 import org.HdrHistogram.Histogram
+import java.util.concurrent.ConcurrentHashMap
 import kotlin.random.Random
 
 /**
@@ -26,13 +27,21 @@ internal class Entrant(
 
 internal fun Child.turn(millis: Int) = Turn.parse(ask("run $millis"))
 
+private const val CALM_BURSTS = 3
+
 /**
  * The turns of a warm-up.
  *
  * @property calmShare the share of a burst's length for which the compiler may work and still count as quiet
+ * @property calmAtFirst the calm bursts in a row that a process needs in its first case, when all of its code is cold
  * @property together whether rows warm up side by side and keep every CPU busy, which suits only rows that are not pinned
  */
-internal class Bursts(val millis: Int = 250, val calmShare: Double = 0.04, val together: Boolean = false)
+internal class Bursts(
+    val millis: Int = 250,
+    val calmShare: Double = 0.04,
+    val calmAtFirst: Int = CALM_BURSTS,
+    val together: Boolean = false,
+)
 
 /** Lets rows take short turns, so that a slow spell of the machine falls on all of them. */
 internal class Tournament(
@@ -41,6 +50,8 @@ internal class Tournament(
     val warmupSeconds: Int,
     private val bursts: Bursts = Bursts(),
 ) {
+    private val warmedBefore = ConcurrentHashMap.newKeySet<Child>()
+
     /** Returns the rows whose warm-up ran out of time. */
     fun warmUp(case: Case, entrants: List<Entrant>): List<String> {
         print("${case.name}: warming")
@@ -107,9 +118,10 @@ internal class Tournament(
         if (subject == null || warmupSeconds == 0) return true
         print(" ${entrant.name}")
         val deadline = System.nanoTime() + warmupSeconds * 1_000_000_000L
+        val needed = if (warmedBefore.add(subject)) bursts.calmAtFirst else CALM_BURSTS
         var best = 0.0
         var calmBursts = 0
-        while (calmBursts < CALM_BURSTS && System.nanoTime() < deadline) {
+        while (calmBursts < needed && System.nanoTime() < deadline) {
             val before = subject.compilerNanos()
             val turn = entrant.turn(bursts.millis)
             do {
@@ -121,12 +133,11 @@ internal class Tournament(
             calmBursts = if (calm) calmBursts + 1 else 0
             best = maxOf(best, turn.rate)
         }
-        return calmBursts == CALM_BURSTS
+        return calmBursts == needed
     }
 
     private companion object {
         const val GAP_MILLIS = 15L
-        const val CALM_BURSTS = 3
         val PERCENTILES = mapOf(
             Metric.P50 to 50.0,
             Metric.P90 to 90.0,

@@ -39,8 +39,8 @@ internal val CALLS = Benchmark(
     cases = CALL_GROUPS.flatMap { (group, cases) -> listOf(group) + cases.map { it.name } },
     rounds = 9,
     roundMillis = 20,
-    warmupSeconds = 8,
-    bursts = Bursts(millis = 25, calmShare = 0.5, together = true),
+    warmupSeconds = 10,
+    bursts = Bursts(millis = 25, calmShare = 0.5, calmAtFirst = 10, together = true),
 ) {
     results.note(
         "The CPU time leaves out the far end and the JIT compilers. A pair of figures is Ringlet's and the peer's.",
@@ -57,10 +57,7 @@ internal val CALLS = Benchmark(
 }
 
 private fun Run.playGroup(cases: Map<CallCase, List<Row>>) {
-    fun withPeers(case: CallCase) = cases.getValue(case).let { ours ->
-        ours.map { Row(case.peerOf(it.caller)) }.distinct() +
-            ours
-    }
+    fun withPeers(case: CallCase) = cases.getValue(case).run { map { Row(case.peerOf(it.caller)) }.distinct() + this }
     val workers = cases.keys.flatMap(::withPeers).distinct().associateWith(::startWorker)
         .filter { (row, worker) -> unlessUnavailable(row.name, worker::reply) != null }
     for ((case, ours) in cases) {
