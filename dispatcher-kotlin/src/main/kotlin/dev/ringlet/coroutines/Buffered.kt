@@ -9,6 +9,9 @@ import dev.ringlet.io.RentReader
 import dev.ringlet.io.RentWriter
 import dev.ringlet.io.op.MessageQueue
 import dev.ringlet.io.op.Pieces
+import dev.ringlet.io.op.ReadAhead
+import dev.ringlet.loop.Loop
+import kotlin.coroutines.CoroutineContext
 import kotlin.coroutines.coroutineContext
 
 /**
@@ -47,25 +50,29 @@ public suspend fun BufferedRentReader.readBytes(byteCount: Int): ByteArray = nex
 public suspend fun BufferedRentReader.readString(byteCount: Int): String = next(Pieces.STRING, byteCount)
 
 /** Reads one byte, as [readBytes] does. */
-public suspend fun BufferedRentReader.readByte(): Byte = next(Pieces.BYTE, Byte.SIZE_BYTES)
+public suspend inline fun BufferedRentReader.readByte(): Byte =
+    nextNumber(Byte.SIZE_BYTES, isLittleEndian = false).toByte()
 
 /** Reads a big-endian number of two bytes, as [readBytes] does. */
-public suspend fun BufferedRentReader.readShort(): Short = next(Pieces.SHORT, Short.SIZE_BYTES)
+public suspend inline fun BufferedRentReader.readShort(): Short =
+    nextNumber(Short.SIZE_BYTES, isLittleEndian = false).toShort()
 
 /** Reads a little-endian number of two bytes, as [readBytes] does. */
-public suspend fun BufferedRentReader.readShortLe(): Short = next(Pieces.SHORT_LE, Short.SIZE_BYTES)
+public suspend inline fun BufferedRentReader.readShortLe(): Short =
+    nextNumber(Short.SIZE_BYTES, isLittleEndian = true).toShort()
 
 /** Reads a big-endian number of four bytes, as [readBytes] does. */
-public suspend fun BufferedRentReader.readInt(): Int = next(Pieces.INT, Int.SIZE_BYTES)
+public suspend inline fun BufferedRentReader.readInt(): Int = nextNumber(Int.SIZE_BYTES, isLittleEndian = false).toInt()
 
 /** Reads a little-endian number of four bytes, as [readBytes] does. */
-public suspend fun BufferedRentReader.readIntLe(): Int = next(Pieces.INT_LE, Int.SIZE_BYTES)
+public suspend inline fun BufferedRentReader.readIntLe(): Int =
+    nextNumber(Int.SIZE_BYTES, isLittleEndian = true).toInt()
 
 /** Reads a big-endian number of eight bytes, as [readBytes] does. */
-public suspend fun BufferedRentReader.readLong(): Long = next(Pieces.LONG, Long.SIZE_BYTES)
+public suspend inline fun BufferedRentReader.readLong(): Long = nextNumber(Long.SIZE_BYTES, isLittleEndian = false)
 
 /** Reads a little-endian number of eight bytes, as [readBytes] does. */
-public suspend fun BufferedRentReader.readLongLe(): Long = next(Pieces.LONG_LE, Long.SIZE_BYTES)
+public suspend inline fun BufferedRentReader.readLongLe(): Long = nextNumber(Long.SIZE_BYTES, isLittleEndian = true)
 
 /**
  * Queues the [message], and waits while the queue is full. It throws once the sink has failed. After a cancel the
@@ -99,3 +106,27 @@ public suspend fun BufferedRentWriter.flush() {
  */
 public suspend fun RentReader.copyTo(sink: RentWriter, buffer: IoBuffer): Long =
     awaitOperation { submitCopyTo(sink, buffer, it) }
+
+// It is inline because a suspend function boxes its result, which was a quarter of the cost of readInt.
+@PublishedApi
+internal suspend inline fun BufferedRentReader.nextNumber(width: Int, isLittleEndian: Boolean): Long {
+    val number = pollNumber(coroutineContext, width, isLittleEndian)
+    return if (number != ReadAhead.NO_NUMBER) number else awaitNumber(width, isLittleEndian).toLong()
+}
+
+@PublishedApi
+internal fun BufferedRentReader.pollNumber(context: CoroutineContext, width: Int, isLittleEndian: Boolean): Long {
+    val loop = Loop.current()
+    return if (context.mayTakeResult(
+            loop,
+        )
+    ) {
+        ReadAhead.of(this).pollNumber(width, isLittleEndian, loop)
+    } else {
+        ReadAhead.NO_NUMBER
+    }
+}
+
+@PublishedApi
+internal suspend fun BufferedRentReader.awaitNumber(width: Int, isLittleEndian: Boolean): Number =
+    ReadAhead.of(this).await(Pieces.number(width, isLittleEndian), width)

@@ -9,10 +9,10 @@ import dev.ringlet.io.MessageWriter
 import dev.ringlet.io.Operation
 import dev.ringlet.io.RentReader
 import dev.ringlet.io.RentWriter
-import dev.ringlet.io.internal.LoopContext
 import dev.ringlet.io.op.Piece
 import dev.ringlet.io.op.ReadAhead
 import dev.ringlet.io.op.WriteBehind
+import dev.ringlet.loop.Loop
 import kotlinx.coroutines.Job
 import kotlin.coroutines.CoroutineContext
 import kotlin.coroutines.coroutineContext
@@ -29,16 +29,19 @@ private typealias BufferCall = (Completion<BufResult<IoBuffer>>) -> Operation<Bu
 internal val CoroutineContext.isLive: Boolean get() = this[Job]?.isActive != false
 
 /** Does what [acceptOr] does, but before the result is taken, so that nothing needs giving back. */
-internal fun CoroutineContext.mayTakeResult(): Boolean =
-    this[Bid] == null && this[Job]?.let(Expiry::beforeResult) == null
+internal fun CoroutineContext.mayTakeResult(loop: Loop?): Boolean =
+    this[Bid] == null && this[Job]?.let { Expiry.beforeResult(it, loop) } == null
 
-internal suspend inline fun <T> BufferedRentReader.next(piece: Piece<T>, limit: Int): T {
-    val ahead = ReadAhead.of(this)
-    return (if (coroutineContext.mayTakeResult()) ahead.poll(piece, limit) else null) ?: ahead.await(piece, limit)
+internal fun <T> ReadAhead.poll(context: CoroutineContext, piece: Piece<T>, limit: Int): T? {
+    val loop = Loop.current()
+    return if (context.mayTakeResult(loop)) poll(piece, limit, loop) else null
 }
 
+internal suspend inline fun <T> BufferedRentReader.next(piece: Piece<T>, limit: Int): T =
+    ReadAhead.of(this).let { it.poll(coroutineContext, piece, limit) ?: it.await(piece, limit) }
+
 internal suspend fun <T> ReadAhead.await(piece: Piece<T>, limit: Int): T {
-    if (yieldIfSpent() && coroutineContext.mayTakeResult()) poll(piece, limit)?.let { return it }
+    if (yieldIfSpent()) poll(coroutineContext, piece, limit)?.let { return it }
     return awaitOperation { submit(piece, limit, it) }
 }
 
@@ -77,7 +80,7 @@ internal suspend fun awaitBuffered(buffer: IoBuffer, submit: BufferCall): BufRes
 /** Lets the loop's other tasks run if this one has spent its budget, and tells whether it did. */
 private suspend inline fun yieldIfSpent(): Boolean = suspendCoroutineUninterceptedOrReturn { caller ->
     // Another dispatcher may not queue the coroutine on the loop. There the operation's completion is queued.
-    if (LoopContext.current()?.hasBudget() == false && caller.context.ringDispatcher != null) {
+    if (Loop.current()?.hasBudget() == false && caller.context.ringDispatcher != null) {
         caller.intercepted().resume(true)
         COROUTINE_SUSPENDED
     } else {

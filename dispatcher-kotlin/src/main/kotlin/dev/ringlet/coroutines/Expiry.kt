@@ -84,9 +84,12 @@ internal class Expiry(private val group: LoopGroup, private val job: Job?, priva
          * Call before a coroutine with this job gets a result that it could drop. Returns a job that is cancelled, if the
          * coroutine must not get it.
          */
-        fun beforeResult(job: Job): Job? {
+        fun beforeResult(job: Job): Job? = beforeResult(job, if (job.isScoped) Loop.current() else null)
+
+        /** The same, for a caller who has looked up the current [loop]. */
+        fun beforeResult(job: Job, loop: Loop?): Job? {
             if (job.isScoped) {
-                Loop.current()?.let { note(it, job.outermostScope()) }
+                if (loop != null) note(loop, job.outermostScope())
                 if (listed.get() > 0) {
                     for (scope in job.scopes()) {
                         due[scope]?.cancel?.run()

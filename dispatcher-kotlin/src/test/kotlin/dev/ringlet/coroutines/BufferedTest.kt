@@ -54,6 +54,22 @@ class BufferedTest {
     }
 
     @Test
+    fun numbersThatAreThereKeepTheirSignAndByteOrder(): Unit = runBlocking {
+        MemoryPipe(100).use { pipe ->
+            IoBuffer.allocate(100).use {
+                it.writeByte(-1).writeByte(-2).writeShort(-3).writeShortLe(-4).writeInt(-5).writeIntLe(128)
+                pipe.client().writeAll(it.writeLong(Long.MIN_VALUE).writeLongLe(Long.MIN_VALUE).writeLongLe(-6))
+            }
+            with(BufferedRentReader(pipe.server())) {
+                assertEquals(listOf<Byte>(-1, -2), listOf(readByte(), readByte()))
+                assertEquals(listOf<Short>(-3, -4), listOf(readShort(), readShortLe()))
+                assertEquals(listOf(-5, 128), listOf(readInt(), readIntLe()))
+                assertEquals(listOf(Long.MIN_VALUE, Long.MIN_VALUE, -6), listOf(readLong(), readLongLe(), readLongLe()))
+            }
+        }
+    }
+
+    @Test
     fun cancelledCoroutineNeitherTakesBytesThatAreThereNorAddsAny(): Unit = runBlocking {
         IoBuffer.copyOf("a\nb\n").use { pipe.client().writeAll(it) }
         assertEquals("a", reader.readLine(1))

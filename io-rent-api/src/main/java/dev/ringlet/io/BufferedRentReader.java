@@ -1,5 +1,6 @@
 package dev.ringlet.io;
 
+import dev.ringlet.io.internal.LoopContext;
 import dev.ringlet.io.internal.Settings;
 import dev.ringlet.io.op.ByteQueue;
 import dev.ringlet.io.op.Piece;
@@ -242,7 +243,7 @@ public final class BufferedRentReader implements RentReader {
 
     private <T extends @Nullable Object> IoFuture<T> future(Piece<T> piece, int limit) {
         IoFuture<T> future = IoFuture.<T>blank();
-        T result = ahead.poll(piece, limit);
+        T result = ahead.poll(piece, limit, LoopContext.current());
         return result != null ? future.finishedWith(result) : submitted(piece, limit);
     }
 

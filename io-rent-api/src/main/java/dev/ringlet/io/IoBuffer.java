@@ -7,6 +7,7 @@ import dev.ringlet.io.internal.Settings;
 import dev.ringlet.io.memory.BigEndian;
 import dev.ringlet.io.memory.ByteSearch;
 import dev.ringlet.io.memory.Chunk;
+import dev.ringlet.io.memory.Copies;
 import dev.ringlet.io.memory.ScopedView;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
@@ -32,7 +33,6 @@ import org.jspecify.annotations.Nullable;
  */
 public final class IoBuffer extends Ownership implements AutoCloseable {
     private static final int MAX_CAPACITY = 1 << 30;
-    private static final byte[] ZEROS = new byte[4096];
 
     static {
         Lending.install(new BufferLending());
@@ -218,17 +218,15 @@ public final class IoBuffer extends Ownership implements AutoCloseable {
 
     /** Appends the remaining bytes of {@code source}, and advances its position. */
     public IoBuffer writeBytes(ByteBuffer source) {
-        MemorySegment remaining = MemorySegment.ofBuffer(source);
-        int byteCount = (int) remaining.byteSize();
+        int byteCount = source.remaining();
         enter("write bytes");
         try {
-            MemorySegment.copy(remaining, 0, memory, room(byteCount), byteCount);
+            Copies.from(source, memory, room(byteCount), byteCount);
             writePosition += byteCount;
+            return this;
         } finally {
             leave();
         }
-        source.position(source.limit());
-        return this;
     }
 
     /** Consumes {@code byteCount} bytes of another buffer and appends them to this one. */
@@ -333,8 +331,7 @@ public final class IoBuffer extends Ownership implements AutoCloseable {
         enter("read bytes");
         try {
             int byteCount = Math.min(destination.remaining(), writePosition - readPosition);
-            MemorySegment.copy(memory, readPosition, MemorySegment.ofBuffer(destination), 0, byteCount);
-            destination.position(destination.position() + byteCount);
+            Copies.to(destination, memory, readPosition, byteCount);
             consume(byteCount);
             return byteCount;
         } finally {
@@ -660,10 +657,7 @@ public final class IoBuffer extends Ownership implements AutoCloseable {
         int end = room(byteCount) + byteCount;
         int from = Math.max(scrubbedUpTo, writePosition);
         if (from < end) {
-            // A copy is several times faster than MemorySegment.fill, which the tls-big route shows.
-            for (int at = from; at < end; at += ZEROS.length) {
-                MemorySegment.copy(ZEROS, 0, memory, JAVA_BYTE, at, Math.min(end - at, ZEROS.length));
-            }
+            Copies.zeros(memory, from, end);
             scrubbedUpTo = end;
         }
         return writePosition;

@@ -40,16 +40,15 @@ public final class ByteQueue {
         return bytes[start + index];
     }
 
-    short firstShort() {
-        return (short) SHORTS.get(bytes, start);
-    }
-
-    int firstInt() {
-        return (int) INTS.get(bytes, start);
-    }
-
-    long firstLong() {
-        return (long) LONGS.get(bytes, start);
+    /** Returns the first 1, 2, 4 or 8 bytes as a signed number, without consuming them. */
+    long firstNumber(int width, boolean isLittleEndian) {
+        long number = switch (width) {
+            case Byte.BYTES -> bytes[start];
+            case Short.BYTES -> (short) SHORTS.get(bytes, start);
+            case Integer.BYTES -> (int) INTS.get(bytes, start);
+            default -> (long) LONGS.get(bytes, start);
+        };
+        return isLittleEndian ? Long.reverseBytes(number) >> (Long.SIZE - Byte.SIZE * width) : number;
     }
 
     /** Returns the first bytes as UTF-8, without consuming them. */

@@ -67,15 +67,11 @@ final class FramePiece extends Piece<byte @Nullable []> {
     }
 
     private long statedLength(ByteQueue bytes, int width) {
-        if (fixedWidth == Integer.BYTES) {
-            return Integer.toUnsignedLong(isLittleEndian ? Integer.reverseBytes(bytes.firstInt()) : bytes.firstInt());
+        if (fixedWidth > 0) {
+            return bytes.firstNumber(width, isLittleEndian) & ((1L << (Byte.SIZE * width)) - 1);
         }
-        if (fixedWidth == Short.BYTES) {
-            return Short.toUnsignedLong(isLittleEndian ? Short.reverseBytes(bytes.firstShort()) : bytes.firstShort());
-        }
-        // The last byte of a varint has no mark, so this serves a prefix of one byte too.
-        long length = Byte.toUnsignedLong(bytes.get(width - 1));
-        for (int i = width - 2; i >= 0; i--) {
+        long length = 0;
+        for (int i = width - 1; i >= 0; i--) {
             length = (length << 7) | (bytes.get(i) & 0x7f);
         }
         return length;

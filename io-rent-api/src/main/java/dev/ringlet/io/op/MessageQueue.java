@@ -65,21 +65,21 @@ public final class MessageQueue {
      * on the task's budget.
      */
     public boolean offer(byte[] message) {
-        return join(message, true);
+        return join(message, LoopContext.current());
     }
 
     /** Completes the send of a message that {@link #offer} would take, and tells whether it did. */
     public boolean sendsAtOnce(byte[] message, Completion<@Nullable Void> completion) {
-        boolean isQueued = TaskBudget.deliversAtOnce() && join(message, false);
+        boolean isQueued = TaskBudget.deliversAtOnce() && join(message, null);
         if (isQueued) {
             Completion.<@Nullable Void>deliver(completion, null, null);
         }
         return isQueued;
     }
 
-    private synchronized boolean join(byte[] message, boolean spends) {
+    private synchronized boolean join(byte[] message, @Nullable LoopContext payer) {
         boolean fits = writing && waiting.isEmpty() && message.length <= capacityBytes - bytes.size();
-        if (!fits || (spends && !TaskBudget.spend())) {
+        if (!fits || !TaskBudget.spend(payer)) {
             return false;
         }
         try {

@@ -3,22 +3,19 @@ package dev.ringlet.io.op;
 import dev.ringlet.io.LengthPrefix;
 import dev.ringlet.io.internal.Settings;
 import java.io.EOFException;
-import java.util.function.Function;
+import java.util.function.LongFunction;
 import org.jspecify.annotations.Nullable;
 
 /** The {@link Piece} of each call of a buffered reader. A number's limit is its width. */
 public final class Pieces {
     public static final Piece<@Nullable String> LINE = new DelimitedPiece.Line();
-    public static final Piece<Byte> BYTE = new Numeric<>("readByte", bytes -> bytes.get(0));
-    public static final Piece<Short> SHORT = new Numeric<>("readShort", ByteQueue::firstShort);
-    public static final Piece<Short> SHORT_LE =
-            new Numeric<>("readShortLe", bytes -> Short.reverseBytes(bytes.firstShort()));
-    public static final Piece<Integer> INT = new Numeric<>("readInt", ByteQueue::firstInt);
-    public static final Piece<Integer> INT_LE =
-            new Numeric<>("readIntLe", bytes -> Integer.reverseBytes(bytes.firstInt()));
-    public static final Piece<Long> LONG = new Numeric<>("readLong", ByteQueue::firstLong);
-    public static final Piece<Long> LONG_LE =
-            new Numeric<>("readLongLe", bytes -> Long.reverseBytes(bytes.firstLong()));
+    public static final Piece<Byte> BYTE = new Numeric<>("readByte", false, number -> (byte) number);
+    public static final Piece<Short> SHORT = new Numeric<>("readShort", false, number -> (short) number);
+    public static final Piece<Short> SHORT_LE = new Numeric<>("readShortLe", true, number -> (short) number);
+    public static final Piece<Integer> INT = new Numeric<>("readInt", false, number -> (int) number);
+    public static final Piece<Integer> INT_LE = new Numeric<>("readIntLe", true, number -> (int) number);
+    public static final Piece<Long> LONG = new Numeric<>("readLong", false, number -> number);
+    public static final Piece<Long> LONG_LE = new Numeric<>("readLongLe", true, number -> number);
 
     public static final Piece<byte[]> BYTES = new Counted<>("readBytes", true) {
         @Override
@@ -60,6 +57,15 @@ public final class Pieces {
 
     private Pieces() {}
 
+    public static Piece<? extends Number> number(int width, boolean isLittleEndian) {
+        return switch (width) {
+            case Byte.BYTES -> BYTE;
+            case Short.BYTES -> isLittleEndian ? SHORT_LE : SHORT;
+            case Integer.BYTES -> isLittleEndian ? INT_LE : INT;
+            default -> isLittleEndian ? LONG_LE : LONG;
+        };
+    }
+
     public static Piece<byte @Nullable []> frame(LengthPrefix prefix) {
         return FramePiece.of(prefix);
     }
@@ -81,16 +87,18 @@ public final class Pieces {
     }
 
     private static final class Numeric<T> extends Counted<T> {
-        private final Function<ByteQueue, T> first;
+        private final boolean isLittleEndian;
+        private final LongFunction<T> box;
 
-        Numeric(String name, Function<ByteQueue, T> first) {
+        Numeric(String name, boolean isLittleEndian, LongFunction<T> box) {
             super(name, true);
-            this.first = first;
+            this.isLittleEndian = isLittleEndian;
+            this.box = box;
         }
 
         @Override
         T decode(ByteQueue bytes, int byteCount, int limit) {
-            return first.apply(bytes);
+            return box.apply(bytes.firstNumber(byteCount, isLittleEndian));
         }
     }
 }

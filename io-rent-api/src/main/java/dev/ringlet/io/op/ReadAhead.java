@@ -8,6 +8,7 @@ import dev.ringlet.io.Operation;
 import dev.ringlet.io.RentReader;
 import dev.ringlet.io.RentStream;
 import dev.ringlet.io.internal.Handles;
+import dev.ringlet.io.internal.LoopContext;
 import java.io.IOException;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
@@ -23,6 +24,9 @@ import org.jspecify.annotations.Nullable;
  * nothing and says so, and the caller submits the call, which becomes a {@link ReadCall}.
  */
 public final class ReadAhead {
+    /** What {@link #pollNumber} returns for none. A number that is this one is left to an operation. */
+    public static final long NO_NUMBER = Long.MIN_VALUE;
+
     private static final VarHandle OF_READER =
             Handles.field(MethodHandles.lookup(), BufferedRentReader.class, "ahead", ReadAhead.class);
 
@@ -63,15 +67,15 @@ public final class ReadAhead {
         return size;
     }
 
-    /** Returns the next piece, or null. It draws on the task's budget. */
-    public <T extends @Nullable Object> @Nullable T poll(Piece<T> piece, int limit) {
+    /** Returns the next piece, or null. It draws on the budget of the {@code caller}, which is the current loop, if any. */
+    public <T extends @Nullable Object> @Nullable T poll(Piece<T> piece, int limit, @Nullable LoopContext caller) {
         piece.checkLimit(limit);
         if (!lockIfReady()) {
             return null;
         }
         try {
             int byteCount = piece.measure(bytes, limit, 0, false);
-            return has(byteCount) && TaskBudget.spend() ? take(piece, byteCount, limit) : null;
+            return has(byteCount) && TaskBudget.spend(caller) ? take(piece, byteCount, limit) : null;
         } catch (IOException | OutOfMemoryError reportedByTheOperation) {
             return null;
         } finally {
@@ -79,9 +83,26 @@ public final class ReadAhead {
         }
     }
 
+    /** As {@link #poll(Piece, int, LoopContext)}, for a number of 1, 2, 4 or 8 bytes, which it does not box. */
+    public long pollNumber(int width, boolean isLittleEndian, @Nullable LoopContext caller) {
+        if (!lockIfReady()) {
+            return NO_NUMBER;
+        }
+        try {
+            long number = has(width) ? bytes.firstNumber(width, isLittleEndian) : NO_NUMBER;
+            if (number == NO_NUMBER || !TaskBudget.spend(caller)) {
+                return NO_NUMBER;
+            }
+            bytes.skip(width);
+            return number;
+        } finally {
+            slot.unlock();
+        }
+    }
+
     /** Moves from {@code minBytes} to {@code maxBytes} bytes, or returns null. It draws on the task's budget. */
     public @Nullable BufResult<IoBuffer> poll(IoBuffer buffer, int minBytes, int maxBytes) {
-        return move(buffer, minBytes, maxBytes, true);
+        return move(buffer, minBytes, maxBytes, LoopContext.current());
     }
 
     /** Moves some bytes for a thread that may block, and returns the count, which may be 0. */
@@ -127,7 +148,7 @@ public final class ReadAhead {
     /** Completes a read of {@code minBytes} to {@code maxBytes} bytes if they are here, and tells whether it did. */
     public boolean readsAtOnce(
             IoBuffer buffer, int minBytes, int maxBytes, Completion<BufResult<IoBuffer>> completion) {
-        BufResult<IoBuffer> result = TaskBudget.deliversAtOnce() ? move(buffer, minBytes, maxBytes, false) : null;
+        BufResult<IoBuffer> result = TaskBudget.deliversAtOnce() ? move(buffer, minBytes, maxBytes, null) : null;
         if (result != null) {
             Completion.deliver(completion, result, null);
         }
@@ -194,13 +215,14 @@ public final class ReadAhead {
         return false;
     }
 
-    private @Nullable BufResult<IoBuffer> move(IoBuffer buffer, int minBytes, int maxBytes, boolean spends) {
+    private @Nullable BufResult<IoBuffer> move(
+            IoBuffer buffer, int minBytes, int maxBytes, @Nullable LoopContext payer) {
         if (minBytes <= 0 || buffer.isLent() || buffer.isClosed() || !lockIfReady()) {
             return null;
         }
         try {
             int byteCount = Math.min(Math.min(bytes.size(), maxBytes), buffer.writableBytes());
-            if (byteCount < minBytes || (spends && !TaskBudget.spend())) {
+            if (byteCount < minBytes || !TaskBudget.spend(payer)) {
                 return null;
             }
             BufResult<IoBuffer> result = BufResult.of(buffer, byteCount);

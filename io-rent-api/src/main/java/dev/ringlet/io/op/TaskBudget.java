@@ -10,8 +10,7 @@ public final class TaskBudget {
     private TaskBudget() {}
 
     /** Pays for a call that returns its result in place of a completion. Returns false if the task must yield first. */
-    public static boolean spend() {
-        LoopContext loop = LoopContext.current();
+    static boolean spend(@Nullable LoopContext loop) {
         return loop == null || loop.spendBudget();
     }
 

@@ -8,6 +8,7 @@ import dev.ringlet.io.Operation;
 import dev.ringlet.io.RentStream;
 import dev.ringlet.io.RentWriter;
 import dev.ringlet.io.internal.Handles;
+import dev.ringlet.io.internal.LoopContext;
 import java.io.IOException;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
@@ -43,7 +44,7 @@ public final class WriteBehind {
 
     /** Takes all the readable bytes, or returns null. It draws on the task's budget. */
     public @Nullable BufResult<IoBuffer> offer(IoBuffer buffer) {
-        return hold(buffer, true);
+        return hold(buffer, LoopContext.current());
     }
 
     /** Takes all the bytes from a thread that may block, or returns false. */
@@ -80,7 +81,7 @@ public final class WriteBehind {
 
     /** Completes a write of all the readable bytes if they fit, and tells whether it did. */
     public boolean writesAtOnce(IoBuffer buffer, Completion<BufResult<IoBuffer>> completion) {
-        BufResult<IoBuffer> result = TaskBudget.deliversAtOnce() ? hold(buffer, false) : null;
+        BufResult<IoBuffer> result = TaskBudget.deliversAtOnce() ? hold(buffer, null) : null;
         if (result != null) {
             Completion.deliver(completion, result, null);
         }
@@ -109,7 +110,7 @@ public final class WriteBehind {
         return false;
     }
 
-    private @Nullable BufResult<IoBuffer> hold(IoBuffer buffer, boolean spends) {
+    private @Nullable BufResult<IoBuffer> hold(IoBuffer buffer, @Nullable LoopContext payer) {
         if (buffer.isLent() || buffer.isClosed()) {
             return null;
         }
@@ -118,7 +119,7 @@ public final class WriteBehind {
             return null;
         }
         try {
-            if (spends && !TaskBudget.spend()) {
+            if (!TaskBudget.spend(payer)) {
                 return null;
             }
             BufResult<IoBuffer> result = BufResult.of(buffer, byteCount);
