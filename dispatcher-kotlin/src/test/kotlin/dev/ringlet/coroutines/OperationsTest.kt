@@ -80,6 +80,23 @@ class OperationsTest : CoroutineTest() {
     }
 
     @Test
+    fun manyUdpDatagramsGoInOneCall() = on {
+        val server = closeLater(bindUdp(ANY_PORT))
+        val client = closeLater(connectUdp(server.localAddress()))
+        assertEquals(2, client.sendMany(listOf(buffer("a"), buffer("b"))))
+        assertEquals(2, client.sendSegments(buffer("cde"), 2))
+        var answered = 0
+        while (answered < 4) {
+            val requests = server.receiveMany(List(4) { buffer(8) })
+            answered += server.sendEachTo(requests.map { it.buffer() }, requests.map { it.sender() })
+        }
+        server.sendManyTo(listOf(buffer("f")), client.localAddress())
+        server.sendSegmentsTo(buffer("gh"), 1, client.localAddress())
+        val answers = List(7) { client.receiveFrom(buffer(8)).buffer().text() }
+        assertEquals(listOf("a", "b", "cd", "e", "f", "g", "h"), answers)
+    }
+
+    @Test
     fun unixDatagramsArriveWhereTheDriverHasThem() = on {
         val address = unixAddress("datagram")
         if (onNio()) {

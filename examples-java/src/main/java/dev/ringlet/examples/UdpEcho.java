@@ -37,6 +37,8 @@ final class UdpEcho extends NetworkProgram {
     /** Each round starts the next and returns no future of it, since a chain of stages would grow for ever. */
     private static void echo(UdpSocket socket, IoBuffer buffer) {
         var _ = socket.receiveFromAsync(buffer)
+                // An answer to this very sender object leaves from the address that the client asked, which matters on
+                // a wildcard address.
                 .thenCompose(datagram -> socket.sendToAsync(buffer, datagram.sender()))
                 .whenComplete((_, _) -> {
                     // A reply that cannot be sent is dropped, as the network might have done.

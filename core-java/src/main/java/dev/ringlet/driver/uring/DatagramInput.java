@@ -7,6 +7,7 @@ import dev.ringlet.driver.HeldDatagram;
 import dev.ringlet.driver.Request;
 import dev.ringlet.driver.Spares;
 import dev.ringlet.io.IoBuffer;
+import dev.ringlet.sys.Errno;
 import dev.ringlet.sys.Syscall;
 import dev.ringlet.sys.generated.Linux;
 import java.io.IOException;
@@ -37,10 +38,21 @@ final class DatagramInput implements Step {
         private static final long STRIDE = DatagramHandle.MAX_UDP_BYTES + 1344;
 
         final Messages messages = new Messages(BATCH);
-        private final MemorySegment room = Arena.ofAuto().allocate((BATCH - 1) * STRIDE, 64);
+        private final MemorySegment room = map((BATCH - 1) * STRIDE);
 
         Batch() {
             reset(BATCH);
+        }
+
+        // Only the pages that datagrams reach take memory, and none counts against the JVM's limit on direct memory.
+        private static MemorySegment map(long byteCount) {
+            int access = Linux.PROT_READ() | Linux.PROT_WRITE();
+            long address = Syscall.MMAP.call(0, byteCount, access, Linux.MAP_PRIVATE() | Linux.MAP_ANONYMOUS(), -1, 0);
+            if (address < 0) {
+                throw new OutOfMemoryError("cannot map memory for datagrams: " + Errno.describe((int) -address));
+            }
+            return MemorySegment.ofAddress(address)
+                    .reinterpret(byteCount, Arena.ofAuto(), _ -> Syscall.MUNMAP.call(address, byteCount));
         }
 
         /** Makes the leading messages ready again, but for the first, which is the caller's. */

@@ -33,7 +33,7 @@ final class Errors {
     }
 
     static int check(long result, Request request) throws IOException {
-        return check(result, request.name(), request.subject());
+        return result >= 0 ? (int) result : check(result, request.name(), request.subject());
     }
 
     /** As {@link #check}, for a call that never waits. It may return {@link ByteHandle#WOULD_WAIT}. */
