@@ -33,7 +33,7 @@ public interface DatagramHandle extends SocketHandle {
     /** Counts 0 when the socket has room to send. That says nothing of the queue of a Unix socket that is not its peer. */
     void awaitRoom(Request request);
 
-    /** Returns null if no datagram is there. It may add a bounded number of those that follow to {@code ahead}. */
+    /** Returns null if no datagram is there. It may add a bounded number of those that follow to {@code ahead}, which must be empty. */
     @Nullable
     Received tryReceive(Request request, IoBuffer buffer, Queue<HeldDatagram> ahead) throws IOException;
 

@@ -1,5 +1,6 @@
 package dev.ringlet.driver.uring;
 
+import java.lang.ref.WeakReference;
 import dev.ringlet.driver.Buffers;
 import dev.ringlet.driver.DatagramHandle;
 import dev.ringlet.driver.DatagramHandle.Received;
@@ -62,16 +63,16 @@ final class DatagramInput implements Step {
             }
         }
 
-        byte[] bytesOf(int index) {
-            byte[] bytes = new byte[messages.count(index)];
-            MemorySegment.copy(room, ValueLayout.JAVA_BYTE, (index - 1) * STRIDE, bytes, 0, bytes.length);
-            return bytes;
+        void copy(int index, byte[] target, int offset) {
+            MemorySegment.copy(room, ValueLayout.JAVA_BYTE, (index - 1) * STRIDE, target, offset, messages.count(index));
         }
     }
 
     private final UringDatagram socket;
     private final Messages single = new Messages(1);
     private final Senders senders;
+    // A busy socket uses one array again and again, and an idle one loses it to the garbage collector.
+    private WeakReference<byte[]> lastHeld = new WeakReference<>(null);
     private boolean mayBatch;
     private boolean wasLarge;
     private boolean wasLone;
@@ -114,13 +115,30 @@ final class DatagramInput implements Step {
             singlesLeft = count == 1 && wasLone ? SINGLES_AFTER_LONE_BATCHES : 0;
             wasLone = count == 1;
             Received first = received(messages, messages.count(0));
-            for (int i = 1; i < count; i++) {
-                ahead.add(new HeldDatagram(batch.bytesOf(i), senderOf(messages, i), isTruncated(messages, i)));
+            if (count > 1) {
+                hold(batch, (int) count, ahead);
             }
             return first;
         } finally {
             batch.reset((int) count);
             BATCHES.putBack(batch);
+        }
+    }
+
+    private void hold(Batch batch, int count, Queue<HeldDatagram> ahead) {
+        Messages messages = batch.messages;
+        int total = 0;
+        for (int i = 1; i < count; i++) {
+            total += messages.count(i);
+        }
+        byte[] bytes = lastHeld.get();
+        if (bytes == null || bytes.length < total) {
+            bytes = new byte[total];
+            lastHeld = new WeakReference<>(bytes);
+        }
+        for (int i = 1, offset = 0; i < count; offset += messages.count(i++)) {
+            batch.copy(i, bytes, offset);
+            ahead.add(new HeldDatagram(bytes, offset, messages.count(i), senderOf(messages, i), isTruncated(messages, i)));
         }
     }
 
