@@ -30,6 +30,19 @@ public interface DatagramHandle extends SocketHandle {
         return datagrams.trySendFirst(request, this);
     }
 
+    /** Whether a {@link #send} would now share its system call with other requests, and so cost less than a try. */
+    default boolean sendsWithOthers() {
+        return false;
+    }
+
+    /**
+     * Sends all readable bytes at the driver's next flush, and counts them, or asks for a retry. Call it only after {@link
+     * #sendsWithOthers}, and for one datagram at a time.
+     */
+    default void send(Request request, IoBuffer buffer, @Nullable SocketAddress target) {
+        throw new UnsupportedOperationException();
+    }
+
     /** Counts 0 when the socket has room to send. That says nothing of the queue of a Unix socket that is not its peer. */
     void awaitRoom(Request request);
 

@@ -27,7 +27,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * A datagram socket. Any thread may use it, and any number of sends and receives may be pending. Receives complete in order,
  * and sends in no set order. Each lends its buffers until it completes, and fails with the I/O error itself. A call that
- * need not wait completes at once, on its caller's thread.
+ * need not wait usually completes at once, on its caller's thread.
  *
  * @param <A> the kind of address
  */
@@ -35,6 +35,12 @@ public abstract sealed class DatagramEndpoint<A extends SocketAddress> extends R
         permits UdpSocket, UnixDatagramSocket {
     final ReceiveOrder order;
     final DatagramSource source;
+
+    /** Whether the latest call was a receive that had to wait, as those before it did. It belongs to the loop. */
+    boolean takesTurns;
+
+    /** Whether a send is queued in the driver. It belongs to the loop. */
+    boolean hasQueuedSend;
 
     private final @Nullable A peer;
 

@@ -136,6 +136,7 @@ abstract sealed class DatagramReceive<A extends SocketAddress, T> extends IoOper
 
     @Override
     protected final void delivered(Object value, boolean more) {
+        socket.takesTurns = socket.source.isMostlyEmpty();
         handOver(resultFrom(socket.source.counted((Received) value)));
     }
 

@@ -18,6 +18,9 @@ import org.jspecify.annotations.Nullable;
  * A send of one datagram or of many. Its caller makes the system calls, on whichever thread, and only a send that finds no
  * room waits on the socket's loop.
  *
+ * <p>The exception is a socket that sends and receives by turns on a busy loop. Its caller is about to wait anyway, so its
+ * datagram leaves with the loop's next system call. That saves a tenth when 64 pairs of sockets on one loop do so.
+ *
  * @param <T> the result
  */
 abstract sealed class DatagramSend<T> extends IoOperation<T> {
@@ -38,7 +41,7 @@ abstract sealed class DatagramSend<T> extends IoOperation<T> {
             Completion<BufResult<IoBuffer>> completion) {
         One send = new One(socket, buffer, target, completion);
         Buffers.LENT.lend(buffer, send.name());
-        return send.start();
+        return send.choosesQueue() ? send.submit() : send.start();
     }
 
     static Operation<Integer> many(
@@ -52,6 +55,10 @@ abstract sealed class DatagramSend<T> extends IoOperation<T> {
     abstract @Nullable SocketAddress target();
 
     final Operation<T> start() {
+        // A queued send is not to be overtaken.
+        if (resource.loop().inLoop() && socket.hasQueuedSend) {
+            resource.loop().driver().flush();
+        }
         return endsOnCaller() ? this : submit();
     }
 
@@ -70,7 +77,7 @@ abstract sealed class DatagramSend<T> extends IoOperation<T> {
     }
 
     @Override
-    protected final boolean issue() {
+    protected boolean issue() throws IOException {
         // A poll tells only of a connected peer's queue, so a send to any other Unix socket tries again after a pause.
         if (foundNoRoom && target() instanceof UnixDomainSocketAddress) {
             foundNoRoom = false;
@@ -82,7 +89,7 @@ abstract sealed class DatagramSend<T> extends IoOperation<T> {
     }
 
     @Override
-    protected final void counted(int count) throws IOException {
+    protected void counted(int count) throws IOException {
         if (!isEnding() && attempt() instanceof T result) {
             succeed(result);
         } else {
@@ -93,6 +100,8 @@ abstract sealed class DatagramSend<T> extends IoOperation<T> {
     private static final class One extends DatagramSend<BufResult<IoBuffer>> {
         private final IoBuffer buffer;
         private final @Nullable SocketAddress target;
+        private boolean wantsQueue;
+        private boolean isQueued;
 
         One(
                 DatagramEndpoint<?> socket,
@@ -110,24 +119,67 @@ abstract sealed class DatagramSend<T> extends IoOperation<T> {
             return target;
         }
 
+        boolean choosesQueue() {
+            if (resource.loop().inLoop() && socket.takesTurns) {
+                socket.takesTurns = false;
+                wantsQueue = resource.isOpen() && handle().sendsWithOthers();
+            }
+            return wantsQueue;
+        }
+
+        @Override
+        protected boolean issue() throws IOException {
+            leaveQueue();
+            if (!wantsQueue || socket.hasQueuedSend) {
+                return super.issue();
+            }
+            wantsQueue = false;
+            checkTarget();
+            handle().send(this, buffer, target);
+            isQueued = true;
+            socket.hasQueuedSend = true;
+            return true;
+        }
+
+        @Override
+        protected void counted(int count) throws IOException {
+            if (isQueued) {
+                succeed(sent(count));
+            } else {
+                super.counted(count);
+            }
+        }
+
         @Override
         protected @Nullable BufResult<IoBuffer> attempt() throws IOException {
+            checkTarget();
+            int count = Buffers.LENT.readable(buffer);
+            foundNoRoom = !handle().trySend(this, buffer, count, target);
+            return foundNoRoom ? null : sent(count);
+        }
+
+        private void checkTarget() throws IOException {
             if (target != null) {
                 DatagramEndpoint.checkReachable(socket.localAddress(), target, name());
             }
-            int count = Buffers.LENT.readable(buffer);
-            BufResult<IoBuffer> result = BufResult.of(buffer, count);
-            foundNoRoom = !handle().trySend(this, buffer, count, target);
-            if (foundNoRoom) {
-                return null;
-            }
+        }
+
+        private BufResult<IoBuffer> sent(int count) {
             Buffers.LENT.drained(buffer, count);
             resource.loop().countWritten(count);
-            return result;
+            return BufResult.of(buffer, count);
+        }
+
+        private void leaveQueue() {
+            if (isQueued) {
+                isQueued = false;
+                socket.hasQueuedSend = false;
+            }
         }
 
         @Override
         protected void ended(@Nullable Throwable failure) {
+            leaveQueue();
             Buffers.LENT.release(buffer);
         }
     }

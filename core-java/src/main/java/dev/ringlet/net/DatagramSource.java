@@ -85,6 +85,11 @@ final class DatagramSource {
         return received;
     }
 
+    /** Whether receives keep having to wait, as those of a lone request and its reply do. */
+    boolean isMostlyEmpty() {
+        return skipsAfterMiss > 1;
+    }
+
     Received counted(Received received) {
         resource.loop().countRead(received.count());
         return received;

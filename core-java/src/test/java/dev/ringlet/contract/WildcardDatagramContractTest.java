@@ -3,12 +3,14 @@ package dev.ringlet.contract;
 import static dev.ringlet.testing.Await.get;
 import static dev.ringlet.testing.Bytes.text;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeFalse;
 
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.net.Datagram;
 import dev.ringlet.net.SocketOptions;
 import dev.ringlet.net.UdpSocket;
+import dev.ringlet.os.Os;
 import dev.ringlet.testing.OnDrivers;
 import dev.ringlet.testing.RingTest;
 import java.net.InetAddress;
@@ -16,6 +18,7 @@ import java.net.InetSocketAddress;
 import java.net.StandardSocketOptions;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
@@ -102,6 +105,34 @@ class WildcardDatagramContractTest extends RingTest {
             for (int i = 0; i < 3; i++) {
                 assertEquals("127.0.0.1", hostThatAnswers(client));
             }
+        }
+    }
+
+    // The server's receives keep waiting and its loop has other requests, so the first of each two sends is queued.
+    @Test
+    void answersFromABusyLoopKeepTheirOrderAndTheirSource() {
+        UdpSocket server = bind("0.0.0.0");
+        UdpSocket client = bind("127.0.0.1");
+        for (int i = 0; i < 12; i++) {
+            boolean isBroadcast = i % 4 == 3;
+            List<IoBuffer> answers = List.of(buffer("a"), buffer("b"));
+            IoBuffer room = buffer(8);
+            var answered = get(loop.submit(() -> server.receiveFromAsync(room).thenCompose(question -> {
+                Os.submitNop(loop, (_, _) -> {});
+                return CompletableFuture.allOf(
+                        server.sendToAsync(answers.getFirst(), question.sender()),
+                        server.sendToAsync(answers.getLast(), question.sender()));
+            })));
+            String host = isBroadcast ? "127.255.255.255" : "127.0.0.2";
+            get(client.sendToAsync(buffer("?"), at(host, server.localAddress().getPort())));
+            get(answered);
+            IoBuffer heard = buffer(8);
+            for (int answer = 0; answer < 2; answer++) {
+                String from = get(client.receiveFromAsync(heard)).sender().getHostString();
+                assertEquals(onNio() || isBroadcast ? "127.0.0.1" : host, from);
+            }
+            String order = text(heard);
+            assertTrue(order.equals("ab") || (isBroadcast && order.equals("ba")), order);
         }
     }
 

@@ -62,6 +62,23 @@ final class SimDatagram extends SimHandle implements DatagramHandle {
     }
 
     @Override
+    public boolean sendsWithOthers() {
+        return world.chance(50);
+    }
+
+    @Override
+    public void send(Request request, IoBuffer buffer, SocketAddress target) {
+        submit(request, flight -> {
+            int byteCount = Buffers.LENT.readable(buffer);
+            if (trySend(request, buffer, byteCount, target)) {
+                flight.count(byteCount);
+            } else {
+                flight.end(request::onRetry);
+            }
+        });
+    }
+
+    @Override
     public void awaitRoom(Request request) {
         submit(request, flight -> {
             if (world.fault(10)) {

@@ -1,6 +1,5 @@
 package dev.ringlet.driver.uring;
 
-import java.lang.ref.WeakReference;
 import dev.ringlet.driver.Buffers;
 import dev.ringlet.driver.DatagramHandle;
 import dev.ringlet.driver.DatagramHandle.Received;
@@ -15,6 +14,7 @@ import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
+import java.lang.ref.WeakReference;
 import java.net.SocketAddress;
 import java.net.StandardProtocolFamily;
 import java.util.Queue;
@@ -64,7 +64,8 @@ final class DatagramInput implements Step {
         }
 
         void copy(int index, byte[] target, int offset) {
-            MemorySegment.copy(room, ValueLayout.JAVA_BYTE, (index - 1) * STRIDE, target, offset, messages.count(index));
+            MemorySegment.copy(
+                    room, ValueLayout.JAVA_BYTE, (index - 1) * STRIDE, target, offset, messages.count(index));
         }
     }
 
@@ -138,7 +139,8 @@ final class DatagramInput implements Step {
         }
         for (int i = 1, offset = 0; i < count; offset += messages.count(i++)) {
             batch.copy(i, bytes, offset);
-            ahead.add(new HeldDatagram(bytes, offset, messages.count(i), senderOf(messages, i), isTruncated(messages, i)));
+            ahead.add(new HeldDatagram(
+                    bytes, offset, messages.count(i), senderOf(messages, i), isTruncated(messages, i)));
         }
     }
 

@@ -9,23 +9,22 @@ import dev.ringlet.io.IoBuffer;
 import dev.ringlet.sys.Syscall;
 import dev.ringlet.sys.generated.Linux;
 import java.io.IOException;
-import java.net.InetAddress;
 import java.net.SocketAddress;
 import java.net.StandardProtocolFamily;
 import org.jspecify.annotations.Nullable;
 
-/**
- * The sends of one datagram socket. They are direct system calls, also on the loop: a datagram nearly always finds room, and
- * on the ring each would cost its caller a turn. Thread-safe.
- */
+/** The sends of one datagram socket. Any thread may make those that try, which are direct system calls. */
 final class DatagramOutput {
     private static final int FLAGS = Linux.MSG_NOSIGNAL() | Linux.MSG_DONTWAIT();
-    private static final Spares<SendBatch> BATCHES = new Spares<>(SendBatch::new);
+    private static final int MAX_DATAGRAMS = 128;
+    private static final Spares<SendBatch> BATCHES = new Spares<>(() -> new SendBatch(MAX_DATAGRAMS));
 
     private final UringDatagram socket;
     // It falls whenever the kernel refuses to cut a message up. A Unix socket would send such a message whole.
     private volatile int maxSegmentBytes;
     private volatile boolean mayBatch = true;
+    // For the one send that may be on the ring.
+    private @Nullable SendBatch onRing;
 
     DatagramOutput(UringDatagram socket) {
         this.socket = socket;
@@ -44,22 +43,37 @@ final class DatagramOutput {
     private long sendTo(long address, int byteCount, SocketAddress target) {
         SendBatch batch = BATCHES.take();
         try {
-            Messages messages = batch.messages;
-            int nameBytes = batch.setName(0, target, socket.family);
-            if (socket.sourceFor(target) instanceof InetAddress source) {
-                messages.setVector(0, address, byteCount);
-                messages.begin(0, 0, 1, nameBytes);
-                batch.setSource(0, source, socket.family);
-                long result = Syscall.SENDMSG.call(socket.descriptor, messages.header(0), FLAGS);
+            if (socket.sourceFor(target) != null) {
+                long result =
+                        Syscall.SENDMSG.call(socket.descriptor, batch.fill(address, byteCount, target, socket), FLAGS);
                 // The kernel refuses a broadcast address, and one that this host has lost. Then it chooses for itself.
                 if (result >= 0 || result == -Linux.EAGAIN()) {
                     return result;
                 }
             }
-            return Syscall.SENDTO.call(socket.descriptor, address, byteCount, FLAGS, messages.name(0), nameBytes);
+            int nameBytes = batch.setName(0, target, socket.family);
+            return Syscall.SENDTO.call(socket.descriptor, address, byteCount, FLAGS, batch.messages.name(0), nameBytes);
         } finally {
             BATCHES.putBack(batch);
         }
+    }
+
+    void send(Request request, IoBuffer buffer, @Nullable SocketAddress target) {
+        onRing = onRing == null ? new SendBatch(1) : onRing;
+        long message = onRing.fill(Buffers.LENT.readAddress(buffer), Buffers.LENT.readable(buffer), target, socket);
+        socket.driver
+                .entry(Linux.IORING_OP_SENDMSG(), socket.descriptor)
+                .address(message)
+                .length(1)
+                .callFlags(FLAGS);
+        socket.driver.submit(request, (_, result, _) -> {
+            // A direct call knows what to do about a source that the kernel refuses.
+            if (result == -Linux.EAGAIN() || (result < 0 && socket.sourceFor(target) != null)) {
+                request.onRetry();
+            } else {
+                Step.count(request, result);
+            }
+        });
     }
 
     int trySend(Request request, OutgoingDatagrams datagrams) throws IOException {

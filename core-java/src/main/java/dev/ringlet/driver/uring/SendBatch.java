@@ -18,22 +18,45 @@ import org.jspecify.annotations.Nullable;
 
 /** Describes the datagrams of one system call to the kernel. One thread at a time may use it. */
 final class SendBatch {
-    private static final int MAX_DATAGRAMS = 128;
     // What Linux 5.15 cuts one message into, and what one IPv4 packet can carry.
     private static final int MAX_SEGMENTS = 64;
     private static final int MAX_MESSAGE_BYTES = 65_507;
 
     private record Name(SocketAddress target, ProtocolFamily family, int byteCount) {}
 
-    final Messages messages = new Messages(MAX_DATAGRAMS);
+    final Messages messages;
 
     // What each message's name holds already.
-    private final @Nullable Name[] names = new Name[MAX_DATAGRAMS];
-    // The size of each datagram, and the index of its buffer.
-    private final int[] sizes = new int[MAX_DATAGRAMS];
-    private final int[] owners = new int[MAX_DATAGRAMS];
-    private final long[] addresses = new long[MAX_DATAGRAMS];
-    private final int[] datagramsBefore = new int[MAX_DATAGRAMS + 1];
+    private final @Nullable Name[] names;
+    // The size of each datagram, the index of its buffer, and its memory.
+    private final int[] sizes;
+    private final int[] owners;
+    private final long[] addresses;
+    private final int[] datagramsBefore;
+
+    SendBatch(int maxDatagrams) {
+        messages = new Messages(maxDatagrams);
+        names = new Name[maxDatagrams];
+        sizes = new int[maxDatagrams];
+        owners = new int[maxDatagrams];
+        addresses = new long[maxDatagrams];
+        datagramsBefore = new int[maxDatagrams + 1];
+    }
+
+    /** Describes one datagram, and returns the address of its header. */
+    long fill(long address, int byteCount, @Nullable SocketAddress target, UringDatagram socket) {
+        messages.setVector(0, address, byteCount);
+        begin(0, 0, 1, target, socket);
+        return messages.header(0);
+    }
+
+    private void begin(
+            int index, int firstVector, int vectorCount, @Nullable SocketAddress target, UringDatagram socket) {
+        messages.begin(index, firstVector, vectorCount, target == null ? 0 : setName(index, target, socket.family));
+        if (socket.sourceFor(target) instanceof InetAddress source) {
+            setSource(index, source, socket.family);
+        }
+    }
 
     /** Writes a message's name, and returns its length. */
     @SuppressWarnings("ReferenceEquality") // Equal addresses may differ in their scopes.
@@ -51,7 +74,7 @@ final class SendBatch {
     }
 
     /** Has a message that was begun leave from a local address. */
-    void setSource(int index, InetAddress source, ProtocolFamily family) {
+    private void setSource(int index, InetAddress source, ProtocolFamily family) {
         boolean six = family == StandardProtocolFamily.INET6;
         long byteCount = six ? in6_pktinfo.sizeof() : in_pktinfo.sizeof();
         long data = six
@@ -74,12 +97,7 @@ final class SendBatch {
         int index = 0;
         for (int from = 0; from < total; index++) {
             int to = sizes[from] <= maxSegmentBytes ? endOfRun(datagrams, from, total) : from + 1;
-            SocketAddress target = datagrams.targetOf(owners[from]);
-            messages.begin(
-                    index, from, setVectors(from, to), target == null ? 0 : setName(index, target, socket.family));
-            if (socket.sourceFor(target) instanceof InetAddress source) {
-                setSource(index, source, socket.family);
-            }
+            begin(index, from, setVectors(from, to), datagrams.targetOf(owners[from]), socket);
             if (to - from > 1) {
                 Memory.putShort(
                         messages.addControl(index, Linux.SOL_UDP(), Linux.UDP_SEGMENT(), Short.BYTES), sizes[from]);
@@ -97,10 +115,10 @@ final class SendBatch {
 
     private int list(OutgoingDatagrams datagrams) {
         int count = 0;
-        for (int owner = datagrams.first(); owner < datagrams.buffers.size() && count < MAX_DATAGRAMS; owner++) {
+        for (int owner = datagrams.first(); owner < datagrams.buffers.size() && count < sizes.length; owner++) {
             IoBuffer buffer = datagrams.buffers.get(owner);
             long address = Buffers.LENT.readAddress(buffer);
-            for (int left = Buffers.LENT.readable(buffer); left > 0 && count < MAX_DATAGRAMS; count++) {
+            for (int left = Buffers.LENT.readable(buffer); left > 0 && count < sizes.length; count++) {
                 owners[count] = owner;
                 addresses[count] = address;
                 sizes[count] = Math.min(left, datagrams.segmentBytes);

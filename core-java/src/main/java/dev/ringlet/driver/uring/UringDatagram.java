@@ -97,6 +97,16 @@ final class UringDatagram extends UringSocket implements DatagramHandle {
         return output.trySend(request, datagrams);
     }
 
+    @Override
+    public boolean sendsWithOthers() {
+        return driver.hasWork();
+    }
+
+    @Override
+    public void send(Request request, IoBuffer buffer, @Nullable SocketAddress target) {
+        output.send(request, buffer, target);
+    }
+
     // Left to wait on the ring, a send could hold a kernel worker, and a Unix one's retry there can send an empty
     // datagram.
     @Override
