@@ -40,6 +40,11 @@ public interface ByteHandle extends Handle {
         return WOULD_WAIT;
     }
 
+    /** Blocks until a read, or a write, may move something. Returns false if the time is up, or it cannot wait. Any thread. */
+    default boolean awaitReady(boolean reading, long timeoutNanos) {
+        return false;
+    }
+
     void read(Request request, IoBuffer buffer, int maxBytes, long position);
 
     void write(Request request, IoBuffer buffer, long position);

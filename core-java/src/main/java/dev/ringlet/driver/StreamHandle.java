@@ -19,6 +19,11 @@ public interface StreamHandle extends SocketHandle, ByteHandle {
         write(request, buffer, NO_POSITION);
     }
 
+    /** On the loop: as {@link #tryRead} where that is cheaper than a request to the driver. */
+    default int readIfCheaper(Request request, IoBuffer buffer, int maxBytes) throws IOException {
+        return WOULD_WAIT;
+    }
+
     /** On the loop: as {@link #tryWrite} where that is cheaper than a request to the driver. */
     default int writeIfCheaper(Request request, IoBuffer buffer) throws IOException {
         return WOULD_WAIT;

@@ -45,6 +45,7 @@ public enum Syscall {
     RECVFROM(X86.__NR_recvfrom(), Aarch64.__NR_recvfrom()),
     RECVMSG(X86.__NR_recvmsg(), Aarch64.__NR_recvmsg()),
     SENDMSG(X86.__NR_sendmsg(), Aarch64.__NR_sendmsg()),
+    PPOLL(X86.__NR_ppoll(), Aarch64.__NR_ppoll()),
     SHUTDOWN(X86.__NR_shutdown(), Aarch64.__NR_shutdown()),
     GETSOCKNAME(X86.__NR_getsockname(), Aarch64.__NR_getsockname()),
     GETPEERNAME(X86.__NR_getpeername(), Aarch64.__NR_getpeername()),

@@ -39,6 +39,21 @@ final class SimStream extends SimBytes implements StreamHandle {
     }
 
     @Override
+    public int readIfCheaper(Request request, IoBuffer buffer, int maxBytes) throws Injected {
+        return world.chance(20) ? tryRead(request, buffer, maxBytes, NO_POSITION) : WOULD_WAIT;
+    }
+
+    @Override
+    public int writeIfCheaper(Request request, IoBuffer buffer) throws Injected {
+        return world.chance(20) ? tryWrite(request, buffer, NO_POSITION) : WOULD_WAIT;
+    }
+
+    @Override
+    public boolean awaitReady(boolean reading, long timeoutNanos) {
+        return world.chance(50);
+    }
+
+    @Override
     public void connect(Request request, SocketAddress address) {
         submit(request, flight -> {
             if (world.peerActs()) {

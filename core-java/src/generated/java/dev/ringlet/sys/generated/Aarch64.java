@@ -104,6 +104,15 @@ public class Aarch64 extends Aarch64$shared {
     public static int __NR_writev() {
         return __NR_writev;
     }
+    private static final int __NR_ppoll = (int)73L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_ppoll 73
+     * }
+     */
+    public static int __NR_ppoll() {
+        return __NR_ppoll;
+    }
     private static final int __NR_splice = (int)76L;
     /**
      * {@snippet lang=c :

@@ -275,6 +275,15 @@ public class X86 extends X86$shared {
     public static int __NR_sched_getaffinity() {
         return __NR_sched_getaffinity;
     }
+    private static final int __NR_ppoll = (int)271L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_ppoll 271
+     * }
+     */
+    public static int __NR_ppoll() {
+        return __NR_ppoll;
+    }
     private static final int __NR_splice = (int)275L;
     /**
      * {@snippet lang=c :

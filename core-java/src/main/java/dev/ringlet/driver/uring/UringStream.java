@@ -10,6 +10,8 @@ import dev.ringlet.driver.StreamHandle;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.sys.Syscall;
 import dev.ringlet.sys.generated.Linux;
+import dev.ringlet.sys.generated.__kernel_timespec;
+import dev.ringlet.sys.generated.pollfd;
 import dev.ringlet.sys.generated.sockaddr_in;
 import dev.ringlet.sys.generated.sockaddr_in6;
 import java.io.IOException;
@@ -21,10 +23,15 @@ import java.net.StandardProtocolFamily;
 import java.util.List;
 import java.util.function.LongSupplier;
 
-/** A stream socket. It is the step of its own sends. */
+/** A stream socket. It is the step of its own sends and plain reads. */
 final class UringStream extends UringSocket implements StreamHandle, Step {
     private static final int SEND_FLAGS = Linux.MSG_NOSIGNAL() | Linux.MSG_DONTWAIT();
     private static final int DIRECT_SEND_BYTES = 32 * 1024;
+
+    private static final int MAX_DIRECT_READ_BYTES = 64 * 1024;
+
+    // Whether the last read on the loop has left bytes in the socket, as far as is known.
+    private boolean hasUnread;
 
     UringStream(UringDriver driver, int descriptor, ProtocolFamily family) {
         super(driver, descriptor, family);
@@ -94,7 +101,33 @@ final class UringStream extends UringSocket implements StreamHandle, Step {
         beginTransfer(Linux.IORING_OP_RECV())
                 .address(Buffers.LENT.writeAddress(buffer))
                 .length(maxBytes);
-        driver.submitPaced(request, Step.COUNT);
+        driver.submitPaced(request, this);
+    }
+
+    /** Bytes that are known to be there are read without a turn of the loop, which halves the cost of a small read. */
+    @Override
+    public int readIfCheaper(Request request, IoBuffer buffer, int maxBytes) throws IOException {
+        if (!hasUnread || maxBytes > MAX_DIRECT_READ_BYTES) {
+            return WOULD_WAIT;
+        }
+        driver.countSyscall();
+        int count = tryRead(request, buffer, maxBytes, NO_POSITION);
+        hasUnread = count == maxBytes;
+        return count;
+    }
+
+    /** For a blocking stream's round trip, this costs a third of what the way through the loop does. */
+    @Override
+    public boolean awaitReady(boolean reading, long timeoutNanos) {
+        try (Arena arena = Arena.ofConfined()) {
+            MemorySegment wanted = pollfd.allocate(arena);
+            pollfd.fd(wanted, descriptor);
+            pollfd.events(wanted, (short) (reading ? Linux.POLLIN() : Linux.POLLOUT()));
+            MemorySegment timeout = __kernel_timespec.allocate(arena);
+            __kernel_timespec.tv_sec(timeout, timeoutNanos / 1_000_000_000);
+            __kernel_timespec.tv_nsec(timeout, timeoutNanos % 1_000_000_000);
+            return Syscall.PPOLL.call(wanted.address(), 1, timeout.address()) > 0;
+        }
     }
 
     @Override
@@ -148,9 +181,12 @@ final class UringStream extends UringSocket implements StreamHandle, Step {
         }
     }
 
-    /** Takes the result of a send. One that found no room is issued again when there is some. */
+    /** Takes the result of a send or a read. A send that found no room is issued again when there is some. */
     @Override
     public void completed(Request request, int result, int flags) {
+        if ((flags & Linux.IORING_CQE_F_SOCK_NONEMPTY()) != 0) {
+            hasUnread = true;
+        }
         if (result == -Linux.EAGAIN()) {
             Step.proceed(request, () -> awaitRoom(request, request::onRetry));
         } else {

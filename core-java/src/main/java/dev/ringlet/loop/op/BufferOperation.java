@@ -7,6 +7,7 @@ import dev.ringlet.io.BufResult;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.Operation;
+import dev.ringlet.io.internal.Blocking;
 import dev.ringlet.io.internal.Settings;
 import java.io.EOFException;
 import java.io.IOException;
@@ -84,29 +85,39 @@ sealed class BufferOperation extends LaneOperation<IoBuffer> permits FileWrite {
         if (!mayBegin()) {
             return false;
         }
-        int left = left();
         ByteHandle handle = (ByteHandle) resource.handle();
-        if (left == 0) {
+        if (left() == 0) {
             return succeed(BufResult.of(buffer, done));
-        } else if (lane.reading) {
-            if (isBehindFeed()) {
-                return readFromFeed(buffer, left);
-            }
-            handle.read(this, buffer, left, lane.position);
+        } else if (lane.reading && isBehindFeed()) {
+            return readFromFeed(buffer, left());
         } else if (skipsCopy()) {
             ((StreamHandle) handle).writeWithoutCopy(this, buffer);
+        } else if (movesAtOnce(handle)) {
+            return false;
+        } else if (lane.reading) {
+            handle.read(this, buffer, left(), lane.position);
         } else {
-            // Only the first try, since a peer that keeps up could otherwise make this call itself without end.
-            int sent = done == 0 && handle instanceof StreamHandle stream
-                    ? stream.writeIfCheaper(this, buffer)
-                    : ByteHandle.WOULD_WAIT;
-            if (sent > 0) {
-                counted(sent);
-                return false;
-            }
             write(handle);
         }
         return true;
+    }
+
+    private boolean movesAtOnce(ByteHandle handle) throws IOException {
+        // Only the first try, since a peer that keeps up could otherwise make this call itself without end.
+        if (done > 0 || !(handle instanceof StreamHandle stream)) {
+            return false;
+        }
+        int count;
+        try {
+            count = lane.reading ? stream.readIfCheaper(this, buffer, left()) : stream.writeIfCheaper(this, buffer);
+        } catch (IOException failure) {
+            note(failure);
+            throw failure;
+        }
+        if (count != ByteHandle.WOULD_WAIT) {
+            counted(count);
+        }
+        return count != ByteHandle.WOULD_WAIT;
     }
 
     private boolean skipsCopy() {
@@ -115,7 +126,18 @@ sealed class BufferOperation extends LaneOperation<IoBuffer> permits FileWrite {
 
     @Override
     protected @Nullable BufResult<IoBuffer> attempt() throws IOException {
-        int count = skipsCopy() ? ByteHandle.WOULD_WAIT : tryMove(left());
+        if (skipsCopy() || !mayAttempt(left())) {
+            return null;
+        }
+        BufResult<IoBuffer> result = tryOnce();
+        long waitNanos = result == null && completion instanceof Blocking caller ? caller.waitNanos() : 0;
+        return waitNanos > 0 && ((ByteHandle) resource.handle()).awaitReady(lane.reading, waitNanos) && resource.isOpen()
+                ? tryOnce()
+                : result;
+    }
+
+    private @Nullable BufResult<IoBuffer> tryOnce() throws IOException {
+        int count = tryMove();
         return count == ByteHandle.WOULD_WAIT ? null : progress(count);
     }
 

@@ -23,7 +23,7 @@ public abstract sealed class DescriptorUsers extends PendingOperations permits R
     public abstract boolean isOpen();
 
     /**
-     * Lets this thread make calls that never wait, until {@link #endUse}. No user code may run in between. Returns false
+     * Lets this thread make calls that never wait, or only for milliseconds, until {@link #endUse}. No user code may run in between. Returns false
      * if the resource has begun to close.
      */
     public final boolean beginUse() {

@@ -30,13 +30,15 @@ abstract class LaneOperation<B> extends IoOperation<BufResult<B>> {
     /** Makes the call that never waits, and returns what {@link ByteHandle#tryRead} does. */
     abstract int tryCall(ByteHandle handle) throws IOException;
 
-    /** For an {@link #attempt} on up to {@code byteCount} bytes. Returns the count, or {@link ByteHandle#WOULD_WAIT}. */
-    final int tryMove(int byteCount) throws IOException {
-        if (byteCount == 0
-                || (lane.reading ? isBehindFeed() : lane.isShutdownAsked || lane.gate != null)
-                || (byteCount > MAX_ATTEMPT_BYTES_ON_A_LOOP && Loop.current() != null)) {
-            return ByteHandle.WOULD_WAIT;
-        }
+    /** Whether a caller may try to move this many bytes itself. */
+    final boolean mayAttempt(int byteCount) {
+        return byteCount > 0
+                && !(lane.reading ? isBehindFeed() : lane.isShutdownAsked || lane.gate != null)
+                && (byteCount <= MAX_ATTEMPT_BYTES_ON_A_LOOP || Loop.current() == null);
+    }
+
+    /** As {@link #tryCall}, and notes the outcome for the resource. */
+    final int tryMove() throws IOException {
         int count;
         try {
             count = tryCall((ByteHandle) resource.handle());
@@ -72,7 +74,7 @@ abstract class LaneOperation<B> extends IoOperation<BufResult<B>> {
         fail(failure);
     }
 
-    private void note(IOException failure) {
+    final void note(IOException failure) {
         if (lane.reading) {
             resource.readFailed(failure);
         }

@@ -72,7 +72,7 @@ final class VectorOperation extends LaneOperation<List<IoBuffer>> {
         for (IoBuffer buffer : vector) {
             byteCount += Buffers.span(buffer, lane.reading);
         }
-        int count = tryMove(byteCount);
+        int count = mayAttempt(byteCount) ? tryMove() : ByteHandle.WOULD_WAIT;
         return count == ByteHandle.WOULD_WAIT ? null : record(count);
     }
 

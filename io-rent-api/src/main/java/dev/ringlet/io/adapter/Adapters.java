@@ -43,8 +43,8 @@ final class Adapters {
         try {
             return IoBuffer.allocate(capacity);
         } catch (BufferLimitException poolIsFull) {
-            Waiter<IoBuffer> waiter = new Waiter<>();
-            return waiter.await(StreamMemory.submitAllocate(stream, capacity, waiter), timeoutNanos);
+            Waiter<IoBuffer> waiter = new Waiter<>(timeoutNanos);
+            return waiter.await(StreamMemory.submitAllocate(stream, capacity, waiter));
         }
     }
 }

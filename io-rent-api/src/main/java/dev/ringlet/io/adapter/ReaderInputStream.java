@@ -53,12 +53,10 @@ public final class ReaderInputStream extends InputStream {
     }
 
     private int readFromReader(byte[] destination, int offset, int length) throws IOException {
-        long start = timeoutNanos == Waiter.FOREVER ? 0 : System.nanoTime();
+        Waiter<BufResult<IoBuffer>> waiter = new Waiter<>(timeoutNanos);
         try (IoBuffer buffer = Adapters.allocate(stream, length, timeoutNanos)) {
-            long left = timeoutNanos == Waiter.FOREVER ? timeoutNanos : timeoutNanos - (System.nanoTime() - start);
             try {
-                Waiter<BufResult<IoBuffer>> waiter = new Waiter<>();
-                if (waiter.await(reader.submitRead(buffer, waiter), left).count() < 0) {
+                if (waiter.await(reader.submitRead(buffer, waiter)).count() < 0) {
                     return -1;
                 }
             } catch (InterruptedIOException e) {

@@ -2,6 +2,8 @@ package dev.ringlet.io.adapter;
 
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.Operation;
+import dev.ringlet.io.internal.Blocking;
+import dev.ringlet.io.internal.LoopContext;
 import dev.ringlet.io.internal.Trampoline;
 import java.io.IOException;
 import java.io.InterruptedIOException;
@@ -11,14 +13,40 @@ import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /** The completion of one operation, for which the thread that made it blocks. */
-final class Waiter<T extends @Nullable Object> implements Completion<T> {
+final class Waiter<T extends @Nullable Object> implements Completion<T>, Blocking {
     /** The timeout of a wait that has none. */
     static final long FOREVER = Long.MAX_VALUE;
 
+    // A close or an interrupt waits this long at most. After a longer wait, the trip to the loop hardly counts.
+    private static final long MAX_KERNEL_WAIT_NANOS = 5_000_000;
+
     private final Thread thread = Thread.currentThread();
+    private final long timeoutNanos;
+    private final long startNanos;
     private @Nullable T result;
     private @Nullable Throwable failure;
     private volatile boolean isDone;
+
+    Waiter(long timeoutNanos) {
+        this.timeoutNanos = timeoutNanos;
+        startNanos = timeoutNanos == FOREVER ? 0 : System.nanoTime();
+    }
+
+    /** What remains of the timeout. */
+    long nanosLeft() {
+        return timeoutNanos == FOREVER ? FOREVER : timeoutNanos - (System.nanoTime() - startNanos);
+    }
+
+    @Override
+    public long waitNanos() {
+        // A virtual thread would hold its carrier.
+        return thread.equals(Thread.currentThread())
+                        && !thread.isVirtual()
+                        && !thread.isInterrupted()
+                        && LoopContext.current() == null
+                ? Math.clamp(nanosLeft(), 0, MAX_KERNEL_WAIT_NANOS)
+                : 0;
+    }
 
     @Override
     public void complete(@Nullable T outcome, @Nullable Throwable problem) {
@@ -36,8 +64,8 @@ final class Waiter<T extends @Nullable Object> implements Completion<T> {
 
     /** Waits for the operation's end, which an interrupt or the timeout only hastens, so that its buffer is always back. */
     @SuppressWarnings("NullAway") // Without a failure, the result is null only if its type allows that.
-    T await(Operation<T> operation, long timeoutNanos) throws IOException {
-        boolean isLate = !isDone && block(operation, timeoutNanos);
+    T await(Operation<T> operation) throws IOException {
+        boolean isLate = !isDone && block(operation);
         return switch (failure) {
             case null -> result;
             case CancellationException _ ->
@@ -50,16 +78,15 @@ final class Waiter<T extends @Nullable Object> implements Completion<T> {
     }
 
     /** Returns true if it cancelled the operation because the time was up. */
-    private boolean block(Operation<T> operation, long timeoutNanos) {
+    private boolean block(Operation<T> operation) {
         Trampoline.runDeferred();
-        long start = timeoutNanos == FOREVER ? 0 : System.nanoTime();
-        long left = timeoutNanos;
+        long left = nanosLeft();
         while (!isDone && left > 0 && !thread.isInterrupted()) {
             if (timeoutNanos == FOREVER) {
                 LockSupport.park(this);
             } else {
                 LockSupport.parkNanos(this, left);
-                left = timeoutNanos - (System.nanoTime() - start);
+                left = nanosLeft();
             }
         }
         if (!isDone) {

@@ -56,8 +56,8 @@ public final class WriterOutputStream extends OutputStream {
                 offered += chunk;
                 try {
                     Adapters.checkNotInterrupted();
-                    Waiter<BufResult<IoBuffer>> waiter = new Waiter<>();
-                    waiter.await(writer.submitWriteAll(buffer, waiter), Waiter.FOREVER);
+                    Waiter<BufResult<IoBuffer>> waiter = new Waiter<>(Waiter.FOREVER);
+                    waiter.await(writer.submitWriteAll(buffer, waiter));
                 } catch (InterruptedIOException e) {
                     e.bytesTransferred = offered - buffer.readableBytes();
                     throw e;
@@ -76,13 +76,13 @@ public final class WriterOutputStream extends OutputStream {
         if (loop != null) {
             loop.refillBudget();
         }
-        Waiter<@Nullable Void> waiter = new Waiter<@Nullable Void>();
+        Waiter<@Nullable Void> waiter = new Waiter<@Nullable Void>(Waiter.FOREVER);
         Operation<@Nullable Void> flush = writer.submitFlush(waiter);
         if (loop != null && !waiter.isDone()) {
             flush.cancel();
             Adapters.checkUsable("OutputStream.flush", false);
         }
-        waiter.await(flush, Waiter.FOREVER);
+        waiter.await(flush);
     }
 
     @Override

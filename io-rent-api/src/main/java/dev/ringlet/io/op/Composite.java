@@ -8,6 +8,7 @@ import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.Operation;
 import dev.ringlet.io.RentStream;
 import dev.ringlet.io.internal.AnyThread;
+import dev.ringlet.io.internal.Blocking;
 import dev.ringlet.io.internal.Claim;
 import dev.ringlet.io.internal.Steps;
 import java.io.IOException;
@@ -111,7 +112,8 @@ public abstract class Composite<T extends @Nullable Object> implements Operation
             return;
         }
         stepped = true;
-        steps.start(() -> submit.apply(AnyThread.<R>like(completion, guard.<R>then(next)))::cancel);
+        Completion<R> done = Blocking.<R>like(completion, AnyThread.<R>like(completion, guard.<R>then(next)));
+        steps.start(() -> submit.apply(done)::cancel);
     }
 
     /**
