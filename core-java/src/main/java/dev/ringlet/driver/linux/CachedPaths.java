@@ -7,7 +7,6 @@ import dev.ringlet.sys.Syscall;
 import dev.ringlet.sys.generated.Linux;
 import dev.ringlet.sys.generated.open_how;
 import dev.ringlet.sys.generated.statx;
-import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
 import java.nio.file.LinkOption;
@@ -34,8 +33,8 @@ public final class CachedPaths {
 
     /** Returns the status of a file on a local file system, or null if finding it could wait. */
     public static @Nullable FileStatus stat(Path path) throws NoSuchFileException {
-        try (Arena arena = Arena.ofConfined()) {
-            MemorySegment block = prepare(arena, path);
+        try (Scratch scratch = prepare(path)) {
+            MemorySegment block = scratch.memory;
             return find(block, 0, "stat", path)
                             && Storage.of(statx.stx_mnt_id(block), System.nanoTime()) != Storage.OTHER
                     ? FileStatus.of(block)
@@ -52,8 +51,8 @@ public final class CachedPaths {
             return null;
         }
         int links = options.contains(LinkOption.NOFOLLOW_LINKS) ? Architecture.O_NOFOLLOW : 0;
-        try (Arena arena = Arena.ofConfined()) {
-            MemorySegment block = prepare(arena, path);
+        try (Scratch scratch = prepare(path)) {
+            MemorySegment block = scratch.memory;
             if (!find(block, links, "open", path)) {
                 return null;
             }
@@ -63,11 +62,12 @@ public final class CachedPaths {
     }
 
     /** Room for a status, then for the arguments of an open, and then the name. */
-    private static MemorySegment prepare(Arena arena, Path path) {
+    private static Scratch prepare(Path path) {
         byte[] name = FileNames.of(path);
-        MemorySegment block = arena.allocate(NAME_OFFSET + name.length + 1, Long.BYTES);
-        MemorySegment.copy(name, 0, block, ValueLayout.JAVA_BYTE, NAME_OFFSET, name.length);
-        return block;
+        Scratch scratch = new Scratch(NAME_OFFSET + name.length + 1);
+        MemorySegment.copy(name, 0, scratch.memory, ValueLayout.JAVA_BYTE, NAME_OFFSET, name.length);
+        scratch.memory.set(ValueLayout.JAVA_BYTE, NAME_OFFSET + name.length, (byte) 0);
+        return scratch;
     }
 
     /** Returns whether the block now starts with the status. */
@@ -87,6 +87,7 @@ public final class CachedPaths {
     private static int open(MemorySegment block, int flags) {
         MemorySegment how = block.asSlice(HOW_OFFSET);
         open_how.flags(how, flags | Linux.O_CLOEXEC());
+        open_how.mode(how, 0);
         open_how.resolve(how, Linux.RESOLVE_CACHED());
         return (int)
                 Syscall.OPENAT2.call(Linux.AT_FDCWD(), block.address() + NAME_OFFSET, how.address(), open_how.sizeof());

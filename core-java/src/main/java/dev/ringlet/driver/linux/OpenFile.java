@@ -6,6 +6,7 @@ import dev.ringlet.driver.Buffers;
 import dev.ringlet.driver.FileKey;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.sys.Errno;
+import dev.ringlet.sys.Memory;
 import dev.ringlet.sys.Syscall;
 import dev.ringlet.sys.generated.Linux;
 import dev.ringlet.sys.generated.cachestat;
@@ -76,8 +77,8 @@ public final class OpenFile {
         if (!isLocal()) {
             return -1;
         }
-        try (Arena arena = Arena.ofConfined()) {
-            MemorySegment status = statx.allocate(arena);
+        try (Scratch scratch = new Scratch(statx.sizeof())) {
+            MemorySegment status = scratch.memory;
             return FileStatus.readCached(descriptor, status) ? statx.stx_size(status) : -1;
         }
     }
@@ -88,8 +89,8 @@ public final class OpenFile {
         if (System.nanoTime() - smallUntilNanos < 0) {
             return true;
         }
-        try (Arena arena = Arena.ofConfined()) {
-            MemorySegment status = statx.allocate(arena);
+        try (Scratch scratch = new Scratch(statx.sizeof())) {
+            MemorySegment status = scratch.memory;
             return FileStatus.readCached(descriptor, status)
                     && ((isLocal() && statx.stx_nlink(status) > 0) || statx.stx_size(status) <= QUICKLY_FREED_BYTES);
         }
@@ -144,27 +145,33 @@ public final class OpenFile {
     }
 
     private long preadv(List<IoBuffer> buffers, long position, int flags) {
-        try (Arena arena = Arena.ofConfined()) {
-            MemorySegment vectors = iovec.allocateArray(buffers.size(), arena);
+        try (Scratch scratch = new Scratch(buffers.size() * iovec.sizeof())) {
+            MemorySegment vectors = scratch.memory;
             for (int i = 0; i < buffers.size(); i++) {
                 IoBuffer buffer = buffers.get(i);
-                point(iovec.asSlice(vectors, i), Buffers.LENT.writeAddress(buffer), Buffers.LENT.writable(buffer));
+                point(
+                        vectors.address() + i * iovec.sizeof(),
+                        Buffers.LENT.writeAddress(buffer),
+                        Buffers.LENT.writable(buffer));
             }
             return Syscall.PREADV2.call(descriptor, vectors.address(), buffers.size(), position, 0, flags);
         }
     }
 
     private long pread(long address, int byteCount, long position, int flags) {
-        try (Arena arena = Arena.ofConfined()) {
-            MemorySegment vector = iovec.allocate(arena);
-            point(vector, address, byteCount);
-            return Syscall.PREADV2.call(descriptor, vector.address(), 1, position, 0, flags);
+        try (Scratch scratch = new Scratch(iovec.sizeof())) {
+            return pread(scratch.memory.address(), address, byteCount, position, flags);
         }
     }
 
-    private static void point(MemorySegment vector, long address, int byteCount) {
-        iovec.iov_base(vector, MemorySegment.ofAddress(address));
-        iovec.iov_len(vector, byteCount);
+    private long pread(long vector, long address, int byteCount, long position, int flags) {
+        point(vector, address, byteCount);
+        return Syscall.PREADV2.call(descriptor, vector, 1, position, 0, flags);
+    }
+
+    private static void point(long vector, long address, int byteCount) {
+        Memory.putLong(vector + iovec.iov_base$offset(), address);
+        Memory.putLong(vector + iovec.iov_len$offset(), byteCount);
     }
 
     /** Whether the range is known to be in memory. Kernels before 6.5 do not tell, and later ones may tell only the owner. */
@@ -173,15 +180,15 @@ public final class OpenFile {
             return storage == Storage.MEMORY;
         }
         long last = position + byteCount - 1;
-        try (Arena arena = Arena.ofConfined()) {
-            MemorySegment found = arena.allocate(cachestat.sizeof() + cachestat_range.sizeof(), Long.BYTES);
+        try (Scratch scratch = new Scratch(cachestat.sizeof() + cachestat_range.sizeof())) {
+            MemorySegment found = scratch.memory;
             MemorySegment range = found.asSlice(cachestat.sizeof());
             cachestat_range.off(range, position);
             cachestat_range.len(range, byteCount);
             // The count includes pages that the disk is still reading ahead, so the last one is tried too.
             return Syscall.CACHESTAT.call(descriptor, range.address(), found.address(), 0) == 0
                     && cachestat.nr_cache(found) == last / PAGE_BYTES - position / PAGE_BYTES + 1
-                    && read(found.address(), 1, last) != WOULD_WAIT;
+                    && pread(found.address(), range.address(), 1, last, Linux.RWF_NOWAIT()) >= 0;
         }
     }
 }

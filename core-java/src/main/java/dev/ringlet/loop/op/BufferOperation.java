@@ -131,7 +131,9 @@ sealed class BufferOperation extends LaneOperation<IoBuffer> permits FileWrite {
         }
         BufResult<IoBuffer> result = tryOnce();
         long waitNanos = result == null && completion instanceof Blocking caller ? caller.waitNanos() : 0;
-        return waitNanos > 0 && ((ByteHandle) resource.handle()).awaitReady(lane.reading, waitNanos) && resource.isOpen()
+        return waitNanos > 0
+                        && ((ByteHandle) resource.handle()).awaitReady(lane.reading, waitNanos)
+                        && resource.isOpen()
                 ? tryOnce()
                 : result;
     }

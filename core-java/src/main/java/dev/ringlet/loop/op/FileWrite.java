@@ -44,13 +44,15 @@ final class FileWrite extends BufferOperation {
     }
 
     @Override
-    boolean mayJoin(List<IoOperation<?>> batch) {
-        for (IoOperation<?> inside : batch) {
-            if (!(inside instanceof FileWrite other) || !other.isSmallAndSingle() || overlaps(other)) {
+    boolean mayJoin(List<IoOperation<?>> inside) {
+        for (IoOperation<?> operation : inside) {
+            if (!(operation instanceof FileWrite other) || !other.isSmallAndSingle() || overlaps(other)) {
                 return false;
             }
         }
-        return isSmallAndSingle();
+        // One that carries on where the last ends does better to wait, and to take its followers along.
+        FileWrite last = (FileWrite) inside.getLast();
+        return isSmallAndSingle() && lane.position != last.lane.position + last.left();
     }
 
     private boolean isSmallAndSingle() {

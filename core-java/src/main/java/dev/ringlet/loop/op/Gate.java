@@ -13,7 +13,9 @@ import org.jspecify.annotations.Nullable;
 public final class Gate {
     private final Resource resource;
     private final int capacity;
-    private final int maxBatch;
+    private final int maxJoined;
+    // Kept only if others may join them.
+    private final List<IoOperation<?>> inside;
     private int taken;
     private boolean isAdmittingSoon;
 
@@ -24,11 +26,12 @@ public final class Gate {
         this(resource, capacity, 1);
     }
 
-    /** Up to {@code maxBatch} operations that have waited may enter together, past the capacity, if they {@linkplain IoOperation#mayJoin agree}. */
-    public Gate(Resource resource, int capacity, int maxBatch) {
-        this.maxBatch = maxBatch;
+    /** Operations that have waited may {@linkplain IoOperation#mayJoin join} those inside, past the capacity, up to {@code maxJoined} in all. */
+    public Gate(Resource resource, int capacity, int maxJoined) {
+        this.maxJoined = maxJoined;
         this.resource = resource;
         this.capacity = capacity;
+        inside = maxJoined > 1 ? new ArrayList<>() : List.of();
     }
 
     /** Lets an operation in, or queues it. One that was queued proceeds when it is inside. */
@@ -44,6 +47,9 @@ public final class Gate {
         if (operation.isInsideGate) {
             operation.isInsideGate = false;
             taken -= placesOf(operation);
+            if (maxJoined > 1) {
+                inside.remove(operation);
+            }
         } else if (waiting != null) {
             waiting.remove(operation);
         }
@@ -61,20 +67,14 @@ public final class Gate {
 
     private void admitWaiting() {
         isAdmittingSoon = false;
-        List<IoOperation<?>> batch = new ArrayList<>();
         while (waiting != null && !waiting.isEmpty()) {
             IoOperation<?> next = waiting.getFirst();
-            // Only while all that are inside are of this batch.
-            if (taken == batch.size() && !batch.isEmpty() && batch.size() < maxBatch && next.mayJoin(batch)) {
-                next.isInsideGate = true;
-                taken++;
+            if (taken > 0 && taken < maxJoined && next.mayJoin(inside)) {
+                admit(next);
             } else if (!tryAdmit(next)) {
                 return;
             }
             waiting.removeFirst().proceed();
-            if (maxBatch > 1 && next.isInsideGate) {
-                batch.add(next);
-            }
         }
     }
 
@@ -84,9 +84,18 @@ public final class Gate {
     }
 
     private boolean tryAdmit(IoOperation<?> operation) {
-        operation.isInsideGate = taken + placesOf(operation) <= capacity;
-        taken += operation.isInsideGate ? placesOf(operation) : 0;
+        if (taken + placesOf(operation) <= capacity) {
+            admit(operation);
+        }
         return operation.isInsideGate;
+    }
+
+    private void admit(IoOperation<?> operation) {
+        if (maxJoined > 1) {
+            inside.add(operation);
+        }
+        operation.isInsideGate = true;
+        taken += placesOf(operation);
     }
 
     private int placesOf(IoOperation<?> operation) {

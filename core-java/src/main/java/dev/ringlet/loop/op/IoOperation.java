@@ -129,8 +129,8 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request
         giveBack(result);
     }
 
-    /** Whether it may run beside the operations that have just entered its gate. */
-    boolean mayJoin(List<IoOperation<?>> batch) {
+    /** Whether it may run beside the operations that are inside its gate. */
+    boolean mayJoin(List<IoOperation<?>> inside) {
         return false;
     }
 
