@@ -5,8 +5,8 @@ import java.io.IOException;
 
 /** An open file. Several requests may be in flight, in no set order. */
 public interface FileHandle extends ByteHandle {
-    /** The outcome of a {@link #sendCached} that has left the request with the driver. */
-    int AWAITS_ROOM = -2;
+    /** The outcome of a {@link #sendCached} whose socket is full. */
+    int NO_ROOM = -2;
 
     /** How many reads, or direct writes, may be in flight without one file taking all of the driver's workers. */
     int maxRequests();
@@ -24,12 +24,21 @@ public interface FileHandle extends ByteHandle {
     void sync(Request request, boolean metadata);
 
     /**
-     * Sends bytes that are in memory, without waiting, on the socket's loop, which need not be this file's. If the socket
-     * is full, its driver takes the request, and asks for a retry when there is room.
+     * Sends bytes that are in memory, without waiting. Any thread may call it.
      *
-     * @return the count, which is 0 at the end; {@link #AWAITS_ROOM}; or {@link #WOULD_WAIT} if the bytes have to be read
+     * @return the count, which is 0 at the end; {@link #NO_ROOM}; or {@link #WOULD_WAIT} if the bytes have to be read
      */
     default int sendCached(Request request, Handle socket, long position, int maxBytes) throws IOException {
+        return WOULD_WAIT;
+    }
+
+    /** After {@link #NO_ROOM}, on the socket's loop: its driver takes the request, and asks for a retry when there is room. */
+    default void awaitRoom(Request request, Handle socket) {
+        throw new IllegalStateException(this + " has sent nothing by itself");
+    }
+
+    /** Writes to the page cache on a thread that may block. Returns the count, or {@link #WOULD_WAIT} to leave it to the loop. */
+    default int writeBlocking(IoBuffer buffer, long position) {
         return WOULD_WAIT;
     }
 

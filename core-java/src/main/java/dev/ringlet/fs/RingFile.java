@@ -79,6 +79,9 @@ public final class RingFile implements AsyncCloseable {
         syncs = new Syncs(resource, changes);
         locking = new Locking(resource);
         resource.keepCallOrder();
+        if (writable && !waitsForDisk && !handle().isDirect()) {
+            resource.allowBlockingWrites();
+        }
         resource.closeWhenDropped(this, path);
     }
 

@@ -14,8 +14,8 @@ import java.nio.channels.ClosedChannelException;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What every socket has. A socket belongs to one loop, and any thread may use it: a call from elsewhere hops to that
- * loop. One that is dropped unclosed is closed after a garbage collection, with a warning.
+ * What every socket has. A socket belongs to one loop, and any thread may use it. A read or write that need not wait
+ * ends on its caller's thread, and any other call on that loop. One that is dropped unclosed is closed after a garbage collection, with a warning.
  *
  * @param <A> the kind of address
  */

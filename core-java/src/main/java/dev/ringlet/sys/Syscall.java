@@ -27,6 +27,7 @@ public enum Syscall {
     STATX(X86.__NR_statx(), Aarch64.__NR_statx()),
     OPENAT2(X86.__NR_openat2(), Aarch64.__NR_openat2()),
     PREADV2(X86.__NR_preadv2(), Aarch64.__NR_preadv2()),
+    PWRITE64(X86.__NR_pwrite64(), Aarch64.__NR_pwrite64()),
     SENDFILE(X86.__NR_sendfile(), Aarch64.__NR_sendfile()),
     CACHESTAT(X86.__NR_cachestat(), Aarch64.__NR_cachestat()),
     FSYNC(X86.__NR_fsync(), Aarch64.__NR_fsync()),
@@ -60,6 +61,7 @@ public enum Syscall {
 
     private static final StructLayout CAPTURED = Linker.Option.captureStateLayout();
     private static final long ERRNO_OFFSET = CAPTURED.byteOffset(MemoryLayout.PathElement.groupElement("errno"));
+    // For platform threads. A short-lived virtual thread would leave its own to the collector each time.
     private static final ThreadLocal<MemorySegment> CAPTURE =
             ThreadLocal.withInitial(() -> Arena.ofAuto().allocate(CAPTURED));
     // The C library's syscall(2): a number and six arguments, so that one handle serves every call.
@@ -91,6 +93,9 @@ public enum Syscall {
 
     /** The C library's {@code send}, with a result like the others'. */
     public static long send(int descriptor, long address, long byteCount, int flags) {
+        if (Thread.currentThread().isVirtual()) {
+            return SENDTO.call(descriptor, address, byteCount, flags);
+        }
         MemorySegment captured = CAPTURE.get();
         try {
             return outcome((long) SEND.invokeExact(captured, descriptor, address, byteCount, flags), captured);
@@ -122,7 +127,15 @@ public enum Syscall {
     }
 
     public long call(long a, long b, long c, long d, long e, long f) {
-        MemorySegment captured = CAPTURE.get();
+        if (!Thread.currentThread().isVirtual()) {
+            return invoke(CAPTURE.get(), a, b, c, d, e, f);
+        }
+        try (Scratch captured = new Scratch(CAPTURED.byteSize())) {
+            return invoke(captured.memory, a, b, c, d, e, f);
+        }
+    }
+
+    private long invoke(MemorySegment captured, long a, long b, long c, long d, long e, long f) {
         try {
             return outcome((long) SYSCALL.invokeExact(captured, number, a, b, c, d, e, f), captured);
         } catch (RuntimeException | Error unchecked) {

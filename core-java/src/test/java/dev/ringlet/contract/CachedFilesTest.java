@@ -3,7 +3,11 @@ package dev.ringlet.contract;
 import static dev.ringlet.testing.Await.assertMentions;
 import static dev.ringlet.testing.Await.failure;
 import static dev.ringlet.testing.Await.get;
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
+import static java.nio.file.StandardCopyOption.ATOMIC_MOVE;
 import static java.nio.file.StandardOpenOption.APPEND;
+import static java.nio.file.StandardOpenOption.READ;
 import static java.nio.file.StandardOpenOption.WRITE;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
@@ -14,12 +18,15 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 import dev.ringlet.fs.RingFile;
 import dev.ringlet.fs.RingFiles;
 import dev.ringlet.io.IoBuffer;
+import dev.ringlet.io.RentAdapters;
 import dev.ringlet.testing.Await;
 import dev.ringlet.testing.Bytes;
 import dev.ringlet.testing.HeldLoop;
 import dev.ringlet.testing.OnDrivers;
 import dev.ringlet.testing.RingTest;
+import dev.ringlet.testing.Setup;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.nio.channels.ClosedChannelException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
@@ -27,6 +34,7 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
 import java.util.concurrent.RejectedExecutionException;
 import org.junit.jupiter.api.Test;
@@ -47,8 +55,7 @@ class CachedFilesTest extends RingTest {
 
     @Test
     void aCachedFileNeedsNoLoop() throws Exception {
-        assumeTrue(Set.of("ext4", "xfs", "btrfs", "tmpfs")
-                .contains(Files.getFileStore(folder).type()));
+        assumeLocal();
         Path path = Files.write(folder.resolve("file"), Bytes.of(0, PAGE));
         IoBuffer first = buffer(10);
         IoBuffer second = buffer(2 * PAGE);
@@ -116,6 +123,75 @@ class CachedFilesTest extends RingTest {
         assertFalse(writer.isDone());
         assertEquals("kept", Files.readString(pipe));
         get(writer);
+    }
+
+    @Test
+    void aPathThatWasJustUsedShowsWhatItNamesNow() throws Exception {
+        Path path = Files.writeString(folder.resolve("file"), "abc");
+        assertEquals(3, get(RingFiles.readAllBytesAsync(loop, path)).length);
+        Files.move(Files.writeString(folder.resolve("new"), "defg"), path, ATOMIC_MOVE);
+        assertEquals(4, get(RingFiles.statAsync(loop, path)).size());
+        assertEquals(4, get(RingFiles.readAllBytesAsync(loop, path)).length);
+        Files.delete(path);
+        Files.createSymbolicLink(path, Path.of("/proc/self/status"));
+        failure(IOException.class, RingFile.openAsync(loop, path, NOFOLLOW_LINKS));
+        assertTrue(get(RingFiles.readAllBytesAsync(loop, path)).length > 0);
+
+        Files.delete(path);
+        assertEquals(0, get(RingFiles.readAllBytesAsync(loop, Files.createFile(path))).length);
+        Files.delete(path);
+        run("mkfifo", path.toString());
+        assertTrue(get(RingFiles.statAsync(loop, path)).isOther());
+        assertMentions(failure(IOException.class, RingFile.openAsync(loop, path)), "pipe");
+    }
+
+    @Test
+    void aBlockingWriteFollowsTheCallsBeforeIt() throws Exception {
+        Path path = Files.createFile(folder.resolve("file"));
+        RingFile file = closeLater(get(RingFile.openAsync(loop, path, APPEND)));
+        OutputStream out = RentAdapters.outputStream(file.writer(0));
+        Future<?> blocking;
+        try (HeldLoop _ = new HeldLoop(loop)) {
+            var _ = file.writer(0).writeAllAsync(buffer(10).writeString("first "));
+            CompletableFuture<Thread> writer = new CompletableFuture<>();
+            blocking = inBackground(() -> {
+                writer.complete(Thread.currentThread());
+                out.write("second".getBytes(UTF_8));
+                return null;
+            });
+            Await.that(
+                    "it waits or is done",
+                    () -> blocking.isDone() || get(writer).getState() == Thread.State.WAITING);
+        }
+        get(blocking);
+        assertEquals("first second", Files.readString(path));
+    }
+
+    @Test
+    void withIoUringABlockingWriteAndATransferNeedNoLoop() throws Exception {
+        assumeTrue(setup.equals(Setup.URING));
+        assumeLocal();
+        Path path = Files.createFile(folder.resolve("file"));
+        RingFile file = closeLater(get(RingFile.openAsync(loop, path, READ, WRITE)));
+        Link link = link();
+        Future<Long> received = inBackground(() -> Bytes.checkAll(link.in()));
+        try (HeldLoop _ = new HeldLoop(loop)) {
+            OutputStream out = RentAdapters.outputStream(file.writer(0));
+            out.write(Bytes.of(0, 100));
+            out.write(Bytes.of(100, 900));
+            assertEquals(
+                    1000,
+                    link.stream()
+                            .transferFromAsync(file.reader(0), Long.MAX_VALUE)
+                            .resultNow());
+        }
+        link.stream().close();
+        assertEquals(1000, get(received));
+    }
+
+    private void assumeLocal() throws IOException {
+        assumeTrue(Set.of("ext4", "xfs", "btrfs", "tmpfs")
+                .contains(Files.getFileStore(folder).type()));
     }
 
     @Test

@@ -134,15 +134,17 @@ class DatagramBatchContractTest extends RingTest {
     void aLongSendOnALoopYieldsAndCanBeCancelledBetweenDatagrams() {
         UdpSocket sender = connectedTo(udp());
         IoBuffer bytes = buffer(new byte[3000]);
-        IoFuture<Integer> send = get(loop.submit(() -> {
-            IoFuture<Integer> started = sender.sendSegmentsAsync(bytes, 3);
-            assertTrue(started.cancel(false));
-            return started;
-        }));
-        get(send.settled());
+        get(get(loop.submit(() -> {
+                    IoFuture<Integer> started = sender.sendSegmentsAsync(bytes, 3);
+                    assertTrue(started.cancel(false));
+                    return List.of(started.settled());
+                }))
+                .getFirst());
         int left = bytes.readableBytes();
         assertTrue(left > 0 && left < 3000 && left % 3 == 0, left + " bytes are left");
-        assertEquals(left / 3, get(get(loop.submit(() -> sender.sendSegmentsAsync(bytes, 3)))));
+        int rest = get(CompletableFuture.completedFuture(bytes)
+                .thenComposeAsync(unsent -> sender.sendSegmentsAsync(unsent, 3), loop));
+        assertEquals(left / 3, rest);
     }
 
     @Test

@@ -117,15 +117,16 @@ class WildcardDatagramContractTest extends RingTest {
             boolean isBroadcast = i % 4 == 3;
             List<IoBuffer> answers = List.of(buffer("a"), buffer("b"));
             IoBuffer room = buffer(8);
-            var answered = get(loop.submit(() -> server.receiveFromAsync(room).thenCompose(question -> {
-                Os.submitNop(loop, (_, _) -> {});
-                return CompletableFuture.allOf(
-                        server.sendToAsync(answers.getFirst(), question.sender()),
-                        server.sendToAsync(answers.getLast(), question.sender()));
-            })));
+            var answered =
+                    get(loop.submit(() -> List.of(server.receiveFromAsync(room).thenCompose(question -> {
+                        Os.submitNop(loop, (_, _) -> {});
+                        return CompletableFuture.allOf(
+                                server.sendToAsync(answers.getFirst(), question.sender()),
+                                server.sendToAsync(answers.getLast(), question.sender()));
+                    }))));
             String host = isBroadcast ? "127.255.255.255" : "127.0.0.2";
             get(client.sendToAsync(buffer("?"), at(host, server.localAddress().getPort())));
-            get(answered);
+            get(answered.getFirst());
             IoBuffer heard = buffer(8);
             for (int answer = 0; answer < 2; answer++) {
                 String from = get(client.receiveFromAsync(heard)).sender().getHostString();

@@ -22,6 +22,13 @@ final class SimFile extends SimBytes implements FileHandle {
         }
 
         @Override
+        public FileHandle tryOpen(Path path, Set<OpenOption> options) {
+            return driver.world.chance(30)
+                    ? new SimFile(driver, path, options.contains(StandardOpenOption.APPEND))
+                    : null;
+        }
+
+        @Override
         public void offload(Request request, Offload.Work work) {
             throw PartialDriver.notSimulated();
         }
@@ -94,6 +101,11 @@ final class SimFile extends SimBytes implements FileHandle {
     void failing(Request request) {
         syncFailed |= request.name().startsWith("sync");
         unlockFailed |= request.name().equals("unlock");
+    }
+
+    @Override
+    public long trySize() {
+        return world.chance(50) ? pages.cached.length : -1;
     }
 
     @Override

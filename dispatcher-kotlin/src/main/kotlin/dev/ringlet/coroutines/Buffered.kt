@@ -117,14 +117,8 @@ internal suspend inline fun BufferedRentReader.nextNumber(width: Int, isLittleEn
 @PublishedApi
 internal fun BufferedRentReader.pollNumber(context: CoroutineContext, width: Int, isLittleEndian: Boolean): Long {
     val loop = Loop.current()
-    return if (context.mayTakeResult(
-            loop,
-        )
-    ) {
-        ReadAhead.of(this).pollNumber(width, isLittleEndian, loop)
-    } else {
-        ReadAhead.NO_NUMBER
-    }
+    if (!context.mayTakeResult(loop)) return ReadAhead.NO_NUMBER
+    return ReadAhead.of(this).pollNumber(width, isLittleEndian, loop)
 }
 
 @PublishedApi

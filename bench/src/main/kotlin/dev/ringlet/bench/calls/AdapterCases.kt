@@ -6,6 +6,8 @@ import dev.ringlet.io.BufferedRentWriter
 import dev.ringlet.io.RentAdapters
 import java.io.BufferedInputStream
 import java.io.BufferedOutputStream
+import java.io.InputStream
+import java.io.OutputStream
 
 private const val MAX_COUNT = 32 * KIB
 
@@ -25,7 +27,21 @@ internal val ADAPTER_CASES = listOf(1, 16).flatMap { listOf(bufferedInput(it), b
         targets = THREADS within 1.25,
         callers = THREADS,
     ),
+    CallCase(
+        "stream-round-trip-64",
+        ours = { roundTrips { connectStream().let { RentAdapters.inputStream(it) to RentAdapters.outputStream(it) } } },
+        theirs = { roundTrips { connectSocket().run { getInputStream() to getOutputStream() } } },
+        callers = THREADS,
+    ),
 )
+
+private fun Stage.roundTrips(connect: FarEnd.() -> Pair<InputStream, OutputStream>): Work {
+    val messages = batchOf(64, 16)
+    val far = FarEnd(this, messages.bytes)
+    val (input, output) = far.connect()
+    far.echoOnThread(messages.size)
+    return exchanging(messages, input, output)
+}
 
 private fun bufferedInput(size: Int) = CallCase(
     "input-stream-$size",

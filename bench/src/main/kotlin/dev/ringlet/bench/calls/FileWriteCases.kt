@@ -6,7 +6,10 @@ import dev.ringlet.bench.calls.Caller.JDK_IO
 import dev.ringlet.coroutines.replace
 import dev.ringlet.coroutines.writeAll
 import dev.ringlet.fs.RingFiles
+import dev.ringlet.io.RentAdapters
+import java.io.OutputStream
 import java.nio.ByteBuffer
+import java.nio.channels.Channels
 import java.nio.channels.FileChannel
 import java.nio.file.Files
 import java.nio.file.Path
@@ -19,7 +22,7 @@ import kotlin.io.path.readBytes
 private const val BATCH = 16
 private const val PENDING_APPENDS = 64
 
-internal val FILE_WRITE_CASES = listOf(append(), fileWrite(), replaceFile())
+internal val FILE_WRITE_CASES = listOf(append(), fileWrite(), fileStream(), replaceFile())
 
 /** The peer appends one record at a time, on a thread that may block. */
 private fun append(): CallCase {
@@ -83,6 +86,30 @@ private fun fileWrite(): CallCase {
             }.leaving(blocks.bytes, path)
         },
         loopPeer = JDK_IO,
+    )
+}
+
+/** The same through an `OutputStream`. */
+private fun fileStream(): CallCase {
+    val blocks = Messages(4 * KIB, BATCH)
+    fun writing(path: Path, rewind: () -> OutputStream): Work {
+        lateinit var output: OutputStream
+        return work(BATCH, before = { output = rewind() }) { output.write(blocks.bytes, it * blocks.size, blocks.size) }
+            .leaving(blocks.bytes, path)
+    }
+    return CallCase(
+        "file-stream-4k",
+        ours = {
+            val path = fileOf(ByteArray(0))
+            val file = ringFile(path, WRITE)
+            writing(path) { RentAdapters.outputStream(file.writer(0)) }
+        },
+        theirs = {
+            val path = fileOf(ByteArray(0))
+            val file = channel(path, WRITE)
+            writing(path) { Channels.newOutputStream(file.position(0)) }
+        },
+        callers = Caller.THREADS,
     )
 }
 

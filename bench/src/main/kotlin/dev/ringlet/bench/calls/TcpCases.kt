@@ -95,17 +95,19 @@ private fun roundTrip(size: Int, tls: Boolean): CallCase {
             if (tls) {
                 socket = keys().clientContext().socketFactory.createSocket(socket, ServiceData.HOST, socket.port, true)
             }
-            val input = socket.getInputStream()
-            val output = socket.getOutputStream()
-            val reply = ByteArray(size)
-            work(messages.count) {
-                output.write(messages.bytes, it * size, size)
-                messages.check(it, reply, input.readNBytes(reply, 0, size))
-            }
+            exchanging(messages, socket.getInputStream(), socket.getOutputStream())
         },
         callers = if (tls) Caller.THREADS + Caller.SUSPEND else Caller.OURS,
         needsKeys = tls,
     )
+}
+
+internal fun exchanging(messages: Messages, input: InputStream, output: OutputStream): Work {
+    val reply = ByteArray(messages.size)
+    return work(messages.count) {
+        output.write(messages.bytes, it * reply.size, reply.size)
+        messages.check(it, reply, input.readNBytes(reply, 0, reply.size))
+    }
 }
 
 private fun Stage.exchanging(messages: Messages, stream: RentStream): Work {

@@ -104,6 +104,15 @@ public class Aarch64 extends Aarch64$shared {
     public static int __NR_writev() {
         return __NR_writev;
     }
+    private static final int __NR_pwrite64 = (int)68L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_pwrite64 68
+     * }
+     */
+    public static int __NR_pwrite64() {
+        return __NR_pwrite64;
+    }
     private static final int __NR_ppoll = (int)73L;
     /**
      * {@snippet lang=c :

@@ -86,6 +86,15 @@ public class X86 extends X86$shared {
     public static int __NR_munmap() {
         return __NR_munmap;
     }
+    private static final int __NR_pwrite64 = (int)18L;
+    /**
+     * {@snippet lang=c :
+     * #define __NR_pwrite64 18
+     * }
+     */
+    public static int __NR_pwrite64() {
+        return __NR_pwrite64;
+    }
     private static final int __NR_readv = (int)19L;
     /**
      * {@snippet lang=c :

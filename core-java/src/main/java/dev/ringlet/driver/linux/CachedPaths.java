@@ -1,8 +1,10 @@
 package dev.ringlet.driver.linux;
 
 import dev.ringlet.driver.FileCalls;
+import dev.ringlet.io.internal.LoopContext;
 import dev.ringlet.sys.Architecture;
 import dev.ringlet.sys.Errno;
+import dev.ringlet.sys.Scratch;
 import dev.ringlet.sys.Syscall;
 import dev.ringlet.sys.generated.Linux;
 import dev.ringlet.sys.generated.open_how;
@@ -23,6 +25,7 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>A path is first opened with {@code O_PATH}, which reaches neither the file nor its server. A true open would wake the
  * writer of a named pipe or start a device, and {@code statx} of a path cannot be told to give up at a name that is not cached.
+ * The {@link RecentFiles} are spared that step, and what is found there is checked afterwards.
  */
 public final class CachedPaths {
     private static final Set<OpenOption> PLAIN_READING = Set.of(StandardOpenOption.READ, LinkOption.NOFOLLOW_LINKS);
@@ -35,10 +38,18 @@ public final class CachedPaths {
     public static @Nullable FileStatus stat(Path path) throws NoSuchFileException {
         try (Scratch scratch = prepare(path)) {
             MemorySegment block = scratch.memory;
-            return find(block, 0, "stat", path)
-                            && Storage.of(statx.stx_mnt_id(block), System.nanoTime()) != Storage.OTHER
-                    ? FileStatus.of(block)
-                    : null;
+            long now = System.nanoTime();
+            // If the name has just been deleted, its lookup may wait for the folder, which a loop must not risk.
+            boolean isRecent = LoopContext.current() == null
+                    && RecentFiles.contains(path, now)
+                    && FileStatus.readCached(Linux.AT_FDCWD(), block.address() + NAME_OFFSET, block);
+            if (!(isRecent || find(block, 0, "stat", path))
+                    || Storage.of(statx.stx_mnt_id(block), now) == Storage.OTHER) {
+                return null;
+            } else if (!isRecent && FileStatus.isRegular(block)) {
+                RecentFiles.add(path, now);
+            }
+            return FileStatus.of(block);
         }
     }
 
@@ -53,11 +64,39 @@ public final class CachedPaths {
         int links = options.contains(LinkOption.NOFOLLOW_LINKS) ? Architecture.O_NOFOLLOW : 0;
         try (Scratch scratch = prepare(path)) {
             MemorySegment block = scratch.memory;
+            long now = System.nanoTime();
+            if (RecentFiles.contains(path, now)) {
+                if (reopen(block, links, now) instanceof OpenFile file) {
+                    return file;
+                }
+                RecentFiles.remove(path);
+            }
             if (!find(block, links, "open", path)) {
                 return null;
             }
-            OpenFile file = new OpenFile(block);
-            return file.isLocal() && file.take(open(block, links | Linux.O_NONBLOCK())) ? file : null;
+            OpenFile file = new OpenFile(block, now);
+            if (!file.isLocal()) {
+                return null;
+            }
+            RecentFiles.add(path, now);
+            return file.take(open(block, links | Linux.O_NONBLOCK())) ? file : null;
+        }
+    }
+
+    private static @Nullable OpenFile reopen(MemorySegment block, int links, long nowNanos) {
+        int descriptor = open(block, links | Linux.O_NONBLOCK());
+        if (descriptor < 0) {
+            return null;
+        }
+        boolean isTaken = false;
+        try {
+            OpenFile file = FileStatus.readCached(descriptor, block) ? new OpenFile(block, nowNanos) : null;
+            isTaken = file != null && file.isLocal() && file.take(descriptor);
+            return isTaken ? file : null;
+        } finally {
+            if (!isTaken) {
+                Syscall.CLOSE.call(descriptor);
+            }
         }
     }
 

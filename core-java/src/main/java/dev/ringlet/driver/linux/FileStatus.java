@@ -50,13 +50,22 @@ public record FileStatus(
 
     /** As {@link #cached}, into a {@code statx}. Returns false if the kernel refuses. */
     static boolean readCached(int descriptor, MemorySegment status) {
+        return readCached(descriptor, NO_NAME.address(), status);
+    }
+
+    /** The same for a name in a folder, whose lookup may wait. */
+    static boolean readCached(int folder, long name, MemorySegment status) {
         long result = Syscall.STATX.call(
-                descriptor,
-                NO_NAME.address(),
+                folder,
+                name,
                 Linux.AT_EMPTY_PATH() | Linux.AT_STATX_DONT_SYNC(),
                 Linux.STATX_BASIC_STATS() | Linux.STATX_BTIME() | Linux.STATX_MNT_ID(),
                 status.address());
         return result == 0;
+    }
+
+    static boolean isRegular(MemorySegment status) {
+        return (statx.stx_mode(status) & Linux.S_IFMT()) == Linux.S_IFREG();
     }
 
     /** Whether it is a character device, such as a terminal. */

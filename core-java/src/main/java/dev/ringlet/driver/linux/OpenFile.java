@@ -7,6 +7,7 @@ import dev.ringlet.driver.FileKey;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.sys.Errno;
 import dev.ringlet.sys.Memory;
+import dev.ringlet.sys.Scratch;
 import dev.ringlet.sys.Syscall;
 import dev.ringlet.sys.generated.Linux;
 import dev.ringlet.sys.generated.cachestat;
@@ -33,10 +34,8 @@ public final class OpenFile {
     // A thread that misses the change only makes one more call in vain.
     private boolean refusesNoWait;
 
-    OpenFile(MemorySegment status) {
-        long now = System.nanoTime();
-        boolean isRegular = (statx.stx_mode(status) & Linux.S_IFMT()) == Linux.S_IFREG();
-        storage = isRegular ? Storage.of(statx.stx_mnt_id(status), now) : Storage.OTHER;
+    OpenFile(MemorySegment status, long now) {
+        storage = FileStatus.isRegular(status) ? Storage.of(statx.stx_mnt_id(status), now) : Storage.OTHER;
         key = FileStatus.keyOf(status);
         smallUntilNanos = statx.stx_size(status) <= QUICKLY_FREED_BYTES ? now + STAYS_SMALL_NANOS : now;
         refusesNoWait = storage == Storage.OVERLAY || storage == Storage.OTHER;
@@ -47,7 +46,7 @@ public final class OpenFile {
         try (Arena arena = Arena.ofConfined()) {
             MemorySegment status = statx.allocate(arena);
             var _ = FileStatus.readCached(descriptor, status);
-            OpenFile file = new OpenFile(status);
+            OpenFile file = new OpenFile(status, System.nanoTime());
             var _ = file.take(descriptor);
             return file;
         }
@@ -126,6 +125,14 @@ public final class OpenFile {
 
     public int readWaiting(List<IoBuffer> buffers, long position) throws IOException {
         return (int) check(preadv(buffers, position, 0));
+    }
+
+    /** Writes at a position, or appends if that is negative. It returns {@code WOULD_WAIT} for a failure. */
+    public int writeWaiting(long address, int byteCount, long position) {
+        long result = position < 0
+                ? Syscall.WRITE.call(descriptor, address, byteCount)
+                : Syscall.PWRITE64.call(descriptor, address, byteCount, position);
+        return result > 0 ? (int) result : WOULD_WAIT;
     }
 
     public void syncWaiting() throws IOException {

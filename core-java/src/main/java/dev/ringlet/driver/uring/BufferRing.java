@@ -145,7 +145,7 @@ final class BufferRing implements Step, IntSupplier {
             // If the request was not cancelled, the cancel was that of stopRepeatingIfShort.
             Step.proceed(request, request::onRetry);
         } else if (result != -Linux.ENOBUFS()) {
-            Step.count(request, result);
+            Step.COUNT_OR_REPEAT.completed(request, result, flags);
         } else {
             request.onStarved();
         }

@@ -5,6 +5,7 @@ import static dev.ringlet.driver.ByteHandle.WOULD_WAIT;
 import dev.ringlet.driver.Feature;
 import dev.ringlet.driver.FileHandle;
 import dev.ringlet.driver.Request;
+import dev.ringlet.driver.Spares;
 import dev.ringlet.driver.linux.OpenFile;
 import dev.ringlet.sys.Memory;
 import dev.ringlet.sys.Syscall;
@@ -13,13 +14,13 @@ import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 
-/** Sends the cached bytes of a file to a socket with direct calls, on the socket's loop. See {@link FileHandle#sendCached}. */
+/** Sends the cached bytes of a file to a socket with direct calls, on any thread. See {@link FileHandle#sendCached}. */
 final class CachedSend {
-    // Up to here, a read and a send cost less than sendfile with the four calls that keep it from waiting.
+    // Up to here, a read and a send cost less than sendfile with the two calls that keep it from waiting.
     private static final int ALWAYS_COPIED_BYTES = 16 * 1024;
     private static final int MAX_COPIED_BYTES = 64 * 1024;
-    private static final ThreadLocal<MemorySegment> SCRATCH =
-            ThreadLocal.withInitial(() -> Arena.ofAuto().allocate(MAX_COPIED_BYTES, Long.BYTES));
+    private static final Spares<MemorySegment> BUFFERS =
+            new Spares<>(() -> Arena.ofAuto().allocate(MAX_COPIED_BYTES, Long.BYTES));
 
     private CachedSend() {}
 
@@ -35,24 +36,28 @@ final class CachedSend {
                 skipsCopy = maySkipCopy(file, socket, position, byteCount);
             }
         }
-        long scratch = SCRATCH.get().address();
-        long result;
-        if (skipsCopy) {
-            long count = byteCount;
-            Memory.putLong(scratch, position);
-            result = socket.withoutBlocking(
-                    () -> Syscall.SENDFILE.call(socket.descriptor, file.descriptor(), scratch, count));
-        } else {
-            int count = byteCount == 0 ? 0 : file.read(scratch, Math.min(byteCount, MAX_COPIED_BYTES), position);
-            if (count <= 0) {
-                return count;
+        MemorySegment buffer = BUFFERS.take();
+        try {
+            if (skipsCopy) {
+                Memory.putLong(buffer.address(), position);
+                socket.stopBlocking();
+                return count(
+                        Syscall.SENDFILE.call(socket.descriptor, file.descriptor(), buffer.address(), byteCount),
+                        request);
             }
-            result = Syscall.send(socket.descriptor, scratch, count, Linux.MSG_NOSIGNAL() | Linux.MSG_DONTWAIT());
+            int read =
+                    byteCount == 0 ? 0 : file.read(buffer.address(), Math.min(byteCount, MAX_COPIED_BYTES), position);
+            return read <= 0
+                    ? read
+                    : count(Syscall.send(socket.descriptor, buffer.address(), read, UringStream.SEND_FLAGS), request);
+        } finally {
+            BUFFERS.putBack(buffer);
         }
-        socket.driver.countSyscall();
+    }
+
+    private static int count(long result, Request request) throws IOException {
         if (result == -Linux.EAGAIN()) {
-            socket.awaitRoom(request, request::onRetry);
-            return FileHandle.AWAITS_ROOM;
+            return FileHandle.NO_ROOM;
         }
         boolean isRefused = result == -Linux.EINVAL()
                 || result == -Linux.ENOSYS()

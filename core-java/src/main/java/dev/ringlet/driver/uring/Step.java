@@ -9,7 +9,7 @@ interface Step {
     /** Reports the result as a count. */
     Step COUNT = (request, result, _) -> count(request, result);
 
-    /** As {@link #COUNT}, for a call that a kernel worker may make just while a splice has the socket non-blocking. */
+    /** As {@link #COUNT}, for a call that a kernel worker may make on a descriptor in non-blocking mode. */
     Step COUNT_OR_REPEAT = (request, result, _) -> {
         if (result == -Linux.EAGAIN()) {
             request.onRetry();

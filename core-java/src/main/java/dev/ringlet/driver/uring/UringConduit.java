@@ -96,7 +96,8 @@ final class UringConduit implements Conduit {
 
     // A splice obeys the socket's mode, not its own flag.
     private static int spliceNow(UringStream socket, int from, int to, int maxBytes) {
-        return socket.withoutBlocking(() -> Syscall.SPLICE.call(from, 0, to, 0, maxBytes, Linux.SPLICE_F_NONBLOCK()));
+        socket.stopBlocking();
+        return (int) Syscall.SPLICE.call(from, 0, to, 0, maxBytes, Linux.SPLICE_F_NONBLOCK());
     }
 
     @Override

@@ -85,6 +85,18 @@ class UringFile extends UringBytes implements FileHandle {
     }
 
     @Override
+    public void awaitRoom(Request request, Handle socket) {
+        ((UringStream) socket).awaitRoom(request, request::onRetry);
+    }
+
+    @Override
+    public int writeBlocking(IoBuffer buffer, long position) {
+        return file.isLocal()
+                ? file.writeWaiting(Buffers.LENT.readAddress(buffer), Buffers.LENT.readable(buffer), position)
+                : WOULD_WAIT;
+    }
+
+    @Override
     public long trySize() {
         return file.size();
     }

@@ -21,17 +21,20 @@ import java.net.ProtocolFamily;
 import java.net.SocketAddress;
 import java.net.StandardProtocolFamily;
 import java.util.List;
-import java.util.function.LongSupplier;
 
-/** A stream socket. It is the step of its own sends and plain reads. */
+/** A stream socket. It is the step of its own sends. */
 final class UringStream extends UringSocket implements StreamHandle, Step {
-    private static final int SEND_FLAGS = Linux.MSG_NOSIGNAL() | Linux.MSG_DONTWAIT();
+    static final int SEND_FLAGS = Linux.MSG_NOSIGNAL() | Linux.MSG_DONTWAIT();
     private static final int DIRECT_SEND_BYTES = 32 * 1024;
-
     private static final int MAX_DIRECT_READ_BYTES = 64 * 1024;
 
     // Whether the last read on the loop has left bytes in the socket, as far as is known.
     private boolean hasUnread;
+    private volatile boolean isNonBlocking;
+    private final Step afterRead = (request, result, flags) -> {
+        hasUnread = (flags & Linux.IORING_CQE_F_SOCK_NONEMPTY()) != 0;
+        Step.COUNT_OR_REPEAT.completed(request, result, flags);
+    };
 
     UringStream(UringDriver driver, int descriptor, ProtocolFamily family) {
         super(driver, descriptor, family);
@@ -60,7 +63,8 @@ final class UringStream extends UringSocket implements StreamHandle, Step {
 
     // On the ring, a Unix connect would wait for room in the listener's backlog on a kernel worker.
     private void connectDirectly(Request request, SocketAddress address) {
-        int result = withoutBlocking(() -> callWith(Syscall.CONNECT, address));
+        stopBlocking();
+        int result = (int) callWith(Syscall.CONNECT, address);
         if (result == -Linux.EAGAIN()) {
             request.onPeerBusy();
         } else {
@@ -68,12 +72,12 @@ final class UringStream extends UringSocket implements StreamHandle, Step {
         }
     }
 
-    /** Makes a direct call in non-blocking mode. The mode must not stay, since kernel workers obey it too. */
-    int withoutBlocking(LongSupplier call) {
-        Syscall.FCNTL.call(descriptor, Linux.F_SETFL(), Linux.O_NONBLOCK());
-        long result = call.getAsLong();
-        Syscall.FCNTL.call(descriptor, Linux.F_SETFL(), 0);
-        return (int) result;
+    /** Puts the socket into non-blocking mode for good, for a direct call that has no flag for that. Any thread. */
+    void stopBlocking() {
+        if (!isNonBlocking) {
+            Syscall.FCNTL.call(descriptor, Linux.F_SETFL(), Linux.O_NONBLOCK());
+            isNonBlocking = true;
+        }
     }
 
     /** Runs {@code send} when there is room for it, unless the request is cancelled first. */
@@ -101,7 +105,7 @@ final class UringStream extends UringSocket implements StreamHandle, Step {
         beginTransfer(Linux.IORING_OP_RECV())
                 .address(Buffers.LENT.writeAddress(buffer))
                 .length(maxBytes);
-        driver.submitPaced(request, this);
+        driver.submitPaced(request, afterRead);
     }
 
     /** Bytes that are known to be there are read without a turn of the loop, which halves the cost of a small read. */
@@ -181,12 +185,9 @@ final class UringStream extends UringSocket implements StreamHandle, Step {
         }
     }
 
-    /** Takes the result of a send or a read. A send that found no room is issued again when there is some. */
+    /** Takes the result of a send. One that found no room is issued again when there is some. */
     @Override
     public void completed(Request request, int result, int flags) {
-        if ((flags & Linux.IORING_CQE_F_SOCK_NONEMPTY()) != 0) {
-            hasUnread = true;
-        }
         if (result == -Linux.EAGAIN()) {
             Step.proceed(request, () -> awaitRoom(request, request::onRetry));
         } else {

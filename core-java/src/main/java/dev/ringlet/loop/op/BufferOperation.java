@@ -138,7 +138,7 @@ sealed class BufferOperation extends LaneOperation<IoBuffer> permits FileWrite {
                 : result;
     }
 
-    private @Nullable BufResult<IoBuffer> tryOnce() throws IOException {
+    final @Nullable BufResult<IoBuffer> tryOnce() throws IOException {
         int count = tryMove();
         return count == ByteHandle.WOULD_WAIT ? null : progress(count);
     }

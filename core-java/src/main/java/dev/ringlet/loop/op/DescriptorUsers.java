@@ -23,8 +23,8 @@ public abstract sealed class DescriptorUsers extends PendingOperations permits R
     public abstract boolean isOpen();
 
     /**
-     * Lets this thread make calls that never wait, or only for milliseconds, until {@link #endUse}. No user code may run in between. Returns false
-     * if the resource has begun to close.
+     * Lets this thread make calls that never wait, or only for milliseconds, until {@link #endUse}. No user code may
+     * run in between. Returns false if the resource has begun to close.
      */
     public final boolean beginUse() {
         // The first look keeps callers who go on trying from holding the close up.

@@ -7,6 +7,7 @@ import dev.ringlet.io.BufResult;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.Operation;
+import dev.ringlet.loop.Loop;
 import java.io.IOException;
 import java.nio.channels.ClosedChannelException;
 import java.util.Objects;
@@ -50,17 +51,42 @@ final class FileTransfer extends IoOperation<Long> {
             ((ByteHandle) resource.handle()).write(this, buffer, ByteHandle.NO_POSITION);
             return true;
         }
-        for (long start = total; total - start <= BYTES_PER_TASK; ) {
-            int count = total == maxBytes ? 0 : sendCached();
-            if (count == 0) {
-                return succeed(total);
-            } else if (count < 0) {
-                return count == FileHandle.AWAITS_ROOM || read();
-            }
-            wrote(count);
+        int last = sendWhileCached(BYTES_PER_TASK);
+        if (last == 0) {
+            return succeed(total);
+        } else if (last == FileHandle.NO_ROOM) {
+            file().awaitRoom(this, resource.handle());
+            return true;
+        } else if (last == ByteHandle.WOULD_WAIT) {
+            return read();
         }
         resource.executeLater(this::proceed);
         return await();
+    }
+
+    @Override
+    protected @Nullable Long attempt() throws IOException {
+        int shareBytes = Loop.current() == null ? MAX_SEND_BYTES : BYTES_PER_TASK;
+        return !sink.isShutdownAsked && sendWhileCached(shareBytes) == 0 ? total : null;
+    }
+
+    /** Stops after more than {@code shareBytes}, and returns the outcome of the last send, which is 0 if all is sent. */
+    private int sendWhileCached(int shareBytes) throws IOException {
+        for (long start = total; total < maxBytes; ) {
+            int count = sendCached();
+            if (count <= 0) {
+                return count;
+            }
+            wrote(count);
+            if (total - start > shareBytes) {
+                return count;
+            }
+        }
+        return 0;
+    }
+
+    private FileHandle file() {
+        return (FileHandle) source.resource.handle();
     }
 
     private int sendCached() throws IOException {
@@ -68,8 +94,7 @@ final class FileTransfer extends IoOperation<Long> {
             return ByteHandle.WOULD_WAIT;
         }
         try {
-            FileHandle file = (FileHandle) source.resource.handle();
-            return file.sendCached(this, resource.handle(), source.position, upTo(MAX_SEND_BYTES));
+            return file().sendCached(this, resource.handle(), source.position, upTo(MAX_SEND_BYTES));
         } finally {
             source.resource.endUse();
         }

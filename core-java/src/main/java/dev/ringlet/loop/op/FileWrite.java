@@ -5,9 +5,13 @@ import dev.ringlet.driver.FileHandle;
 import dev.ringlet.io.BufResult;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoBuffer;
+import dev.ringlet.io.internal.Blocking;
+import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A write to a file. One trip to a worker for each would cost small writes five times as much. So each takes along the small
@@ -22,6 +26,20 @@ final class FileWrite extends BufferOperation {
 
     FileWrite(Lane lane, Completion<BufResult<IoBuffer>> completion) {
         super(lane, completion);
+    }
+
+    /** A write to the page cache cannot be told not to wait, so only a thread that would block for it anyway makes it. */
+    @Override
+    protected @Nullable BufResult<IoBuffer> attempt() throws IOException {
+        boolean overtakesNone = resource.unfinishedCalls instanceof AtomicInteger calls && calls.get() == 0;
+        return overtakesNone && left() > 0 && completion instanceof Blocking caller && caller.mayBlock()
+                ? tryOnce()
+                : null;
+    }
+
+    @Override
+    int tryCall(ByteHandle handle) {
+        return ((FileHandle) handle).writeBlocking(buffer, lane.position);
     }
 
     @Override

@@ -18,6 +18,7 @@ import java.util.Objects;
 import java.util.Queue;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -74,6 +75,8 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request
     private final @Nullable Object owner;
 
     private volatile boolean cancelRequested;
+    // Whether it is among its resource's unfinished calls.
+    private boolean isCounted;
     private Phase phase = Phase.IDLE;
     private @Nullable LoopTimer retry;
     private byte backoffDoublings;
@@ -158,6 +161,10 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request
     }
 
     public final Operation<T> submit() {
+        if (resource.unfinishedCalls instanceof AtomicInteger calls) {
+            calls.incrementAndGet();
+            isCounted = true;
+        }
         if (resource.loop.inLoop() && resource.state == Resource.State.OPEN && !resource.hasEarlierCalls()) {
             start();
         } else if (resource.arrivals instanceof Queue<IoOperation<?>> arrivals) {
@@ -171,7 +178,7 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request
     /** As {@link #submit}, but a caller who is not on the resource's loop first makes an {@link #attempt} itself. */
     public final Operation<T> attemptOrSubmit() {
         Loop loop = resource.loop;
-        return !loop.inLoop() && loop.allowsCallerIo && endsOnCaller() ? this : submit();
+        return loop.allowsCallerIo && (!loop.inLoop() || resource.staysUnjoined()) && endsOnCaller() ? this : submit();
     }
 
     /** Makes an {@link #attempt} on this thread, whichever it is, and tells whether that has ended the operation. */
@@ -496,6 +503,10 @@ public abstract class IoOperation<T extends @Nullable Object> extends Request
             if (resource.state != Resource.State.OPEN) {
                 resource.proceedSoon();
             }
+        }
+        if (isCounted) {
+            isCounted = false;
+            Objects.requireNonNull(resource.unfinishedCalls).decrementAndGet();
         }
         try {
             leaveGate();

@@ -15,6 +15,7 @@ import java.net.SocketException;
 import java.util.Objects;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -25,6 +26,8 @@ import org.jspecify.annotations.Nullable;
  * both take every request back from the driver first.
  */
 public final class Resource extends DescriptorUsers implements LoopResource {
+    private static final int MAX_CALLS_UNJOINED = 4;
+
     enum State {
         /** No operation has reached a loop yet. */
         NEW,
@@ -56,12 +59,17 @@ public final class Resource extends DescriptorUsers implements LoopResource {
     @Nullable
     Queue<IoOperation<?>> arrivals;
 
+    /** How many operations have been submitted and not ended, if a thread that blocks may write by itself when there are none. */
+    @Nullable
+    AtomicInteger unfinishedCalls;
+
     private Object subject;
     private @Nullable Handle handle;
     private volatile boolean closeRequested;
     // Whether a task is on its way to the loop of a resource that has not joined it.
     private volatile boolean isJoining;
     private @Nullable SocketException readFailure;
+    private byte callsUnjoined;
     private boolean isSocket;
     private boolean isConnection;
     // Those of the loop that counts it as an open connection.
@@ -98,6 +106,19 @@ public final class Resource extends DescriptorUsers implements LoopResource {
      */
     public void keepCallOrder() {
         arrivals = new ConcurrentLinkedQueue<>();
+    }
+
+    /** Lets a thread that blocks write by itself. Call it before any other thread can submit. */
+    public void allowBlockingWrites() {
+        unfinishedCalls = new AtomicInteger();
+    }
+
+    /**
+     * Counts a call on the loop, and tells whether to make it as another thread would. That saves a file that is opened, read
+     * and closed a fifth of its cost. One that is read on and on joins the loop, which reads in batches.
+     */
+    boolean staysUnjoined() {
+        return state == State.UNJOINED && callsUnjoined++ < MAX_CALLS_UNJOINED;
     }
 
     /** Whether an operation that started now would overtake one that it has to follow. */

@@ -66,7 +66,7 @@ final class Transfer extends OutsideOperation<Long> {
             source.release();
             throw refused;
         }
-        return transfer.submit();
+        return transfer.attemptOrSubmit();
     }
 
     @Override

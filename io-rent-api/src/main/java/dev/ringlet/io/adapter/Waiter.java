@@ -33,19 +33,19 @@ final class Waiter<T extends @Nullable Object> implements Completion<T>, Blockin
     }
 
     /** What remains of the timeout. */
-    long nanosLeft() {
+    private long nanosLeft() {
         return timeoutNanos == FOREVER ? FOREVER : timeoutNanos - (System.nanoTime() - startNanos);
+    }
+
+    @Override
+    public boolean mayBlock() {
+        return thread.equals(Thread.currentThread()) && !thread.isInterrupted() && LoopContext.current() == null;
     }
 
     @Override
     public long waitNanos() {
         // A virtual thread would hold its carrier.
-        return thread.equals(Thread.currentThread())
-                        && !thread.isVirtual()
-                        && !thread.isInterrupted()
-                        && LoopContext.current() == null
-                ? Math.clamp(nanosLeft(), 0, MAX_KERNEL_WAIT_NANOS)
-                : 0;
+        return mayBlock() && !thread.isVirtual() ? Math.clamp(nanosLeft(), 0, MAX_KERNEL_WAIT_NANOS) : 0;
     }
 
     @Override

@@ -5,6 +5,9 @@ import org.jspecify.annotations.Nullable;
 
 /** A completion that a thread will block for, so that this thread may as well wait in the kernel as wake a loop. */
 public interface Blocking {
+    /** Whether the calling thread is the one that will block. */
+    boolean mayBlock();
+
     /** How long the calling thread may wait in a system call that nothing else ends. It is 0 for all other threads. */
     long waitNanos();
 
@@ -17,6 +20,11 @@ public interface Blocking {
             @Override
             public void complete(@Nullable T result, @Nullable Throwable failure) {
                 step.complete(result, failure);
+            }
+
+            @Override
+            public boolean mayBlock() {
+                return caller.mayBlock();
             }
 
             @Override
