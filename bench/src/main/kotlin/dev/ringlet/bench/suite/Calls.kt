@@ -39,8 +39,8 @@ internal val CALLS = Benchmark(
     cases = CALL_GROUPS.flatMap { (group, cases) -> listOf(group) + cases.map { it.name } },
     rounds = 9,
     roundMillis = 20,
-    warmupSeconds = 10,
-    bursts = Bursts(millis = 25, calmShare = 0.5, calmAtFirst = 10, together = true),
+    warmupSeconds = 20,
+    bursts = Bursts(millis = 25, calmShare = 0.2, calmAtFirst = 10, together = true),
 ) {
     results.note(
         "The CPU time leaves out the far end and the JIT compilers. A pair of figures is Ringlet's and the peer's.",
