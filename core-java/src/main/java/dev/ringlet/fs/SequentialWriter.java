@@ -1,5 +1,6 @@
 package dev.ringlet.fs;
 
+import dev.ringlet.driver.ByteHandle;
 import dev.ringlet.io.BufResult;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoBuffer;
@@ -38,5 +39,10 @@ public final class SequentialWriter implements RentWriter {
     @Override
     public Operation<BufResult<IoBuffer>> submitWriteAll(IoBuffer buffer, Completion<BufResult<IoBuffer>> completion) {
         return lane.submitWriteAll(buffer, completion);
+    }
+
+    @Override
+    public boolean sharesDestination() {
+        return lane.position() == ByteHandle.NO_POSITION;
     }
 }

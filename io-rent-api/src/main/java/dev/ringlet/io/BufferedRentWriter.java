@@ -74,4 +74,9 @@ public final class BufferedRentWriter implements RentWriter {
     public IoFuture<@Nullable Void> flushAsync() {
         return IoFuture.<@Nullable Void>start(this::submitFlush);
     }
+
+    @Override
+    public boolean sharesDestination() {
+        return held.sink.sharesDestination();
+    }
 }

@@ -17,13 +17,14 @@ import java.util.Objects;
  * <p>The two streams block. On a loop thread their reads, writes and flushes throw {@link IllegalStateException} at
  * once; use them on a virtual thread. An interrupt cancels the operation and stays set. If the operation did not finish
  * first, the call throws {@link java.io.InterruptedIOException}, no byte is lost, and the stream remains usable.
+ * Threads that share a stream take turns.
  */
 public final class RentAdapters {
     private RentAdapters() {}
 
     /**
      * Returns a stream that reads no further ahead than it is asked to; for small reads, pass a {@link
-     * BufferedRentReader}. Closing it closes the reader, if that is {@link AsyncCloseable}.
+     * BufferedRentReader}. Closing it closes the reader, or what a buffered one lies over, if that is {@link AsyncCloseable}.
      */
     public static InputStream inputStream(RentReader reader) {
         return inputStream(reader, Duration.ZERO);
@@ -42,7 +43,8 @@ public final class RentAdapters {
     /**
      * Returns a stream whose writes return once the writer has taken every byte. After an interrupt, {@link
      * java.io.InterruptedIOException#bytesTransferred} tells how many it took. Flushing or closing it flushes the writer and
-     * those beneath it, and closing it closes a writer that is {@link AsyncCloseable}.
+     * those beneath it, and closing it closes the writer, or what a buffered one lies over, if that is {@link AsyncCloseable}.
+     * Each write to an appending file stays in one piece, up to a quarter of buffer memory or 256 MiB.
      */
     public static OutputStream outputStream(RentWriter writer) {
         return new WriterOutputStream(Objects.requireNonNull(writer, "writer"), Layers.streamOf(writer));

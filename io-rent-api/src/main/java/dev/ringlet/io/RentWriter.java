@@ -72,4 +72,12 @@ public interface RentWriter {
     default IoFuture<BufResult<List<IoBuffer>>> writevAllAsync(List<IoBuffer> buffers) {
         return IoFuture.start(done -> submitWritevAll(buffers, done));
     }
+
+    /**
+     * Tells whether the bytes of others can land between two of its writes, as in a file that is open for appending. A
+     * layer above should then pass each of its own writes on in one piece.
+     */
+    default boolean sharesDestination() {
+        return false;
+    }
 }

@@ -27,12 +27,14 @@ import java.nio.channels.ClosedChannelException;
 import java.nio.channels.CompletionHandler;
 import java.nio.channels.ReadPendingException;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.LockSupport;
+import java.util.stream.Stream;
 import java.util.zip.GZIPInputStream;
 import java.util.zip.GZIPOutputStream;
 import org.junit.jupiter.api.AfterEach;
@@ -72,6 +74,65 @@ class RentAdaptersTest {
         buffered.close();
         assertEquals(0xff, input.read());
         assertThrows(ClosedChannelException.class, () -> buffered.write(1));
+    }
+
+    @Test
+    void closingAnAdapterOverABufferedLayerClosesTheStreamAndEndsABlockedCall() throws Exception {
+        var writing = RentAdapters.outputStream(new BufferedRentWriter(pipe.client()));
+        Future<?> blocked = inBackground(() -> assertThrows(IOException.class, () -> writing.write(new byte[20_000])));
+        assertEquals(0, input.read());
+        writing.close();
+        blocked.get();
+        assertTrue(input.readAllBytes().length < 20_000);
+
+        try (var other = new MemoryPipe(10)) {
+            RentAdapters.inputStream(new BufferedRentReader(other.server())).close();
+            assertThrows(IOException.class, RentAdapters.inputStream(other.server())::read);
+        }
+    }
+
+    @Test
+    void threadsThatShareAStreamTakeTurns() throws Exception {
+        List<Future<Integer>> calls = new ArrayList<>();
+        for (int i = 0; i < 4; i++) {
+            calls.add(inBackground(() -> {
+                output.write(new byte[50_000]);
+                output.flush();
+                return 50_000;
+            }));
+            calls.add(inBackground(() -> input.readNBytes(50_000).length));
+        }
+        for (Future<Integer> call : calls) {
+            assertEquals(50_000, call.get());
+        }
+    }
+
+    @Test
+    void idleReadersLeaveMemoryForOthers() throws Exception {
+        long limit = BufferPool.limitBytes();
+        BufferPool.setLimitBytes(4 << 20);
+        List<MemoryPipe> idle =
+                Stream.generate(() -> new MemoryPipe(10)).limit(100).toList();
+        List<Thread> readers = new ArrayList<>();
+        try {
+            long refusals = BufferPool.refusals();
+            for (MemoryPipe each : idle) {
+                InputStream waiting = RentAdapters.inputStream(each.server());
+                Thread reader = Thread.startVirtualThread(new FutureTask<>(() -> waiting.read(new byte[65_536])));
+                readers.add(reader);
+                while (reader.isAlive() && reader.getState() != Thread.State.WAITING) {
+                    Thread.onSpinWait();
+                }
+            }
+            assertEquals(refusals, BufferPool.refusals());
+            assertTrue(BufferPool.headroomBytes() > 1 << 20, BufferPool.headroomBytes() + " bytes are left");
+        } finally {
+            idle.forEach(MemoryPipe::close);
+            for (Thread reader : readers) {
+                reader.join();
+            }
+            BufferPool.setLimitBytes(limit);
+        }
     }
 
     @Test

@@ -6,10 +6,13 @@ import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.RentReader;
 import dev.ringlet.io.RentStream;
 import dev.ringlet.io.op.ReadAhead;
+import dev.ringlet.io.op.StreamMemory;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InterruptedIOException;
 import java.util.Objects;
+import java.util.concurrent.locks.Lock;
+import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
 /** A blocking stream over a reader. */
@@ -18,6 +21,7 @@ public final class ReaderInputStream extends InputStream {
     private final @Nullable ReadAhead ahead;
     private final @Nullable RentStream stream;
     private final long timeoutNanos;
+    private final Lock turn = new ReentrantLock();
     private volatile boolean closed;
 
     /** A timeout of 0 is none. */
@@ -54,7 +58,9 @@ public final class ReaderInputStream extends InputStream {
 
     private int readFromReader(byte[] destination, int offset, int length) throws IOException {
         Waiter<BufResult<IoBuffer>> waiter = new Waiter<>(timeoutNanos);
-        try (IoBuffer buffer = Adapters.allocate(stream, length, timeoutNanos)) {
+        int capacity = StreamMemory.roomForRead(Math.min(length, Adapters.CHUNK_BYTES));
+        Adapters.lock(turn, timeoutNanos);
+        try (IoBuffer buffer = Adapters.allocate(stream, capacity, waiter.nanosLeft())) {
             try {
                 if (waiter.await(reader.submitRead(buffer, waiter)).count() < 0) {
                     return -1;
@@ -67,6 +73,8 @@ public final class ReaderInputStream extends InputStream {
             int count = buffer.readableBytes();
             buffer.readBytes(destination, offset, count);
             return count;
+        } finally {
+            turn.unlock();
         }
     }
 

@@ -33,7 +33,7 @@ final class Waiter<T extends @Nullable Object> implements Completion<T>, Blockin
     }
 
     /** What remains of the timeout. */
-    private long nanosLeft() {
+    long nanosLeft() {
         return timeoutNanos == FOREVER ? FOREVER : timeoutNanos - (System.nanoTime() - startNanos);
     }
 

@@ -1,6 +1,7 @@
 package dev.ringlet.io.adapter;
 
 import dev.ringlet.io.BufResult;
+import dev.ringlet.io.BufferPool;
 import dev.ringlet.io.BufferedRentWriter;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.Operation;
@@ -12,13 +13,18 @@ import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.io.OutputStream;
 import java.util.Objects;
+import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
 /** A blocking stream over a writer. */
 public final class WriterOutputStream extends OutputStream {
+    private static final int WHOLE_WRITES_PER_POOL = 4;
+    private static final int MAX_WHOLE_BYTES = 1 << 28;
+
     private final RentWriter writer;
     private final @Nullable WriteBehind held;
     private final @Nullable RentStream stream;
+    private final ReentrantLock turn = new ReentrantLock();
     private volatile boolean closed;
 
     public WriterOutputStream(RentWriter writer, @Nullable RentStream stream) {
@@ -49,7 +55,11 @@ public final class WriterOutputStream extends OutputStream {
     }
 
     private void writeToWriter(byte[] source, int offset, int length) throws IOException {
-        try (IoBuffer buffer = Adapters.allocate(stream, length, Waiter.FOREVER)) {
+        long maxBytes =
+                writer.sharesDestination() ? BufferPool.limitBytes() / WHOLE_WRITES_PER_POOL : Adapters.CHUNK_BYTES;
+        Adapters.lock(turn, Waiter.FOREVER);
+        try (IoBuffer buffer = Adapters.allocate(
+                stream, (int) Math.min(length, Math.min(maxBytes, MAX_WHOLE_BYTES)), Waiter.FOREVER)) {
             for (int offered = 0; offered < length; ) {
                 int chunk = Math.min(length - offered, buffer.capacity());
                 buffer.writeBytes(source, offset + offered, chunk);
@@ -63,6 +73,8 @@ public final class WriterOutputStream extends OutputStream {
                     throw e;
                 }
             }
+        } finally {
+            turn.unlock();
         }
     }
 
@@ -71,7 +83,18 @@ public final class WriterOutputStream extends OutputStream {
     public void flush() throws IOException {
         if (closed) {
             return;
+        } else if (!turn.tryLock()) {
+            Adapters.checkUsable("OutputStream.flush", false);
+            Adapters.lock(turn, Waiter.FOREVER);
         }
+        try {
+            flushWriter();
+        } finally {
+            turn.unlock();
+        }
+    }
+
+    private void flushWriter() throws IOException {
         LoopContext loop = LoopContext.current();
         if (loop != null) {
             loop.refillBudget();
@@ -85,10 +108,13 @@ public final class WriterOutputStream extends OutputStream {
         waiter.await(flush);
     }
 
+    /** As with a socket, it ends another thread's write, and does not wait for it. */
     @Override
     public void close() throws IOException {
         try {
-            flush();
+            if (!turn.isLocked()) {
+                flush();
+            }
         } catch (IOException failure) {
             closeWriter();
             throw failure;

@@ -96,4 +96,10 @@ public abstract class LoopContext {
             budget = BUDGET;
         }
     }
+
+    /** Tells whether {@code Completion.deliver} would complete before it returns, on this thread. */
+    public static boolean deliversAtOnce() {
+        LoopContext loop = current();
+        return loop == null ? Trampoline.hasRoom() : loop.hasBudget();
+    }
 }

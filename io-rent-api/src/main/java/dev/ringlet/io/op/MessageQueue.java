@@ -70,7 +70,7 @@ public final class MessageQueue {
 
     /** Completes the send of a message that {@link #offer} would take, and tells whether it did. */
     public boolean sendsAtOnce(byte[] message, Completion<@Nullable Void> completion) {
-        boolean isQueued = TaskBudget.deliversAtOnce() && join(message, null);
+        boolean isQueued = LoopContext.deliversAtOnce() && join(message, null);
         if (isQueued) {
             Completion.<@Nullable Void>deliver(completion, null, null);
         }

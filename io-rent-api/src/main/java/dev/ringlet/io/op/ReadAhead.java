@@ -30,7 +30,7 @@ public final class ReadAhead {
     private static final VarHandle OF_READER =
             Handles.field(MethodHandles.lookup(), BufferedRentReader.class, "ahead", ReadAhead.class);
 
-    final RentReader source;
+    public final RentReader source;
     final @Nullable RentStream stream;
     final int bufferBytes;
     final Slot slot = new Slot();
@@ -132,7 +132,7 @@ public final class ReadAhead {
     public <T extends @Nullable Object> Operation<T> submit(Piece<T> piece, int limit, Completion<T> completion) {
         piece.checkLimit(limit);
         // A result that waits for its delivery may yet come back, so an operation must keep later calls out meanwhile.
-        if (TaskBudget.deliversAtOnce() && takeRevocably(piece, limit) instanceof Taken<T> taken) {
+        if (LoopContext.deliversAtOnce() && takeRevocably(piece, limit) instanceof Taken<T> taken) {
             Completion.<T>deliver(completion, taken.result, null);
             return taken;
         }
@@ -148,7 +148,7 @@ public final class ReadAhead {
     /** Completes a read of {@code minBytes} to {@code maxBytes} bytes if they are here, and tells whether it did. */
     public boolean readsAtOnce(
             IoBuffer buffer, int minBytes, int maxBytes, Completion<BufResult<IoBuffer>> completion) {
-        BufResult<IoBuffer> result = TaskBudget.deliversAtOnce() ? move(buffer, minBytes, maxBytes, null) : null;
+        BufResult<IoBuffer> result = LoopContext.deliversAtOnce() ? move(buffer, minBytes, maxBytes, null) : null;
         if (result != null) {
             Completion.deliver(completion, result, null);
         }

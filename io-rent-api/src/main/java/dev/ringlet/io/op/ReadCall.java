@@ -29,7 +29,7 @@ abstract class ReadCall<T extends @Nullable Object> extends ExclusiveCall<T> {
      * they pour in, so that a peer cannot hold memory by announcing them.
      */
     final void fill(int bufferedBytes, int missingBytes) {
-        int usual = ahead.bufferBytes;
+        int usual = StreamMemory.roomForRead(ahead.bufferBytes);
         boolean isLarge = ahead.isPouring && missingBytes > usual;
         int capacity = isLarge ? Math.max(usual, Math.min(missingBytes + usual, LARGE_READ_BYTES)) : usual;
         // A large array is what the heap may refuse, and nothing is lost if it does so now.

@@ -11,11 +11,28 @@ import org.jspecify.annotations.Nullable;
 
 /** One wait for a buffer on behalf of a stream, which fails when that stream closes. Thread-safe. */
 public final class StreamMemory {
+    private static final int MIN_READ_BYTES = 256;
+    private static final int SHARES_OF_HEADROOM = 4096;
+
     private volatile Operation<?> closeWait = Operation.finished();
     private volatile boolean isOver;
     private volatile boolean isClosed;
 
     private StreamMemory() {}
+
+    /**
+     * How large a buffer a read may hold while it waits for its peer. Once half of the pool is in use, that shrinks with
+     * what is left, so that idle connections leave memory for the others.
+     */
+    public static int roomForRead(int wantedBytes) {
+        if (wantedBytes <= MIN_READ_BYTES) {
+            return wantedBytes;
+        }
+        long headroom = BufferPool.headroomBytes();
+        return headroom >= BufferPool.limitBytes() / 2
+                ? wantedBytes
+                : Math.clamp(Long.highestOneBit(headroom / SHARES_OF_HEADROOM), MIN_READ_BYTES, wantedBytes);
+    }
 
     /** As {@link BufferPool#submitAllocate}. The stream is null if the buffer is for another kind of reader or writer. */
     public static Operation<IoBuffer> submitAllocate(

@@ -14,12 +14,6 @@ public final class TaskBudget {
         return loop == null || loop.spendBudget();
     }
 
-    /** Tells whether {@link #deliver} would complete before it returns. */
-    static boolean deliversAtOnce() {
-        LoopContext loop = LoopContext.current();
-        return loop == null ? Trampoline.hasRoom() : loop.hasBudget();
-    }
-
     public static <T extends @Nullable Object> void deliver(
             Completion<T> completion, @Nullable T result, @Nullable Throwable failure) {
         LoopContext loop = LoopContext.current();

@@ -25,7 +25,7 @@ public final class WriteBehind {
     private static final VarHandle OF_WRITER =
             Handles.field(MethodHandles.lookup(), BufferedRentWriter.class, "held", WriteBehind.class);
 
-    private final RentWriter sink;
+    public final RentWriter sink;
     private final @Nullable RentStream stream;
     private final int bufferBytes;
     private final Slot slot = new Slot();
@@ -81,7 +81,7 @@ public final class WriteBehind {
 
     /** Completes a write of all the readable bytes if they fit, and tells whether it did. */
     public boolean writesAtOnce(IoBuffer buffer, Completion<BufResult<IoBuffer>> completion) {
-        BufResult<IoBuffer> result = TaskBudget.deliversAtOnce() ? hold(buffer, null) : null;
+        BufResult<IoBuffer> result = LoopContext.deliversAtOnce() ? hold(buffer, null) : null;
         if (result != null) {
             Completion.deliver(completion, result, null);
         }
