@@ -99,8 +99,10 @@ class AfterNextPollTest extends RingTest {
         busy.forEach(link -> get(link.stream().closeAsync()));
     }
 
+    // With readv, each byte is a completion of the driver's. A plain read takes bytes that are known to be there
+    // without one.
     private void readByteByByte(TcpStream stream, IoBuffer buffer) {
-        stream.submitRead(buffer.clear(), (result, _) -> {
+        stream.submitReadv(List.of(buffer.clear()), (result, _) -> {
             if (result != null && result.error() == null && !result.isEof()) {
                 delivered.incrementAndGet();
                 readByteByByte(stream, buffer);

@@ -22,7 +22,7 @@ public interface DatagramHandle extends SocketHandle {
 
     void connect(SocketAddress address) throws IOException;
 
-    /** Sends the first {@code byteCount} readable bytes as one datagram. Returns false if there is no room for it. */
+    /** Sends the first {@code byteCount} readable bytes as one datagram. Returns false if it would have to wait. */
     boolean trySend(Request request, IoBuffer buffer, int byteCount, @Nullable SocketAddress target) throws IOException;
 
     /** Sends a bounded number of the leading datagrams, and returns it. It fails only if it has sent none. */

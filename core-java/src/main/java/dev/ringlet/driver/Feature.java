@@ -6,7 +6,7 @@ import java.util.Locale;
 import java.util.Set;
 import java.util.stream.Stream;
 
-/** What io_uring gained after Linux 5.15, splice, and calls on the caller's thread. Each is probed once and can be switched off. */
+/** What io_uring gained after Linux 5.15, splice, and the calls that go past the ring. Each is probed once and can be switched off. */
 public enum Feature {
     SUBMIT_ALL,
     REGISTERED_RING,

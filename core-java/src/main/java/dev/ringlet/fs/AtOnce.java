@@ -22,7 +22,7 @@ final class AtOnce {
         T result = null;
         Throwable failure = null;
         try {
-            result = loop.lifecycle().isShutdown() ? null : attempt.run();
+            result = loop.allowsCallerIo && !loop.lifecycle().isShutdown() ? attempt.run() : null;
         } catch (Throwable e) {
             failure = e;
         }

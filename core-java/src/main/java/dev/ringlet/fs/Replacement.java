@@ -31,6 +31,8 @@ final class Replacement extends PoolWork<@Nullable Void> {
     // As many as Linux follows.
     private static final int MAX_LINKS = 40;
     private static final int PERMISSION_BITS = 0777;
+    private static final int GROUP_BITS = 0070;
+    private static final int OTHERS_BITS = 0007;
     private static final FileAttribute<?> OWNER_ONLY =
             PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------"));
 
@@ -112,6 +114,8 @@ final class Replacement extends PoolWork<@Nullable Void> {
             throw new NoSuchFileException(path.toString(), null, reason);
         } catch (AccessDeniedException denied) {
             throw new AccessDeniedException(path.toString(), null, reason);
+        } catch (FileSystemException other) {
+            throw new FileSystemException(path.toString(), null, reason + ": " + other.getReason());
         }
     }
 
@@ -127,18 +131,20 @@ final class Replacement extends PoolWork<@Nullable Void> {
             return;
         }
         Map<String, Object> own = ownersOf(temporary);
+        int permissions = mode & PERMISSION_BITS;
         for (String owner : List.of("gid", "uid")) {
             try {
                 if (!Objects.equals(old.get(owner), own.get(owner))) {
                     Files.setAttribute(temporary, "unix:" + owner, old.get(owner), NOFOLLOW_LINKS);
                 }
             } catch (FileSystemException notPermitted) {
-                // Only a privileged process may give a file away.
+                // Only a privileged process may give a file away. Another group gets no more than everyone had.
+                permissions &= owner.equals("gid") ? ~GROUP_BITS | (mode & OTHERS_BITS) << 3 : PERMISSION_BITS;
             }
         }
         // Some file systems have one mode for all files, and refuse any change.
-        if (!mode.equals(own.get("mode"))) {
-            Files.setAttribute(temporary, "unix:mode", mode & PERMISSION_BITS, NOFOLLOW_LINKS);
+        if (!(own.get("mode") instanceof Integer now) || (now & PERMISSION_BITS) != permissions) {
+            Files.setAttribute(temporary, "unix:mode", permissions, NOFOLLOW_LINKS);
         }
     }
 }

@@ -76,8 +76,8 @@ public final class RingFiles {
      * link stays, and the file that it leads to is replaced. Other hard links keep the old content. It takes the right to
      * write to that file's folder.
      *
-     * <p>After a cancel or a failure the old file is there, and no temporary one. But if only the last step fails, the sync
-     * of the folder, the new file is in place and may not be durable.
+     * <p>A cancel or a failure leaves no temporary file. After a cancel, either the old file or the new is there. After a failure
+     * it is the old, unless only the last step has failed, the sync of the folder; then the new one may not be durable.
      */
     public static Operation<@Nullable Void> submitReplace(
             EventLoop loop, Path path, byte[] content, Completion<@Nullable Void> completion) {

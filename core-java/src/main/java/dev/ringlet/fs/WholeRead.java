@@ -25,6 +25,8 @@ final class WholeRead extends PoolWork<byte[]> {
     private static final int MAX_BYTES_ON_A_LOOP = 64 * 1024;
     private static final int MAX_BYTES_AT_ONCE = 1 << 20;
     private static final int FIRST_GUESS_BYTES = 8 * 1024;
+    // The files in /sys claim a page each, whatever they hold.
+    private static final int MAX_PAGE_BYTES = 64 * 1024;
 
     private final int maxBytes;
 
@@ -82,10 +84,10 @@ final class WholeRead extends PoolWork<byte[]> {
         FileChannel file = FileChannel.open(path);
         try (Closeable _ = () -> FileLocks.close(key == null ? file : key, file)) {
             long size = file.size();
-            if (size > maxBytes) {
+            if (size > Math.max(maxBytes, MAX_PAGE_BYTES)) {
                 throw tooLarge();
             }
-            return readToEnd(file, new byte[size > 0 ? (int) size : Math.min(FIRST_GUESS_BYTES, maxBytes)]);
+            return readToEnd(file, new byte[(int) Math.min(size > 0 ? size : FIRST_GUESS_BYTES, maxBytes)]);
         }
     }
 

@@ -74,7 +74,9 @@ abstract sealed class DatagramReceive<A extends SocketAddress, T> extends IoOper
 
     final Operation<T> start() {
         boolean onLoop = resource.loop().inLoop();
-        isDirect = socket.order.enter();
+        // A close knows nothing of a direct receive, so one of another thread must not hold its buffers beyond this
+        // call.
+        isDirect = socket.order.enter(onLoop || (resource.loop().allowsCallerIo && LoopContext.deliversAtOnce()));
         if (isDirect) {
             try {
                 if (resource.isOpen() && next(onLoop) instanceof Received first) {
@@ -217,10 +219,15 @@ abstract sealed class DatagramReceive<A extends SocketAddress, T> extends IoOper
         private static final int DATAGRAMS_PER_UNIT = 16;
 
         private final List<IoBuffer> buffers;
+        // Made before any datagram leaves the kernel.
+        private final List<Datagram<A>> datagrams;
+        private final List<Datagram<A>> result;
 
         Many(DatagramEndpoint<A> socket, List<IoBuffer> buffers, Completion<List<Datagram<A>>> completion) {
             super(socket, buffers.getFirst(), completion);
             this.buffers = buffers;
+            datagrams = new ArrayList<>(Math.min(buffers.size(), MAX_DATAGRAMS));
+            result = Collections.unmodifiableList(datagrams);
         }
 
         @Override
@@ -231,7 +238,6 @@ abstract sealed class DatagramReceive<A extends SocketAddress, T> extends IoOper
         @Override
         List<Datagram<A>> resultFrom(Received first) {
             int limit = Math.min(buffers.size(), MAX_DATAGRAMS);
-            List<Datagram<A>> datagrams = new ArrayList<>(limit);
             datagrams.add(datagram(buffer, first));
             try {
                 while (datagrams.size() < limit
@@ -240,9 +246,10 @@ abstract sealed class DatagramReceive<A extends SocketAddress, T> extends IoOper
                 }
             } catch (IOException e) {
                 socket.source.failNext(e);
+            } catch (OutOfMemoryError heapIsFull) {
+                // Those that are in their buffers must still reach the caller.
             }
-            DatagramEndpoint.spendBudget(LoopContext.current(), datagrams.size() / DATAGRAMS_PER_UNIT);
-            return Collections.unmodifiableList(datagrams);
+            return result;
         }
 
         private @Nullable Datagram<A> takeInto(IoBuffer into) throws IOException {
@@ -252,13 +259,14 @@ abstract sealed class DatagramReceive<A extends SocketAddress, T> extends IoOper
         }
 
         @Override
-        List<Datagram<A>> datagramsOf(List<Datagram<A>> result) {
-            return result;
+        List<Datagram<A>> datagramsOf(List<Datagram<A>> received) {
+            return received;
         }
 
         @Override
         void releaseBuffers() {
             buffers.forEach(Buffers.LENT::release);
+            DatagramEndpoint.spendBudget(LoopContext.current(), datagrams.size() / DATAGRAMS_PER_UNIT);
         }
     }
 }

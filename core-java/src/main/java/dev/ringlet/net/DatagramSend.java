@@ -55,11 +55,12 @@ abstract sealed class DatagramSend<T> extends IoOperation<T> {
     abstract @Nullable SocketAddress target();
 
     final Operation<T> start() {
+        boolean onLoop = resource.loop().inLoop();
         // A queued send is not to be overtaken.
-        if (resource.loop().inLoop() && socket.hasQueuedSend) {
+        if (onLoop && socket.hasQueuedSend) {
             resource.loop().driver().flush();
         }
-        return endsOnCaller() ? this : submit();
+        return (onLoop || resource.loop().allowsCallerIo) && endsOnCaller() ? this : submit();
     }
 
     final DatagramHandle handle() {

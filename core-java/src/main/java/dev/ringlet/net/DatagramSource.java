@@ -55,9 +55,9 @@ final class DatagramSource {
         if (!resource.beginUse()) {
             return null;
         }
+        skips = 0;
         try {
             if (((DatagramHandle) resource.handle()).tryReceive(request, buffer, ahead) instanceof Received received) {
-                skips = 0;
                 skipsAfterMiss = 0;
                 return counted(received);
             }

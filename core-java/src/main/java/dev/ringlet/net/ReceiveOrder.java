@@ -35,8 +35,8 @@ final class ReceiveOrder {
     }
 
     /** Returns true if the receive is direct, and otherwise counts it as queued. */
-    boolean enter() {
-        if (receives.compareAndSet(0, DIRECT)) {
+    boolean enter(boolean mayBeDirect) {
+        if (mayBeDirect && receives.compareAndSet(0, DIRECT)) {
             return true;
         }
         receives.addAndGet(QUEUED);

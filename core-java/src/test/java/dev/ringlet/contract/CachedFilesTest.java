@@ -13,6 +13,7 @@ import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
+import static org.junit.jupiter.api.Assumptions.assumeFalse;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.ringlet.fs.RingFile;
@@ -32,11 +33,14 @@ import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
 import java.util.concurrent.RejectedExecutionException;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
@@ -55,6 +59,7 @@ class CachedFilesTest extends RingTest {
 
     @Test
     void aCachedFileNeedsNoLoop() throws Exception {
+        assumeFalse(setup.equals(Setup.OLD_KERNEL));
         assumeLocal();
         Path path = Files.write(folder.resolve("file"), Bytes.of(0, PAGE));
         IoBuffer first = buffer(10);
@@ -165,6 +170,29 @@ class CachedFilesTest extends RingTest {
         }
         get(blocking);
         assertEquals("first second", Files.readString(path));
+    }
+
+    @Test
+    void largeRecordsThatStreamsAppendStayWhole() throws Exception {
+        int size = 200_001;
+        Path path = Files.createFile(folder.resolve("file"));
+        RingFile file = closeLater(get(RingFile.openAsync(loop, path, APPEND)));
+        List<Future<?>> writers = new ArrayList<>();
+        for (byte mark = 0; mark < 4; mark++) {
+            byte[] record = new byte[size];
+            Arrays.fill(record, mark);
+            OutputStream out = RentAdapters.outputStream(file.writer(0));
+            writers.add(inBackground(() -> {
+                for (int i = 0; i < 10; i++) {
+                    out.write(record);
+                }
+                return null;
+            }));
+        }
+        writers.forEach(Await::get);
+        byte[] log = Files.readAllBytes(path);
+        assertEquals(40 * size, log.length);
+        assertTrue(IntStream.range(0, log.length).allMatch(at -> log[at] == log[at - at % size]), "a record is torn");
     }
 
     @Test

@@ -47,7 +47,9 @@ class WholeFilesTest extends RingTest {
     void aFileThatClaimsAnotherSizeIsReadToItsEnd() throws Exception {
         for (Path path : List.of(Path.of("/proc/self/cmdline"), Path.of("/sys/devices/system/cpu/online"))) {
             assumeTrue(Files.isReadable(path));
-            assertArrayEquals(Files.readAllBytes(path), get(RingFiles.readAllBytesAsync(loop, path)));
+            byte[] content = Files.readAllBytes(path);
+            assertArrayEquals(content, get(RingFiles.readAllBytesAsync(loop, path)));
+            assertArrayEquals(content, get(RingFiles.readAllBytesAsync(loop, path, content.length)));
         }
     }
 

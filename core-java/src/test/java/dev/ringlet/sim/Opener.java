@@ -122,9 +122,11 @@ final class Opener {
             EventLoop loop, int number, Set<StandardOpenOption> options, BiFunction<RingFile, SimFile, User> newUser) {
         Path path = Path.of("file" + number);
         this.<RingFile>start("open", loop, done -> RingFile.submitOpen(loop, path, options, done), file -> {
-            for (SimHandle handle : world.handles) {
+            // An earlier one was opened by the caller, and closed again since its loop was ending.
+            for (SimHandle handle : world.handles.reversed()) {
                 if (handle instanceof SimFile candidate && candidate.path.equals(path)) {
                     users.add(newUser.apply(file, candidate));
+                    return;
                 }
             }
         });

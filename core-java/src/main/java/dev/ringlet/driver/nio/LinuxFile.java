@@ -142,7 +142,7 @@ final class LinuxFile implements FileHandle {
     @Override
     public void discard() {
         if (!FileLocks.closeIfFree(file.key(), file::close)) {
-            Background.execute(() -> NioFiles.closeQuietly(() -> FileLocks.close(file.key(), file::close)));
+            Background.execute(() -> FileLocks.closeQuietly(() -> FileLocks.close(file.key(), file::close)));
         }
     }
 }

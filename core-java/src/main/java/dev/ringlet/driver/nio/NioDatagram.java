@@ -25,6 +25,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Queue;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
 /** A UDP socket. */
@@ -34,6 +35,9 @@ final class NioDatagram extends NioHandle implements DatagramHandle, NioSocket {
 
     private final DatagramChannel socket;
     private final Map<List<Object>, MembershipKey> memberships = new HashMap<>();
+
+    // Keeps senders from the channel's own lock, where a loop could wait behind a virtual thread that has no carrier.
+    private final AtomicBoolean isSending = new AtomicBoolean();
 
     NioDatagram(NioDriver driver, DatagramChannel socket) throws IOException {
         super(driver, socket);
@@ -59,6 +63,9 @@ final class NioDatagram extends NioHandle implements DatagramHandle, NioSocket {
             throws IOException {
         ByteBuffer bytes = Buffers.LENT.readWindow(buffer);
         bytes.limit(bytes.position() + byteCount);
+        if (!isSending.compareAndSet(false, true)) {
+            return false;
+        }
         try {
             if (target != null) {
                 socket.send(bytes, target);
@@ -69,6 +76,8 @@ final class NioDatagram extends NioHandle implements DatagramHandle, NioSocket {
             }
         } catch (IOException e) {
             throw Failures.named(e, request.name(), request.subject());
+        } finally {
+            isSending.setRelease(false);
         }
         return !bytes.hasRemaining();
     }

@@ -176,6 +176,6 @@ final class NioFile implements FileHandle {
 
     @Override
     public void discard() {
-        NioFiles.closeQuietly(() -> FileLocks.close(key, file));
+        FileLocks.closeQuietly(() -> FileLocks.close(key, file));
     }
 }

@@ -5,13 +5,11 @@ import dev.ringlet.driver.BlockingFiles;
 import dev.ringlet.driver.FileCalls;
 import dev.ringlet.driver.FileHandle;
 import dev.ringlet.driver.FileKey;
-import dev.ringlet.driver.FileLocks;
 import dev.ringlet.driver.Offload;
 import dev.ringlet.driver.Request;
 import dev.ringlet.driver.linux.CachedPaths;
 import dev.ringlet.driver.linux.LinuxPlatform;
 import dev.ringlet.driver.linux.OpenFile;
-import java.io.Closeable;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
@@ -33,10 +31,6 @@ final class NioFiles implements FileCalls {
 
     NioFiles(NioDriver driver) {
         this.driver = driver;
-    }
-
-    static void closeQuietly(Closeable unused) {
-        FileLocks.closeQuietly(unused);
     }
 
     @Override

@@ -1,6 +1,7 @@
 package dev.ringlet.driver.nio;
 
 import dev.ringlet.driver.Driver;
+import dev.ringlet.driver.FileLocks;
 import dev.ringlet.driver.Handle;
 import dev.ringlet.driver.Request;
 import java.io.IOException;
@@ -144,6 +145,6 @@ abstract class NioHandle implements Handle {
 
     @Override
     public final void discard() {
-        NioFiles.closeQuietly(channel);
+        FileLocks.closeQuietly(channel);
     }
 }

@@ -3,6 +3,7 @@ package dev.ringlet.driver.uring;
 import dev.ringlet.driver.Buffers;
 import dev.ringlet.driver.DatagramHandle;
 import dev.ringlet.driver.DatagramHandle.Received;
+import dev.ringlet.driver.Feature;
 import dev.ringlet.driver.HeldDatagram;
 import dev.ringlet.driver.Request;
 import dev.ringlet.driver.Spares;
@@ -17,6 +18,7 @@ import java.lang.foreign.ValueLayout;
 import java.lang.ref.WeakReference;
 import java.net.SocketAddress;
 import java.net.StandardProtocolFamily;
+import java.nio.ByteBuffer;
 import java.util.Queue;
 import org.jspecify.annotations.Nullable;
 
@@ -63,6 +65,11 @@ final class DatagramInput implements Step {
             }
         }
 
+        /** Fills the target. */
+        void copy(int index, ByteBuffer target) {
+            MemorySegment.copy(room, (index - 1) * STRIDE, MemorySegment.ofBuffer(target), 0, target.remaining());
+        }
+
         void copy(int index, byte[] target, int offset) {
             MemorySegment.copy(
                     room, ValueLayout.JAVA_BYTE, (index - 1) * STRIDE, target, offset, messages.count(index));
@@ -74,6 +81,10 @@ final class DatagramInput implements Step {
     private final Senders senders;
     // A busy socket uses one array again and again, and an idle one loses it to the garbage collector.
     private WeakReference<byte[]> lastHeld = new WeakReference<>(null);
+    // A batch whose datagrams from `keptFrom` on are yet to be taken. It stays here if the heap has no room for them.
+    private @Nullable Batch kept;
+    private int keptFrom;
+    private int keptTo;
     private boolean mayBatch;
     private boolean wasLarge;
     private boolean wasLone;
@@ -82,12 +93,14 @@ final class DatagramInput implements Step {
     DatagramInput(UringDatagram socket) {
         this.socket = socket;
         senders = new Senders(socket.family);
-        mayBatch = socket.family != StandardProtocolFamily.UNIX;
+        mayBatch = socket.family != StandardProtocolFamily.UNIX && socket.driver.has(Feature.CALLER_IO);
     }
 
     @Nullable
     Received tryReceive(Request request, IoBuffer buffer, Queue<HeldDatagram> ahead) throws IOException {
-        if (mayBatch && !wasLarge && singlesLeft == 0) {
+        if (kept != null) {
+            return takeKept(kept, buffer);
+        } else if (mayBatch && !wasLarge && singlesLeft == 0) {
             return tryBatch(request, buffer, ahead);
         }
         long count = Syscall.RECVMSG.call(socket.descriptor, prepare(single, buffer), Linux.MSG_DONTWAIT());
@@ -103,27 +116,55 @@ final class DatagramInput implements Step {
         Batch batch = BATCHES.take();
         Messages messages = batch.messages;
         long count = Syscall.RECVMMSG.call(socket.descriptor, prepare(messages, buffer), BATCH, Linux.MSG_DONTWAIT());
-        try {
-            if (count == -Linux.EAGAIN()) {
-                return null;
-            } else if (count == -Linux.ENOSYS() || count == -Linux.EPERM()) {
-                mayBatch = false;
-                return tryReceive(request, buffer, ahead);
-            }
-            // The kernel keeps an error that it meets after the first datagram for the next call.
-            Errors.check(count, request);
-            // A batch of one has paid for a second look in vain.
-            singlesLeft = count == 1 && wasLone ? SINGLES_AFTER_LONE_BATCHES : 0;
-            wasLone = count == 1;
-            Received first = received(messages, messages.count(0));
-            if (count > 1) {
-                hold(batch, (int) count, ahead);
-            }
-            return first;
-        } finally {
-            batch.reset((int) count);
+        if (count < 0) {
             BATCHES.putBack(batch);
+            return afterFailedBatch(count, request, buffer, ahead);
         }
+        // A batch of one has paid for a second look in vain.
+        singlesLeft = count == 1 && wasLone ? SINGLES_AFTER_LONE_BATCHES : 0;
+        wasLone = count == 1;
+        keptFrom = 1;
+        keptTo = (int) count;
+        kept = count > 1 ? batch : null;
+        Received first = received(messages, messages.count(0));
+        try {
+            if (count > 1) {
+                hold(batch, keptTo, ahead);
+            }
+            release(batch);
+        } catch (OutOfMemoryError heapIsFull) {
+            ahead.clear();
+        }
+        return first;
+    }
+
+    // The kernel keeps an error that it meets after the first datagram for the next call.
+    private @Nullable Received afterFailedBatch(
+            long result, Request request, IoBuffer buffer, Queue<HeldDatagram> ahead) throws IOException {
+        if (result == -Linux.EAGAIN()) {
+            return null;
+        } else if (result != -Linux.ENOSYS() && result != -Linux.EPERM()) {
+            throw Errors.of((int) -result, request.name(), request.subject());
+        }
+        mayBatch = false;
+        return tryReceive(request, buffer, ahead);
+    }
+
+    private Received takeKept(Batch batch, IoBuffer buffer) {
+        Messages messages = batch.messages;
+        int count = Math.min(messages.count(keptFrom), Buffers.LENT.writable(buffer));
+        Received received = new Received(count, senderOf(messages, keptFrom), count < messages.count(keptFrom));
+        batch.copy(keptFrom, Buffers.LENT.writeWindow(buffer, count));
+        if (++keptFrom == keptTo) {
+            release(batch);
+        }
+        return received;
+    }
+
+    private void release(Batch batch) {
+        kept = null;
+        batch.reset(keptTo);
+        BATCHES.putBack(batch);
     }
 
     private void hold(Batch batch, int count, Queue<HeldDatagram> ahead) {

@@ -2,6 +2,7 @@ package dev.ringlet.driver.uring;
 
 import dev.ringlet.driver.Buffers;
 import dev.ringlet.driver.DatagramHandle;
+import dev.ringlet.driver.Feature;
 import dev.ringlet.driver.OutgoingDatagrams;
 import dev.ringlet.driver.Request;
 import dev.ringlet.driver.Spares;
@@ -22,12 +23,13 @@ final class DatagramOutput {
     private final UringDatagram socket;
     // It falls whenever the kernel refuses to cut a message up. A Unix socket would send such a message whole.
     private volatile int maxSegmentBytes;
-    private volatile boolean mayBatch = true;
+    private volatile boolean mayBatch;
     // For the one send that may be on the ring.
     private @Nullable SendBatch onRing;
 
     DatagramOutput(UringDatagram socket) {
         this.socket = socket;
+        mayBatch = socket.driver.has(Feature.CALLER_IO);
         maxSegmentBytes = socket.family == StandardProtocolFamily.UNIX ? 0 : DatagramHandle.MAX_UDP_BYTES;
     }
 

@@ -4,6 +4,7 @@ import dev.ringlet.driver.Buffers;
 import dev.ringlet.driver.ByteHandle;
 import dev.ringlet.driver.FileHandle;
 import dev.ringlet.io.BufResult;
+import dev.ringlet.io.BufferPool;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.Operation;
@@ -19,7 +20,9 @@ import org.jspecify.annotations.Nullable;
  */
 final class FileTransfer extends IoOperation<Long> {
     private static final int MAX_SEND_BYTES = 1 << 20;
-    private static final int BUFFER_BYTES = 64 * 1024;
+    private static final int MIN_BUFFER_BYTES = 1024;
+    private static final int MAX_BUFFER_BYTES = 64 * 1024;
+    private static final int SHARES_OF_HEADROOM = 256;
     // After more than this, other tasks get their turn.
     private static final int BYTES_PER_TASK = 64 * 1024;
 
@@ -104,8 +107,16 @@ final class FileTransfer extends IoOperation<Long> {
         return (int) Math.min(maxBytes - total, byteCount);
     }
 
+    // A peer that stalls holds the buffer, so it shrinks when memory gets short.
+    private static int bufferBytes() {
+        return Math.clamp(
+                Long.highestOneBit(BufferPool.headroomBytes() / SHARES_OF_HEADROOM),
+                MIN_BUFFER_BYTES,
+                MAX_BUFFER_BYTES);
+    }
+
     private boolean read() {
-        IoBuffer target = buffer != null ? buffer : IoBuffer.allocate(upTo(BUFFER_BYTES));
+        IoBuffer target = buffer != null ? buffer : IoBuffer.allocate(upTo(bufferBytes()));
         buffer = target;
         Lane reader = new Lane(source.resource, source.owner, true, source.position, source.gate);
         // Always in a later task, so that the wait has begun.
@@ -113,7 +124,7 @@ final class FileTransfer extends IoOperation<Long> {
                 reader,
                 name(),
                 target,
-                upTo(BUFFER_BYTES),
+                upTo(target.capacity()),
                 false,
                 (result, failure) -> resource.executeLater(() -> afterRead(result, failure)));
         return await();

@@ -160,6 +160,11 @@ public final class Resource extends DescriptorUsers implements LoopResource {
         return true;
     }
 
+    // The lock keeps the descriptor open while it is asked.
+    private synchronized boolean closeUnjoinedIfQuick() {
+        return state == State.UNJOINED && handle().closesAtOnce() && closeUnjoined();
+    }
+
     @Override
     public synchronized void joinLoop() {
         if (state == State.UNJOINED) {
@@ -328,7 +333,7 @@ public final class Resource extends DescriptorUsers implements LoopResource {
     public Operation<@Nullable Void> submitClose(Completion<@Nullable Void> completion) {
         Objects.requireNonNull(completion, "completion");
         closeRequested = true;
-        if (state == State.UNJOINED && handle().closesAtOnce() && closeUnjoined()) {
+        if (state == State.UNJOINED && closeUnjoinedIfQuick()) {
             Completion.<@Nullable Void>deliver(completion, null, null);
         } else {
             closer.submit(completion);
