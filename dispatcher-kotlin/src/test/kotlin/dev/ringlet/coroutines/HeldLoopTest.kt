@@ -85,7 +85,7 @@ class HeldLoopTest : CoroutineTest() {
         val waiter = pending {
             withTimeoutOrNull(5) {
                 try {
-                    launch(Dispatchers.Unconfined) {
+                    launch(Dispatchers.Unconfined, CoroutineStart.UNDISPATCHED) {
                         runCatching { awaitCancellation() }.also { cancelled.countDown() }
                     }
                     awaitCancellation()
