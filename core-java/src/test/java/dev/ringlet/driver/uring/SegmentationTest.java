@@ -1,5 +1,9 @@
 package dev.ringlet.driver.uring;
 
+import static dev.ringlet.testing.Await.get;
+import dev.ringlet.testing.Setup;
+import dev.ringlet.loop.Loop;
+import dev.ringlet.RingRuntime;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import dev.ringlet.driver.Buffers;
@@ -25,7 +29,11 @@ class SegmentationTest {
 
     @Test
     void aSocketThatTheKernelWillNotSegmentForSendsPlainBatchesFromThenOn() throws IOException {
-        UringDatagram socket = UringDatagram.open(null, StandardProtocolFamily.INET);
+        UringDatagram socket;
+        try (RingRuntime runtime = Setup.URING.builder().build()) {
+            // Its direct calls go on without the driver.
+            socket = get(runtime.next().submit(() -> UringDatagram.open((UringDriver) Loop.current().driver(), StandardProtocolFamily.INET)));
+        }
         try (DatagramSocket peer = new DatagramSocket(RingTest.ANY_PORT);
                 IoBuffer buffer = IoBuffer.copyOf("aabbccd")) {
             peer.setSoTimeout(60_000);
