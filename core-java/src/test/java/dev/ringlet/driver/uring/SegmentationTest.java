@@ -1,16 +1,16 @@
 package dev.ringlet.driver.uring;
 
 import static dev.ringlet.testing.Await.get;
-import dev.ringlet.testing.Setup;
-import dev.ringlet.loop.Loop;
-import dev.ringlet.RingRuntime;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
+import dev.ringlet.RingRuntime;
 import dev.ringlet.driver.Buffers;
 import dev.ringlet.driver.OutgoingDatagrams;
 import dev.ringlet.io.IoBuffer;
+import dev.ringlet.loop.Loop;
 import dev.ringlet.sys.generated.Linux;
 import dev.ringlet.testing.RingTest;
+import dev.ringlet.testing.Setup;
 import java.io.IOException;
 import java.net.DatagramPacket;
 import java.net.DatagramSocket;
@@ -32,7 +32,9 @@ class SegmentationTest {
         UringDatagram socket;
         try (RingRuntime runtime = Setup.URING.builder().build()) {
             // Its direct calls go on without the driver.
-            socket = get(runtime.next().submit(() -> UringDatagram.open((UringDriver) Loop.current().driver(), StandardProtocolFamily.INET)));
+            socket = get(runtime.next()
+                    .submit(() ->
+                            UringDatagram.open((UringDriver) Loop.current().driver(), StandardProtocolFamily.INET)));
         }
         try (DatagramSocket peer = new DatagramSocket(RingTest.ANY_PORT);
                 IoBuffer buffer = IoBuffer.copyOf("aabbccd")) {
