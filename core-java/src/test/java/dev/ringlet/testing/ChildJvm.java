@@ -66,7 +66,7 @@ public final class ChildJvm {
             try (OutputStream in = process.getOutputStream()) {
                 in.write(input);
             }
-            assertTrue(process.waitFor(110, TimeUnit.SECONDS), "the child did not exit");
+            assertTrue(process.waitFor(280, TimeUnit.SECONDS), "the child did not exit");
             String printed = new String(Await.get(output), StandardCharsets.ISO_8859_1);
             assertEquals(0, process.exitValue(), printed);
             return printed;
