@@ -40,7 +40,7 @@ class BalancingModelTest {
 
     @Test
     void ownerAndThievesTakeEachTaskOnceWhileTheRingWrapsAndGrows() {
-        Model.check(100, () -> {
+        Model.checkWithLongLoops(100, () -> {
             StealQueue queue = Model.shared(new StealQueue(0));
             AtomicInteger runs = new AtomicInteger();
             for (int i = 0; i < 16; i++) {
@@ -134,7 +134,7 @@ class BalancingModelTest {
 
     @Test
     void anOverdueTimerFiresOnceThoughItsLoopComesBack() {
-        Model.check(100, () -> {
+        Model.checkWithLongLoops(100, () -> {
             AtomicLong now = new AtomicLong();
             Loop loop = SleepingDriver.newLoop(SleepingDriver.newGroup(now::get));
             loop.group().add(loop);

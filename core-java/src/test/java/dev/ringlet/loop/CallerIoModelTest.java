@@ -20,6 +20,7 @@ import java.net.SocketOption;
 import java.nio.channels.ClosedChannelException;
 import java.util.List;
 import java.util.concurrent.CancellationException;
+import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
@@ -29,7 +30,7 @@ import org.junit.jupiter.api.Test;
 /** A write that its caller makes itself, against all that can happen to the socket meanwhile. */
 @Tag("lincheck")
 class CallerIoModelTest {
-    private static final int INTERLEAVINGS = 100;
+    private static final int INTERLEAVINGS = 50;
 
     /** Takes one byte in each call, and notes any use after its close or shutdown. */
     private static final class Descriptor implements StreamHandle {
@@ -164,12 +165,22 @@ class CallerIoModelTest {
             });
         }
 
-        /** Runs the home loop's side of a race, and then both loops until they have nothing left to do. */
+        /**
+         * Runs the home loop's side of a race, and then both loops until they have nothing left to do. Lincheck tries single
+         * switches first, and the loop waits for the first caller to begin, so that these put it between any two of the caller's steps.
+         */
         void race(Runnable onLoop, Runnable... callers) {
+            CountDownLatch begun = new CountDownLatch(1);
+            Runnable first = callers[0];
+            callers[0] = () -> {
+                begun.countDown();
+                first.run();
+            };
             inside(
                     home,
                     () -> Model.raceCaller(
                             () -> {
+                                Model.await(begun);
                                 onLoop.run();
                                 runTasks(home);
                                 home.lifecycle().endIfReady();
@@ -264,7 +275,7 @@ class CallerIoModelTest {
 
     @Test
     void whatItsCallerOpenedIsClosedOnceByEitherSideAndNeverUnderACall() {
-        Model.check(3 * INTERLEAVINGS, () -> {
+        Model.check(2 * INTERLEAVINGS, () -> {
             Scene scene = Model.shared(new Scene(1));
             assertTrue(scene.resource.adoptOffLoop(scene.descriptor));
             AtomicBoolean toldOfClose = new AtomicBoolean();

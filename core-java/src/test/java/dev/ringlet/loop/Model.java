@@ -1,12 +1,19 @@
 package dev.ringlet.loop;
 
+import static org.junit.jupiter.api.Assertions.assertEquals;
+
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jetbrains.lincheck.Lincheck;
+import org.jetbrains.lincheck.LincheckSettings;
 
 /** Runs a scenario under Lincheck's model checker, which tries other interleavings of its threads each time. */
 final class Model {
+    private static final LincheckSettings USUAL = new LincheckSettings();
+
     @SuppressWarnings("UnusedVariable") // Only the write matters.
     private static volatile Object published;
 
@@ -21,18 +28,45 @@ final class Model {
         return object;
     }
 
-    /** A scenario that never ends counts as failed, as does one that throws. */
+    /**
+     * A scenario that never ends counts as failed, as does one that throws. So does one that Lincheck gives up on, as it
+     * does in silence if it takes a loop for a spin before the threads have started.
+     */
     static void check(int interleavings, Runnable scenario) {
+        check(interleavings, USUAL, scenario);
+    }
+
+    /** As {@link #check}, for a scenario with loops of more than ten rounds, which Lincheck would take for spins. */
+    static void checkWithLongLoops(int interleavings, Runnable scenario) {
+        check(
+                interleavings,
+                new LincheckSettings(USUAL.getAnalyzeStdLib(), 100, 1000, USUAL.getRecursionBound()),
+                scenario);
+    }
+
+    private static void check(int interleavings, LincheckSettings settings, Runnable scenario) {
+        // Lazy initialisation has such loops, and under Lincheck it would be undone after each run.
+        scenario.run();
         try {
-            Lincheck.runConcurrentTest(interleavings, scenario);
+            explore(interleavings, settings, scenario);
         } catch (AssertionError e) {
             // On a loaded machine, instrumenting classes for the first time can outlast Lincheck's fixed time limit.
             // Its search is the same each time, so a true hang comes back.
             if (!String.valueOf(e.getMessage()).contains("has hung")) {
                 throw e;
             }
-            Lincheck.runConcurrentTest(interleavings, scenario);
+            explore(interleavings, settings, scenario);
         }
+    }
+
+    private static void explore(int interleavings, LincheckSettings settings, Runnable scenario) {
+        // Off the heap, where Lincheck does not undo the count.
+        ByteBuffer runs = ByteBuffer.allocateDirect(Integer.BYTES);
+        Lincheck.runConcurrentTestInternal$lincheck(interleavings, settings, () -> {
+            runs.putInt(0, runs.getInt(0) + 1);
+            scenario.run();
+        });
+        assertEquals(interleavings, runs.getInt(0), "interleavings tried");
     }
 
     /** Runs each action on a thread of its own, so that any of them may start first, and waits for them all. */
@@ -64,6 +98,14 @@ final class Model {
         }
         if (thrown.get() != null) {
             throw new AssertionError(thrown.get());
+        }
+    }
+
+    static void await(CountDownLatch latch) {
+        try {
+            latch.await();
+        } catch (InterruptedException e) {
+            throw new AssertionError(e);
         }
     }
 
