@@ -43,8 +43,8 @@ object IdleConnections {
 
     private fun TestServer.assertNothingIsKept(size: Int, open: RawClient.() -> Unit, talk: RawClient.(Int) -> Unit) {
         val clients = List(COUNT) { connect().apply(open).apply { talk(SMALL) } }
-        // This fills the pools that all connections share. The buffers on offer to the kernel grow one by one.
-        repeat(COUNT / 10) { clients.take(10).forEach { it.talk(size) } }
+        // This fills the pools that all connections share.
+        clients.take(10).forEach { it.talk(size) }
         val before = bytesInUse()
         clients.forEach { it.talk(size) }
         val kept = (bytesInUse() - before) / COUNT

@@ -1,13 +1,16 @@
 package dev.ringlet.http.internal;
 
+import java.lang.ref.WeakReference;
 import java.nio.ByteBuffer;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** Bytes that wait on the heap, so that a full pool cannot refuse them and nobody must close them. Its holder bounds it. */
 public class ByteQueue {
-    // What a chunk may have beyond the bytes that it is made for, and what an empty queue may keep.
+    // What a chunk may have beyond the bytes that it is made for, and what an empty queue may use again.
     private static final int MAX_SPARE_BYTES = 32 * 1024;
+    // What an empty queue may keep. A busy one takes a larger chunk back, and an idle one loses it to the collector.
+    private static final int MAX_IDLE_BYTES = 2 * 1024;
 
     private static final class Chunk {
         final byte[] bytes;
@@ -29,6 +32,7 @@ public class ByteQueue {
 
     private @Nullable Chunk first;
     private @Nullable Chunk last;
+    private @Nullable WeakReference<byte[]> spare;
     private int size;
 
     public final int size() {
@@ -74,8 +78,9 @@ public class ByteQueue {
             left -= part;
             if (chunk.start == chunk.end && chunk.next != null) {
                 first = chunk.next;
-            } else if (size == 0 && chunk.bytes.length > MAX_SPARE_BYTES) {
+            } else if (size == 0 && chunk.bytes.length > MAX_IDLE_BYTES) {
                 clear();
+                setAside(chunk.bytes);
             } else if (size == 0) {
                 chunk.start = 0;
                 chunk.end = 0;
@@ -83,10 +88,21 @@ public class ByteQueue {
         }
     }
 
+    private void setAside(byte[] drained) {
+        try {
+            if (drained.length <= MAX_SPARE_BYTES && (spare == null || !spare.refersTo(drained))) {
+                spare = new WeakReference<>(drained);
+            }
+        } catch (OutOfMemoryError heapIsFull) {
+            // The bytes are consumed, so this must not fail.
+        }
+    }
+
     /** Consumes everything. Bytes that came in one piece are not copied again. */
     public final byte[] readAll() {
         if (first != null && first == last && first.bytes.length == size) {
             byte[] whole = first.bytes;
+            spare = null;
             clear();
             return whole;
         }
@@ -109,8 +125,11 @@ public class ByteQueue {
         if (last != null && last.bytes.length - last.end >= (size == 0 ? byteCount : 1)) {
             return last;
         }
-        Chunk chunk =
-                new Chunk(new byte[Math.max(byteCount, (int) Math.min((long) size + byteCount, MAX_SPARE_BYTES))]);
+        byte[] former = size == 0 && spare != null ? spare.get() : null;
+        Chunk chunk = new Chunk(
+                former != null && former.length >= byteCount
+                        ? former
+                        : new byte[Math.max(byteCount, (int) Math.min((long) size + byteCount, MAX_SPARE_BYTES))]);
         if (last == null || size == 0) {
             first = chunk;
         } else {
