@@ -288,12 +288,17 @@ class HeldLoopTest : CoroutineTest() {
             val go = CompletableDeferred<Unit>()
             for (wait in listOf<suspend () -> Unit>({ go.await() }, { delay(2) }, { yield() })) {
                 val arrived = CountDownLatch(4)
+                val allStarted = Job()
                 val used =
                     List(4) {
                         pending {
-                            wait().also { arrived.countDown() }.also { arrived.hold() }.let { EventLoop.current() }
+                            // A delay can be over before it has suspended, and this thread has yet to start the others.
+                            do wait() while (allStarted.isActive)
+                            arrived.apply { countDown() }.hold()
+                            EventLoop.current()
                         }
                     }
+                allStarted.complete()
                 go.complete(Unit)
                 assertEquals(runtime.loops().toSet(), used.awaitAll().toSet())
             }
