@@ -80,9 +80,8 @@ class HeldLoopTest : CoroutineTest() {
 
     @Test
     fun timeoutOnAHeldLoopCancelsAtOnceAndItsBodyWaitsForTheLoop() = on {
-        val cancelled = CountDownLatch(1)
         var unwoundOn: EventLoop? = null
-        val waiter = pending {
+        fun start(cancelled: CountDownLatch) = pending {
             withTimeoutOrNull(5) {
                 try {
                     launch(Dispatchers.Unconfined, CoroutineStart.UNDISPATCHED) {
@@ -94,6 +93,10 @@ class HeldLoopTest : CoroutineTest() {
                 }
             }
         }
+        // On a busy machine the time can be up before the body has suspended.
+        val (cancelled, waiter) = generateSequence {
+            CountDownLatch(1).let { it to start(it) }
+        }.first { !it.second.isCompleted }
         cancelled.hold()
         assertFalse(waiter.isCompleted)
         waiter.await()
