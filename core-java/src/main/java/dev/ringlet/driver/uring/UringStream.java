@@ -120,7 +120,7 @@ final class UringStream extends UringSocket implements StreamHandle, Step {
         return count;
     }
 
-    /** For a blocking stream's round trip, this costs a third of what the way through the loop does. */
+    /** For a blocking stream's round trip, this costs about half of what the way through the loop does. */
     @Override
     public boolean awaitReady(boolean reading, long timeoutNanos) {
         try (Arena arena = Arena.ofConfined()) {
