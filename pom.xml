@@ -54,7 +54,7 @@
     <!-- BadInstanceof would forbid binding a nullable result with a pattern. -->
     <errorprone.options>-Xplugin:ErrorProne -XepDisableWarningsInGeneratedCode -Xep:BadInstanceof:OFF -XepExcludedPaths:.*/generated.*</errorprone.options>
     <docs.phase>package</docs.phase>
-    <javadoc.internal>*.internal:*.driver:*.driver.*:*.loop:*.loop.*:*.sys:*.sys.*:*.time:*.executor:*.monitoring:*.h1:*.h2:*.h2.*</javadoc.internal>
+    <javadoc.internal>*.internal:*.driver:*.driver.*:*.loop:*.loop.*:*.sys:*.sys.*:*.threads:*.time:*.executor:*.monitoring:*.h1:*.h2:*.h2.*</javadoc.internal>
     <test.timeout>300 s</test.timeout>
     <test.jvm.options>--enable-native-access=ALL-UNNAMED -Xmx1g</test.jvm.options>
     <!-- Short-lived JVMs would spend more on the optimising compiler than it saves. -->

@@ -19,6 +19,8 @@ module dev.ringlet.core {
             dev.ringlet.coroutines;
     exports dev.ringlet.loop.op to
             dev.ringlet.coroutines;
+    exports dev.ringlet.threads to
+            dev.ringlet.coroutines;
     exports dev.ringlet.time to
             dev.ringlet.coroutines;
 

@@ -2,6 +2,7 @@ package dev.ringlet;
 
 import dev.ringlet.loop.Loop;
 import dev.ringlet.loop.LoopGroup;
+import dev.ringlet.threads.CallQueue;
 import dev.ringlet.time.TimingWheel;
 import java.util.Collection;
 import java.util.List;
@@ -52,9 +53,18 @@ final class CloseWait {
                 loop.drive(() -> future.isDone() || nanosLeft() == 0, POLL_NANOS, Long.MAX_VALUE);
             }
         }
+        return poll(waitFor(future), this::isOnlyExitLeft);
+    }
+
+    /** Waits for the calls of a closed queue. */
+    void awaitCalls(CallQueue queue, CompletableFuture<?> drained) {
+        poll(waitFor(drained), () -> areAllExiting(queue.pool.threadsOf(queue)));
+    }
+
+    private static TimedWait waitFor(CompletableFuture<?> future) {
         CountDownLatch done = new CountDownLatch(1);
         var _ = future.whenComplete((_, _) -> done.countDown());
-        return poll(nanos -> done.await(nanos, TimeUnit.NANOSECONDS), this::isOnlyExitLeft);
+        return nanos -> done.await(nanos, TimeUnit.NANOSECONDS);
     }
 
     void join(Collection<Thread> threads) {
@@ -99,6 +109,9 @@ final class CloseWait {
 
     private boolean isOnlyExitLeft() {
         try {
+            if (group.alive().isEmpty()) {
+                return areAllExiting(group.blockingPool().threads());
+            }
             List<Loop> closing = group.alive().stream()
                     .filter(loop -> loop.lifecycle().isShutdown())
                     .toList();
@@ -109,6 +122,11 @@ final class CloseWait {
         } catch (OutOfMemoryError e) {
             return false;
         }
+    }
+
+    private static boolean areAllExiting(List<Thread> threads) {
+        List<Thread> alive = threads.stream().filter(Thread::isAlive).toList();
+        return !alive.isEmpty() && alive.stream().allMatch(CloseWait::isExiting);
     }
 
     private static boolean isStuck(Loop loop) {

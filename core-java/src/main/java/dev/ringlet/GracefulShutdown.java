@@ -3,7 +3,9 @@ package dev.ringlet;
 import dev.ringlet.io.internal.Background;
 import dev.ringlet.io.internal.Settings;
 import dev.ringlet.loop.Log;
+import dev.ringlet.loop.Loop;
 import java.time.Duration;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 
 /**
@@ -66,7 +68,9 @@ final class GracefulShutdown {
 
     private void warnUnless(boolean closed) {
         if (!closed) {
-            Log.warn("The grace of " + grace + " is over, and tasks still hold " + threads.group.alive(), null);
+            Set<Loop> held = threads.group.alive();
+            String rest = held.isEmpty() ? "blocking calls are still running" : "tasks still hold " + held;
+            Log.warn("The grace of " + grace + " is over, and " + rest, null);
         }
     }
 }

@@ -1,13 +1,13 @@
 package dev.ringlet;
 
-import dev.ringlet.driver.BlockingPool;
-import dev.ringlet.driver.RuntimeThreads;
 import dev.ringlet.io.internal.LoopContext;
 import dev.ringlet.loop.Log;
 import dev.ringlet.loop.Loop;
 import dev.ringlet.loop.LoopGroup;
 import dev.ringlet.monitoring.Monitoring;
 import dev.ringlet.monitoring.Watchdog;
+import dev.ringlet.threads.BlockingPool;
+import dev.ringlet.threads.RuntimeThreads;
 import java.io.IOException;
 import java.util.EnumSet;
 import java.util.Objects;
@@ -39,6 +39,7 @@ final class LoopThreads implements LoopGroup.Host {
     private final CompletableFuture<@Nullable Void> ended = new CompletableFuture<>();
     private int nextIndex;
     private boolean closed;
+    private boolean haveLoopsEnded;
     private final Set<Loop.Kind> unstartedSpares = EnumSet.of(Loop.Kind.SPARE, Loop.Kind.STAND_IN);
 
     LoopThreads(RingRuntime runtime, String name, RuntimeConfig config, DriverChoice drivers) {
@@ -47,7 +48,9 @@ final class LoopThreads implements LoopGroup.Host {
         this.config = config;
         this.drivers = drivers;
         factory = new RuntimeThreads(name);
-        BlockingPool pool = new BlockingPool(factory, config.blockingThreads(), config.blockingQueue());
+        BlockingPool pool = config.isShared()
+                ? BlockingPool.shared()
+                : new BlockingPool(factory, config.blockingThreads(), config.blockingQueue());
         group = new LoopGroup(config.policy(), config.driverOptions(), pool, config.clock(), this);
         alive = group.alive();
         pinning = config.pinned() ? CpuPinning.create(group) : null;
@@ -86,7 +89,7 @@ final class LoopThreads implements LoopGroup.Host {
     @Override
     public synchronized void startThread(String job, Runnable body) {
         // A simulation decides all that happens, so it gets no thread.
-        if (!ended.isDone() && config.ownDrivers() == null) {
+        if (!haveLoopsEnded && config.ownDrivers() == null) {
             start(job, true, body);
         }
     }
@@ -170,7 +173,7 @@ final class LoopThreads implements LoopGroup.Host {
         return facade;
     }
 
-    /** Shuts every loop down. The future completes when the last has ended. */
+    /** Shuts every loop down. The future completes when they have ended, and so have the calls of the executors. */
     CompletableFuture<@Nullable Void> shutdown() {
         synchronized (this) {
             closed = true;
@@ -188,14 +191,19 @@ final class LoopThreads implements LoopGroup.Host {
             closed = true;
             alive.forEach(spare -> spare.lifecycle().shutdown());
         }
-        if (alive.isEmpty() && !ended.isDone()) {
+        if (alive.isEmpty() && !haveLoopsEnded) {
+            haveLoopsEnded = true;
             group.overdueTimers.stop();
             if (pinning != null) {
                 pinning.widening.stop();
             }
             threads.addAll(watchdog.stop());
-            group.blockingPool().shutdown();
-            ended.complete(null);
+            if (config.isShared()) {
+                // It has failed to start, and its pool was there before it.
+                ended.complete(null);
+            } else {
+                var _ = group.blockingPool().shutdown().thenRun(() -> ended.complete(null));
+            }
         }
     }
 
@@ -213,8 +221,10 @@ final class LoopThreads implements LoopGroup.Host {
             return false;
         }
         wait.join(threads);
-        // Only a name lookup can still be running, and nothing can interrupt that.
-        wait.limitedTo(LOOKUP_WAIT_NANOS).join(group.blockingPool().threads());
+        if (!config.isShared()) {
+            // Only a name lookup can still be running, and nothing can interrupt that.
+            wait.limitedTo(LOOKUP_WAIT_NANOS).join(group.blockingPool().threads());
+        }
         return true;
     }
 }

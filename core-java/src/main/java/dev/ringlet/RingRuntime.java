@@ -12,6 +12,8 @@ import dev.ringlet.loop.Loop;
 import dev.ringlet.loop.LoopGroup;
 import dev.ringlet.loop.Pin;
 import dev.ringlet.loop.TurnPolicy;
+import dev.ringlet.threads.BlockingPool;
+import dev.ringlet.threads.CallQueue;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -65,7 +67,9 @@ public final class RingRuntime implements AsyncCloseable {
         synchronized (RingRuntime.class) {
             runtime = shared;
             if (runtime == null) {
-                runtime = builder().daemon(true).build();
+                Builder builder = builder().daemon(true);
+                builder.isShared = true;
+                runtime = builder.build();
                 runtime.threads.group.shared = true;
                 shared = runtime;
             }
@@ -104,9 +108,36 @@ public final class RingRuntime implements AsyncCloseable {
                 threads.group.loops().size());
     }
 
-    /** Returns the state of the pool that runs name lookups, {@code callBlocking} and the NIO driver's file calls. */
+    /** Makes an executor for calls that block, in whose queue up to 65,536 may wait. */
+    public BlockingExecutor newBlockingExecutor(String name, int parallelism) {
+        return newBlockingExecutor(name, parallelism, BlockingPool.DEFAULT_MAX_WAITING);
+    }
+
+    /**
+     * Makes an executor for calls that block.
+     *
+     * @param name what its threads, meters and messages call it
+     * @param parallelism how many calls run at once; for a database, the size of its connection pool
+     * @param maxWaiting how many more may wait, beyond which calls are refused
+     * @throws IllegalArgumentException if the name is blank, {@code parallelism} is below 1, or {@code maxWaiting} below 0
+     */
+    public BlockingExecutor newBlockingExecutor(String name, int parallelism, int maxWaiting) {
+        if (Objects.requireNonNull(name, "name").isBlank()) {
+            throw new IllegalArgumentException("name must not be blank");
+        }
+        Settings.checkRange("parallelism", parallelism, 1, Integer.MAX_VALUE);
+        Settings.checkRange("maxWaiting", maxWaiting, 0, Integer.MAX_VALUE);
+        String remedy = "maxWaiting of RingRuntime.newBlockingExecutor";
+        return new BlockingExecutor(
+                threads.group, new CallQueue(threads.group.blockingPool(), name, parallelism, maxWaiting, remedy));
+    }
+
+    /**
+     * Returns the state of all the runtime's blocking calls together: those of its executors and of {@code callBlocking},
+     * name lookups, and the NIO driver's file calls. The shared runtime's include those of {@code Dispatchers.RingIO}.
+     */
     public BlockingPoolSnapshot blockingPoolSnapshot() {
-        return new BlockingPoolSnapshot(threads.group.blockingPool());
+        return threads.group.blockingPool().read(BlockingPoolSnapshot::new);
     }
 
     /**
@@ -207,8 +238,9 @@ public final class RingRuntime implements AsyncCloseable {
     }
 
     /**
-     * Refuses new work, runs the tasks that were accepted, cancels timers, closes every socket and file, interrupts
-     * calls on the blocking pool, and completes when the loops have ended.
+     * Refuses new work, runs the tasks that were accepted, cancels timers, closes every socket and file, and interrupts
+     * the calls of {@link EventLoop#submitBlocking}. It completes when the loops have ended, and the calls that a {@link
+     * BlockingExecutor} had accepted have run.
      */
     @Override
     public Operation<@Nullable Void> submitClose(Completion<@Nullable Void> completion) {
@@ -255,6 +287,7 @@ public final class RingRuntime implements AsyncCloseable {
         private DriverKind driver = DriverKind.AUTO;
         private boolean pinned;
         private boolean daemon;
+        private boolean isShared;
         private int turnTasks = 1024;
         private long turnNanos = 500_000;
         private long spinNanos;
@@ -265,8 +298,8 @@ public final class RingRuntime implements AsyncCloseable {
         private int completionEntries = 4096;
         private int receiveBuffers = 4096;
         private int receiveBufferBytes = 16 * 1024;
-        private int blockingThreads = 64;
-        private int blockingQueue = 65_536;
+        private int blockingThreads = BlockingPool.DEFAULT_PARALLELISM;
+        private int blockingQueue = BlockingPool.DEFAULT_MAX_WAITING;
         private long stallNanos = 1_000_000_000;
         private boolean jmx;
         private Set<Feature> disabled = Set.of();
@@ -373,7 +406,10 @@ public final class RingRuntime implements AsyncCloseable {
             return this;
         }
 
-        /** Bounds the blocking pool's threads and its waiting calls; more calls fail. The defaults are 64 and 65,536. */
+        /**
+         * Bounds the threads and the waiting calls of {@link EventLoop#submitBlocking}; more calls fail. The runtime's own
+         * work, such as name lookups, has as many again for itself. The defaults are 64 and 65,536.
+         */
         public Builder blockingPool(int threads, int queued) {
             Settings.checkRange("threads", threads, 1, Integer.MAX_VALUE);
             blockingQueue = Settings.checkRange("queued", queued, 1, Integer.MAX_VALUE);
@@ -445,6 +481,7 @@ public final class RingRuntime implements AsyncCloseable {
             return new RuntimeConfig(
                     pinsThreads,
                     daemon,
+                    isShared,
                     new TurnPolicy(
                             turnTasks,
                             turnNanos,

@@ -10,6 +10,7 @@ import org.jspecify.annotations.Nullable;
 record RuntimeConfig(
         boolean pinned,
         boolean daemon,
+        boolean isShared,
         TurnPolicy policy,
         DriverOptions driverOptions,
         int blockingThreads,

@@ -22,7 +22,7 @@ public final class Facades {
             DriverOptions options,
             LongSupplier clock,
             Loop.DriverFactory drivers) {
-        RuntimeConfig config = new RuntimeConfig(false, true, policy, options, 1, 1, 0, false, clock, drivers);
+        RuntimeConfig config = new RuntimeConfig(false, true, false, policy, options, 1, 1, 0, false, clock, drivers);
         RingRuntime runtime = new RingRuntime(name, config, new DriverChoice(DriverKind.NIO, loopCount));
         for (int i = 0; i < loopCount; i++) {
             runtime.threads.openHere();

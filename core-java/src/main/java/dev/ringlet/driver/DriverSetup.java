@@ -1,5 +1,6 @@
 package dev.ringlet.driver;
 
+import dev.ringlet.threads.BlockingPool;
 import java.util.concurrent.Executor;
 
 /**

@@ -1,12 +1,13 @@
 package dev.ringlet.driver;
 
 import dev.ringlet.io.internal.Background;
+import dev.ringlet.threads.PoolTask;
 import java.io.IOException;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 
 /** A request that runs on the blocking pool. A cancel wins only if the work has not begun. */
-public final class Offload implements Runnable {
+public final class Offload extends PoolTask {
     /** Returns what {@link Request#deliver} takes. */
     public interface Work {
         Object run() throws IOException;
@@ -37,7 +38,7 @@ public final class Offload implements Runnable {
     /** Submits a step of a request. Unless it fails, {@code then} takes its result on the loop. */
     public static void submit(DriverSetup setup, Request request, Work work, Consumer<Object> then) {
         Offload offload = new Offload(setup, request, work, then);
-        setup.blockingPool().execute(offload);
+        setup.blockingPool().ownWork.submit(offload);
         request.driverState = offload;
     }
 
@@ -47,8 +48,8 @@ public final class Offload implements Runnable {
      */
     public static void submitRegardless(DriverSetup setup, Request request, Work work, Consumer<Object> then) {
         Offload offload = new Offload(setup, request, work, then);
-        if (!setup.blockingPool().tryExecuteNow(offload)) {
-            Background.execute(offload);
+        if (!setup.blockingPool().ownWork.submitUnlessBusy(offload)) {
+            Background.execute(offload::perform);
         }
         request.driverState = offload;
     }
@@ -67,13 +68,13 @@ public final class Offload implements Runnable {
 
     public void cancel() {
         if (claimed.compareAndSet(false, true)) {
-            setup.blockingPool().remove(this);
+            setup.blockingPool().ownWork.remove(this);
             setup.loop().execute(request::onCancelled);
         }
     }
 
     @Override
-    public void run() {
+    protected void perform() {
         if (claimed.compareAndSet(false, true)) {
             Object outcome = attempt();
             setup.loop().execute(() -> deliver(outcome));

@@ -1,7 +1,8 @@
 package dev.ringlet.loop;
 
-import dev.ringlet.driver.BlockingPool;
 import dev.ringlet.driver.DriverOptions;
+import dev.ringlet.threads.BlockingPool;
+import dev.ringlet.threads.CallQueue;
 import java.time.Duration;
 import java.util.Collection;
 import java.util.List;
@@ -22,6 +23,9 @@ import org.jspecify.annotations.Nullable;
 public final class LoopGroup {
     /** From a {@code RingRuntime} to its group. */
     public static final Unwrap<LoopGroup> ACCESSOR = new Unwrap<>();
+
+    /** From a {@code BlockingExecutor} to its queue. */
+    public static final Unwrap<CallQueue> EXECUTOR_ACCESSOR = new Unwrap<>();
 
     private static final long ORIGIN_NANOS = System.nanoTime();
 

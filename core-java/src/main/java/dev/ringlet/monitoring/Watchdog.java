@@ -1,9 +1,9 @@
 package dev.ringlet.monitoring;
 
-import dev.ringlet.driver.RuntimeThreads;
 import dev.ringlet.loop.Log;
 import dev.ringlet.loop.Loop;
 import dev.ringlet.loop.LoopGroup;
+import dev.ringlet.threads.RuntimeThreads;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -106,7 +106,7 @@ public final class Watchdog {
         Log.warn(
                 loop.driver().isSubmitting()
                         ? "A request in the kernel" + held + " A device or file system may be stuck"
-                        : "A task" + held + " Move blocking calls to Dispatchers.IO or EventLoop.callBlockingAsync",
+                        : "A task" + held + " Move blocking calls to Dispatchers.RingIO or a BlockingExecutor",
                 where);
     }
 }

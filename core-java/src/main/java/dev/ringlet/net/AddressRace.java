@@ -7,6 +7,7 @@ import dev.ringlet.loop.Loop;
 import dev.ringlet.loop.LoopTimer;
 import dev.ringlet.loop.op.OutsideOperation;
 import dev.ringlet.loop.op.Resource;
+import dev.ringlet.threads.PoolTask;
 import java.io.IOException;
 import java.net.Inet6Address;
 import java.net.InetAddress;
@@ -30,7 +31,7 @@ final class AddressRace extends OutsideOperation<TcpStream> {
     private final EventLoop loop;
     private final InetSocketAddress target;
     private final SocketOptions options;
-    private final Runnable lookup = this::lookUp;
+    private final PoolTask lookup = PoolTask.of(this::lookUp);
     private final Deque<InetAddress> untried = new ArrayDeque<>();
     private final List<Operation<TcpStream>> attempts = new ArrayList<>();
     private int running;
@@ -74,7 +75,7 @@ final class AddressRace extends OutsideOperation<TcpStream> {
             untried.addAll(candidates(List.of(address)));
             attemptNext();
         } else {
-            resource.loop().group().blockingPool().execute(lookup);
+            resource.loop().group().blockingPool().ownWork.submit(lookup);
         }
     }
 
@@ -109,7 +110,7 @@ final class AddressRace extends OutsideOperation<TcpStream> {
     // A lookup that has begun cannot be interrupted, so this does not wait for it.
     @Override
     protected void abort() {
-        resource.loop().group().blockingPool().remove(lookup);
+        resource.loop().group().blockingPool().ownWork.remove(lookup);
         stop();
         settleIfOver();
     }

@@ -1,10 +1,10 @@
 package dev.ringlet.net;
 
-import dev.ringlet.driver.RuntimeThreads;
 import dev.ringlet.loop.Log;
 import dev.ringlet.loop.Loop;
 import dev.ringlet.loop.op.OutsideOperation;
 import dev.ringlet.loop.op.Resource;
+import dev.ringlet.threads.RuntimeThreads;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;

@@ -4,10 +4,10 @@ import static dev.ringlet.testing.Await.get;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import dev.ringlet.driver.RuntimeThreads;
 import dev.ringlet.monitoring.Watchdog;
 import dev.ringlet.testing.Logs;
 import dev.ringlet.testing.RingTest;
+import dev.ringlet.threads.RuntimeThreads;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
 import org.junit.jupiter.api.Test;

@@ -2,13 +2,13 @@ package dev.ringlet.sim;
 
 import dev.ringlet.EventLoop;
 import dev.ringlet.Facades;
-import dev.ringlet.driver.BlockingPool;
 import dev.ringlet.driver.DriverOptions;
-import dev.ringlet.driver.RuntimeThreads;
 import dev.ringlet.io.BufferPool;
 import dev.ringlet.loop.Loop;
 import dev.ringlet.loop.LoopGroup;
 import dev.ringlet.loop.TurnPolicy;
+import dev.ringlet.threads.BlockingPool;
+import dev.ringlet.threads.RuntimeThreads;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;

@@ -1,5 +1,6 @@
 package dev.ringlet.coroutines
 
+import dev.ringlet.BlockingExecutor
 import dev.ringlet.EventLoop
 import dev.ringlet.ManualLoop
 import dev.ringlet.RingRuntime
@@ -22,6 +23,8 @@ private val sharedDispatcher = StickyDispatcher(lazy(RingRuntime::shared), "Disp
 
 private val sharedBalancedDispatcher = BalancedDispatcher(lazy(RingRuntime::shared), "Dispatchers.RingBalanced")
 
+private val sharedIoDispatcher by lazy(::IoDispatcher)
+
 /**
  * A replacement for [Dispatchers.Default]: the [balancedDispatcher] of the [shared runtime][RingRuntime.shared], which
  * starts on first use and does not keep the JVM alive.
@@ -32,6 +35,27 @@ public val Dispatchers.RingBalanced: CoroutineDispatcher get() = sharedBalancedD
 /** The sticky [dispatcher] of the [shared runtime][RingRuntime.shared], for coroutines that own sockets. */
 @Suppress("UnusedReceiverParameter")
 public val Dispatchers.Ring: CoroutineDispatcher get() = sharedDispatcher
+
+/**
+ * A replacement for [Dispatchers.IO], for code that blocks. It has the same number of threads: 64 or one for each CPU,
+ * whichever is more, unless `kotlinx.coroutines.io.parallelism` is set. Each `limitedParallelism` view has its own limit
+ * beside that one. It refuses nothing.
+ *
+ * The threads are the [shared runtime][RingRuntime.shared]'s, but using them does not start its loops. They do not keep the
+ * JVM alive.
+ */
+@Suppress("UnusedReceiverParameter")
+public val Dispatchers.RingIO: CoroutineDispatcher get() = sharedIoDispatcher
+
+/**
+ * Runs coroutines on this executor, within its parallelism, as do the dispatcher's `limitedParallelism` views. Coroutines
+ * wait beyond the limit of its queue, and are not refused.
+ *
+ * Once the executor or its runtime is closed, a coroutine that is resumed is cancelled, and unwinds on [Dispatchers.IO].
+ * Any thread may use the dispatcher.
+ */
+public val BlockingExecutor.dispatcher: CoroutineDispatcher
+    get() = BlockingDispatcher(LoopGroup.EXECUTOR_ACCESSOR.of(this), toString(), this)
 
 /**
  * Runs coroutines on any of the runtime's loops, and behaves as [Dispatchers.Default] does. A coroutine goes on at the

@@ -10,6 +10,7 @@ import dev.ringlet.loop.LoopGroup
 import dev.ringlet.loop.Placement
 import dev.ringlet.loop.op.BlockingCall
 import kotlinx.coroutines.CoroutineScope
+import kotlinx.coroutines.ThreadContextElement
 import kotlinx.coroutines.async
 import kotlinx.coroutines.awaitAll
 import kotlinx.coroutines.coroutineScope
@@ -20,13 +21,30 @@ import kotlin.time.toJavaDuration
 
 /**
  * Runs a call that must block on the runtime's bounded blocking pool. A cancel interrupts it, and waits until it has
- * returned. Thread-context elements do not reach the call. See [EventLoop.submitBlocking].
+ * returned. The call sees the caller's thread-context elements, such as the MDC. See [EventLoop.submitBlocking].
  */
-public suspend fun <T> callBlocking(call: () -> T): T = onCallersLoop { loop, done ->
-    if (loop.inEventLoop() && AnyThread.mayComplete(done)) {
-        BlockingCall.submitDirect(Loop.unwrap(loop), call, done)
-    } else {
-        loop.submitBlocking(call, done)
+public suspend fun <T> callBlocking(call: () -> T): T {
+    val context = currentCoroutineContext()
+    val elements = context.fold(emptyList<ThreadContextElement<*>>()) { found, element ->
+        if (element is ThreadContextElement<*> && element !is WheelDispatcher) found + element else found
+    }
+    // As in kotlinx.coroutines, the first element is applied first.
+    val work = elements.foldRight(call) { element, inner -> element.around(inner, context) }
+    return onCallersLoop { loop, done ->
+        if (loop.inEventLoop() && AnyThread.mayComplete(done)) {
+            BlockingCall.submitDirect(Loop.unwrap(loop), work, done)
+        } else {
+            loop.submitBlocking(work, done)
+        }
+    }
+}
+
+private fun <S, T> ThreadContextElement<S>.around(call: () -> T, context: CoroutineContext): () -> T = {
+    val before = updateThreadContext(context)
+    try {
+        call()
+    } finally {
+        restoreThreadContext(context, before)
     }
 }
 

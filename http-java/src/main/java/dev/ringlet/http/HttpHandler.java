@@ -4,8 +4,8 @@ package dev.ringlet.http;
 @FunctionalInterface
 public interface HttpHandler {
     /**
-     * Starts serving a request. On a loop it must not block, and may respond later from any thread. On a {@linkplain
-     * HttpServer.Builder#virtualThreads virtual thread} it may block, and its return ends the response. An exception is
+     * Starts serving a request. On a loop it must not block, and may respond later from any thread. On an {@linkplain
+     * HttpServer.Builder#executor executor} or a virtual thread it may block, and its return ends the response. An exception is
      * passed to {@link HttpExchange#fail}.
      */
     void handle(HttpExchange exchange) throws Exception;

@@ -21,6 +21,8 @@ import java.net.UnixDomainSocketAddress;
 import java.time.Duration;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
@@ -119,6 +121,8 @@ public final class HttpServer implements AsyncCloseable {
 
     /** The settings of a server. Not thread-safe. It may start several servers, which do not see later changes. */
     public static final class Builder {
+        private static final ThreadFactory VIRTUAL_THREADS =
+                Thread.ofVirtual().name("ringlet-http").factory();
 
         private final HttpHandler handler;
         private final ServerSettings settings = new ServerSettings();
@@ -139,9 +143,26 @@ public final class HttpServer implements AsyncCloseable {
             return this;
         }
 
-        /** Runs each handler on a virtual thread of its own, where it may block. A cancel interrupts it. */
+        /**
+         * Runs each handler on this executor, where it may block, and where its return ends the response. The server never
+         * closes the executor, and calls its {@code execute} on a loop, so that must not block. If it refuses, the client
+         * gets a 503.
+         *
+         * <p>A request that is {@linkplain HttpExchange#onCancel cancelled} while it waits does not reach the handler. A
+         * client that leaves does not interrupt a running handler, whose reads and writes fail. A stop interrupts it once
+         * the grace is over.
+         *
+         * @see RingRuntime#newBlockingExecutor(String, int)
+         */
+        public Builder executor(Executor executor) {
+            settings.executor = Objects.requireNonNull(executor, "executor");
+            return this;
+        }
+
+        /** Sets an {@link #executor} that gives each handler a virtual thread, or with false, runs handlers on the loops. */
         public Builder virtualThreads(boolean enabled) {
-            settings.virtualThreads = enabled;
+            settings.executor =
+                    enabled ? task -> VIRTUAL_THREADS.newThread(task).start() : null;
             return this;
         }
 

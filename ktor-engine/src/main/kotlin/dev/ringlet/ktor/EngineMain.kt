@@ -1,5 +1,6 @@
 package dev.ringlet.ktor
 
+import dev.ringlet.coroutines.RingIO
 import dev.ringlet.ktor.server.PemSection
 import dev.ringlet.ktor.server.build
 import dev.ringlet.tls.TlsProvider
@@ -73,8 +74,13 @@ public object EngineMain {
         config.read(::tlsProvider, "jdk or conscrypt") { text ->
             TlsProvider.entries.find { it.name.lowercase() == text }
         }
-        config.read(::handlerDispatcher, "io or default") {
-            mapOf("io" to Dispatchers.IO, "default" to Dispatchers.Default)[it]
+        config.read(::handlerDispatcher, "RingIO, IO or Default") {
+            val dispatchers = mapOf(
+                "ringio" to Dispatchers.RingIO,
+                "io" to Dispatchers.IO,
+                "default" to Dispatchers.Default,
+            )
+            dispatchers[it.removePrefix("dispatchers.").filter(Char::isLetter)]
         }
     }
 

@@ -2,6 +2,7 @@ package dev.ringlet.ktor
 
 import dev.ringlet.EventLoop
 import dev.ringlet.RingRuntime
+import dev.ringlet.coroutines.RingIO
 import dev.ringlet.http.HttpServer
 import dev.ringlet.ktor.call.CallRunner
 import dev.ringlet.ktor.call.leaveLoopForBlockingBodies
@@ -119,8 +120,8 @@ public class RingletApplicationEngine internal constructor(
 
     private fun launchStop(graceMillis: Long, timeoutMillis: Long): Job {
         val isFirst = !isStopAsked.getAndSet(true)
-        // A view has a thread of its own, even when blocked handlers hold all those of Dispatchers.IO.
-        return CoroutineScope(Dispatchers.IO.limitedParallelism(1)).launch {
+        // A view has a thread of its own, even when blocked handlers hold all those of Dispatchers.RingIO.
+        return CoroutineScope(Dispatchers.RingIO.limitedParallelism(1)).launch {
             try {
                 if (isFirst) monitor.raiseCatching(ApplicationStopPreparing, environment, environment.log)
                 shutDown(maxOf(graceMillis, 0).milliseconds, timeoutMillis.milliseconds)

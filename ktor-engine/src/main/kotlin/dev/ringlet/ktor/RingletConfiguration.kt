@@ -24,7 +24,7 @@ public class RingletConfiguration internal constructor() : BaseApplicationEngine
     /** The runtime whose loops serve the connections, or null for [RingRuntime.shared]. The engine never closes it. */
     public var runtime: RingRuntime? = null
 
-    /** Where handlers run, or null for their connection's loop. Set it to `Dispatchers.IO` if they block. */
+    /** Where handlers run, or null for their connection's loop. Set it to `Dispatchers.RingIO` if they block. */
     public var handlerDispatcher: CoroutineDispatcher? = null
 
     /** The most connections that each connector serves at a time. More wait to be accepted. */

@@ -31,23 +31,8 @@ public final class RuntimeMetrics implements MeterBinder {
 
     @Override
     public void bindTo(MeterRegistry registry) {
-        new Meters<>(registry, runtime, "blocking", tags)
-                .gauge(
-                        "running",
-                        "Blocking calls that are running",
-                        it -> it.blockingPoolSnapshot().running())
-                .gauge(
-                        "waiting",
-                        "Blocking calls that wait for a thread",
-                        it -> it.blockingPoolSnapshot().waiting())
-                .counter(
-                        "completed",
-                        "Blocking calls that have ended",
-                        it -> it.blockingPoolSnapshot().completed())
-                .counter(
-                        "refused",
-                        "Blocking calls that were refused",
-                        it -> it.blockingPoolSnapshot().refused());
+        BlockingExecutorMetrics.addCalls(
+                new Meters<>(registry, runtime, "blocking", tags), RingRuntime::blockingPoolSnapshot);
         runtime.addLoopListener(new LoopListener() {
             private final Map<EventLoop, Meters<EventLoop>> bound = new HashMap<>();
 

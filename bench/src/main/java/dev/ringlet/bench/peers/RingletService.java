@@ -2,6 +2,8 @@ package dev.ringlet.bench.peers;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.ringlet.BlockingExecutor;
+import dev.ringlet.RingRuntime;
 import dev.ringlet.http.BodyWriter;
 import dev.ringlet.http.ClientRequest;
 import dev.ringlet.http.HttpClient;
@@ -26,10 +28,13 @@ public final class RingletService implements HttpHandler {
     private final HttpClient client = HttpClient.builder().build();
     private final ClientRequest upstream;
     private final Path file;
+    private final Database database;
+    private final BlockingExecutor queries = RingRuntime.shared().newBlockingExecutor("database", Database.CONNECTIONS);
 
     private RingletService(ServiceData data) {
         upstream = ClientRequest.get(data.upstreamUrl());
         file = data.staticFile();
+        database = new Database(data);
     }
 
     /** Starts a server that lasts as long as the process. Like its peers, it sends no date. */
@@ -62,8 +67,10 @@ public final class RingletService implements HttpHandler {
             case "/big" -> exchange.respond(200, ServiceData.BIG);
             case "/stream" -> stream(exchange, exchange.startResponse(200), ServiceData.PIECES);
             case "/static/page.txt" -> exchange.respondFile(200, file);
-            case "/blocking" ->
-                exchange.loop().submitBlocking(() -> TEXT, (text, failure) -> answer(exchange, text, failure));
+            case "/blocking" -> queries.submitCall(() -> TEXT, (text, failure) -> answer(exchange, text, failure));
+            case "/database" ->
+                queries.submitCall(
+                        () -> database.select().getBytes(UTF_8), (name, failure) -> answer(exchange, name, failure));
             case "/gateway" ->
                 client.submitFetch(
                         upstream,

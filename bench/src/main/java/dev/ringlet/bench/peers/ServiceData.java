@@ -14,7 +14,7 @@ import java.util.stream.IntStream;
 /**
  * What every server of the service benchmark serves, so that all do the same work.
  *
- * @param folder holds the key store and the static file
+ * @param folder holds the key store, the static file and the database's address
  * @param upstreamPort where the {@code gateway} route finds {@code /text}
  */
 @SuppressWarnings("MutablePublicArray") // Copying would be measured.
@@ -60,6 +60,11 @@ public record ServiceData(Path folder, int upstreamPort) {
 
     public Path staticFile() {
         return folder.resolve("static").resolve("page.txt");
+    }
+
+    /** Exists if a database is running. */
+    public Path databaseUrlFile() {
+        return folder.resolve("database-url");
     }
 
     public String upstreamUrl() {

@@ -28,6 +28,7 @@ public final class VertxService extends VerticleBase {
     private static final Buffer PIECE = Buffer.buffer(ServiceData.PIECE);
 
     private final String file;
+    private final Database database;
     private final RequestOptions upstream;
     private final HttpClient client;
     private final HttpServer plain;
@@ -35,6 +36,7 @@ public final class VertxService extends VerticleBase {
 
     private VertxService(Vertx vertx, ServiceData data) {
         file = data.staticFile().toString();
+        database = new Database(data);
         upstream = new RequestOptions().setAbsoluteURI(data.upstreamUrl());
         client = vertx.createHttpClient(new PoolOptions().setHttp1MaxSize(1024));
         plain = vertx.createHttpServer(options());
@@ -51,7 +53,10 @@ public final class VertxService extends VerticleBase {
         for (String check : List.of("Metrics", "ContextTimings", "Websockets", "TCCL", "FileCPResolving")) {
             System.setProperty("vertx.disable" + check, "true");
         }
-        Vertx vertx = Vertx.vertx(new VertxOptions().setEventLoopPoolSize(1).setPreferNativeTransport(true));
+        Vertx vertx = Vertx.vertx(new VertxOptions()
+                .setEventLoopPoolSize(1)
+                .setWorkerPoolSize(Database.CONNECTIONS)
+                .setPreferNativeTransport(true));
         if (!vertx.isNativeTransportEnabled()) {
             throw new IllegalStateException("no native transport", vertx.unavailableNativeTransportCause());
         }
@@ -95,6 +100,10 @@ public final class VertxService extends VerticleBase {
             }
             case "/static/page.txt" -> response.sendFile(file);
             case "/blocking" -> context.executeBlocking(() -> TEXT, false).onSuccess(response::end);
+            case "/database" ->
+                context.executeBlocking(database::select, false)
+                        .onComplete(
+                                response::end, _ -> response.setStatusCode(500).end());
             case "/gateway" ->
                 client.request(upstream)
                         .compose(call -> call.send().compose(HttpClientResponse::body))

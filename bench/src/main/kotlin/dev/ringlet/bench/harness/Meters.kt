@@ -61,6 +61,12 @@ internal fun Child.compilerNanos(): Long = threadsOf(pid, COMPILER::containsMatc
 internal fun Child.sleepsByThread(): Map<String, Long> = threadsOf(pid) { !JVM_HOUSEKEEPING.containsMatchIn(it) }
     .associate { it.name to (field("$it/status", "voluntary_ctxt_switches")?.toLong() ?: 0) }
 
+/** How often each thread has left its CPU, to sleep or because it was preempted. */
+internal fun Child.switchesByThread(): Map<String, Long> = threadsOf(pid) { true }.associate { thread ->
+    thread.name to
+        listOf("voluntary", "nonvoluntary").sumOf { field("$thread/status", "${it}_ctxt_switches")?.toLong() ?: 0 }
+}
+
 /** The CPU time that has gone to anything but this run, the hypervisor included, from an arbitrary origin. */
 internal fun foreignCpuSeconds(): Double {
     // User, nice, system, then past idle and I/O wait to the two kinds of interrupt, and steal.

@@ -91,11 +91,20 @@ internal class Tournament(
         val heapBefore = entrant.allocatedBytes?.invoke() ?: 0
         val syscallsBefore = entrant.ownSyscalls?.invoke() ?: 0
         val compilerBefore = subject?.compilerNanos() ?: 0
+        val switchesBefore = subject?.takeIf { Metric.SWITCHES in case.columns }?.switchesByThread()
         val cpuBefore = subject?.cpuNanos() ?: 0
         val turn = entrant.turn(roundMillis)
         if (turn.count == 0L) throw BenchFailure("${entrant.name} finished nothing in a turn")
         if (subject != null) {
-            val cpu = (turn.cpuNanos ?: (subject.cpuNanos() - cpuBefore)).toDouble()
+            val wholeCpu = subject.cpuNanos() - cpuBefore
+            val cpu = (turn.cpuNanos ?: wholeCpu).toDouble()
+            if (switchesBefore != null) {
+                val switches = subject.switchesByThread().entries.sumOf {
+                    maxOf(it.value - (switchesBefore[it.key] ?: 0), 0)
+                }
+                // Reading them takes too long to do inside a turn, so its counted part gets its share by CPU time.
+                record(Metric.SWITCHES, switches * cpu / wholeCpu / turn.count)
+            }
             record(Metric.CPU, cpu / 1e3 / turn.count)
             if (Metric.CPU_NANOS in case.columns) record(Metric.CPU_NANOS, cpu / turn.count)
             record(Metric.BUSY, 100 * cpu / turn.nanos)

@@ -1,5 +1,6 @@
 package dev.ringlet.bench.programs
 
+import dev.ringlet.coroutines.RingIO
 import kotlinx.coroutines.CompletableDeferred
 import kotlinx.coroutines.CoroutineDispatcher
 import kotlinx.coroutines.CoroutineScope
@@ -56,6 +57,8 @@ private suspend fun together(count: Int, block: suspend CoroutineScope.(Int) -> 
     coroutineScope { repeat(count) { launch { block(it) } } }
 
 private val CoroutineScope.dispatcher get() = coroutineContext[ContinuationInterceptor] as CoroutineDispatcher
+
+private val CoroutineScope.io get() = if (dispatcher === Dispatchers.Default) Dispatchers.IO else Dispatchers.RingIO
 
 private suspend fun fibonacci(n: Int): Int = if (n < 2) {
     n.also { compute(2) }
@@ -151,8 +154,11 @@ internal val PROGRAMS: List<Program> = listOf(
     Program("nested", "A coroutine that calls runBlocking on its own dispatcher") {
         repeat(100) { runBlocking(dispatcher) { compute(20) } }
     },
-    // Last, since the threads that it leaves in the pool slow Dispatchers.Default down.
-    Program("io-hops", "32 coroutines that call withContext(Dispatchers.IO) for 1 µs", 1.5, sticky = 1.5) {
-        together(32) { repeat(300) { withContext(Dispatchers.IO) { compute(1) } } }
+    // These come last, since the threads that they leave in the pool slow Dispatchers.Default down.
+    Program("io-hop", "One coroutine that calls withContext(IO or RingIO) for 1 µs", 1.2, sticky = 1.2) {
+        repeat(1000) { withContext(io) { compute(1) } }
+    },
+    Program("io-hops", "32 coroutines that call withContext(IO or RingIO) for 1 µs", 1.2, sticky = 1.2) {
+        together(32) { repeat(300) { withContext(io) { compute(1) } } }
     },
 )

@@ -8,6 +8,7 @@ import java.util.Locale
 internal enum class Metric(val label: String, val higherIsBetter: Boolean = false) {
     CPU("CPU µs/op"),
     CPU_NANOS("CPU ns/op"),
+    SWITCHES("context switches/op"),
     RATE("ops/s", higherIsBetter = true),
     NANOS("ns/op"),
     SYSCALLS("traced syscalls/op"),

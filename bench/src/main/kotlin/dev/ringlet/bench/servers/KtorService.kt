@@ -1,6 +1,8 @@
 package dev.ringlet.bench.servers
 
+import dev.ringlet.bench.peers.Database
 import dev.ringlet.bench.peers.ServiceData
+import dev.ringlet.coroutines.RingIO
 import dev.ringlet.ktor.Ringlet
 import dev.ringlet.ktor.client.RingletClient
 import io.ktor.client.HttpClient
@@ -27,6 +29,7 @@ import io.ktor.server.routing.post
 import io.ktor.server.routing.routing
 import io.ktor.utils.io.writeFully
 import io.netty.handler.ssl.OpenSsl
+import kotlinx.coroutines.CoroutineDispatcher
 import kotlinx.coroutines.Dispatchers
 import kotlinx.coroutines.runBlocking
 import kotlinx.coroutines.withContext
@@ -37,12 +40,21 @@ import kotlin.time.Duration.Companion.seconds
 
 private const val MAX_CALLS = 1024
 
-internal fun startKtorOnRinglet(data: ServiceData) = serve(Ringlet, data, HttpClient(RingletClient)) {
-    maxConnections = ServiceData.MAX_CONNECTIONS
-    idleTimeout = ServiceData.IDLE_SECONDS.seconds
+internal fun startKtorOnRinglet(data: ServiceData) =
+    serve(Ringlet, data, HttpClient(RingletClient), Blocking.limited(Dispatchers.RingIO)) {
+        maxConnections = ServiceData.MAX_CONNECTIONS
+        idleTimeout = ServiceData.IDLE_SECONDS.seconds
+    }
+
+/** Where the `blocking` route and the `database` route make their calls. */
+internal class Blocking(val calls: CoroutineDispatcher, val queries: CoroutineDispatcher = calls) {
+    companion object {
+        fun limited(dispatcher: CoroutineDispatcher) =
+            Blocking(dispatcher, dispatcher.limitedParallelism(Database.CONNECTIONS))
+    }
 }
 
-internal fun startKtorOnNetty(data: ServiceData): ServiceData.Ports {
+internal fun startKtorOnNetty(data: ServiceData, blocking: Blocking = Blocking(Dispatchers.IO)): ServiceData.Ports {
     OpenSsl.ensureAvailability()
     val client = HttpClient(OkHttp) {
         engine {
@@ -58,10 +70,11 @@ internal fun startKtorOnNetty(data: ServiceData): ServiceData.Ports {
             }
         }
     }
-    return serve(Netty, data, client) { useOneLoop() }
+    return serve(Netty, data, client, blocking) { useOneLoop() }
 }
 
-private fun Application.service(data: ServiceData, client: HttpClient) = routing {
+private fun Application.service(data: ServiceData, client: HttpClient, blocking: Blocking) = routing {
+    val database = Database(data)
     val upstream = data.upstreamUrl()
     get("/text") { call.respondText(ServiceData.TEXT) }
     post("/json") { call.respondBytes(ServiceData.reformat(call.receive<ByteArray>()), ContentType.Application.Json) }
@@ -74,7 +87,8 @@ private fun Application.service(data: ServiceData, client: HttpClient) = routing
             }
         }
     }
-    get("/blocking") { call.respondText(withContext(Dispatchers.IO) { ServiceData.TEXT }) }
+    get("/blocking") { call.respondText(withContext(blocking.calls) { ServiceData.TEXT }) }
+    get("/database") { call.respondText(withContext(blocking.queries) { database.select() }) }
     get("/gateway") { call.respondBytes(client.get(upstream).bodyAsBytes(), ContentType.Text.Plain) }
     staticFiles("/static", data.staticFile().parent.toFile())
 }
@@ -83,9 +97,10 @@ private fun <C : ApplicationEngine.Configuration> serve(
     engine: ApplicationEngineFactory<ApplicationEngine, C>,
     data: ServiceData,
     client: HttpClient,
+    blocking: Blocking,
     tune: C.() -> Unit,
 ): ServiceData.Ports {
-    val server = embeddedServer(engine, serverConfig { module { service(data, client) } }) {
+    val server = embeddedServer(engine, serverConfig { module { service(data, client, blocking) } }) {
         connector {
             host = ServiceData.HOST
             port = 0

@@ -72,7 +72,8 @@ internal object ServerMain {
         val data = ServiceData(Path.of(args[0]), args[1].toInt())
         // The peers have BoringSSL.
         System.getProperties().putIfAbsent("ringlet.tlsProvider", "conscrypt")
-        return TLS_ECHO_SERVERS[row]?.invoke(data) ?: SERVICE_SERVERS.getValue(row)(data).run { "$plain $tls" }
+        return (TLS_ECHO_SERVERS + DATABASE_SERVERS)[row]?.invoke(data)
+            ?: SERVICE_SERVERS.getValue(row)(data).run { "$plain $tls" }
     }
 
     // The serial collector leaves some garbage in place in all but every fourth full collection.

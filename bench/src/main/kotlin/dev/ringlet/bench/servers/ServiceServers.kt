@@ -1,5 +1,6 @@
 package dev.ringlet.bench.servers
 
+import dev.ringlet.bench.peers.BlockingServices
 import dev.ringlet.bench.peers.NettyTlsEcho
 import dev.ringlet.bench.peers.RingletService
 import dev.ringlet.bench.peers.ServiceData
@@ -10,14 +11,22 @@ import dev.ringlet.coroutines.writeAll
 import dev.ringlet.tls.TlsConfig
 import dev.ringlet.tls.TlsProvider
 import io.netty.handler.ssl.SslProvider
+import kotlinx.coroutines.Dispatchers
 import javax.net.ssl.SSLException
 
 /** Each starts the same routes, plain and over TLS. */
 internal val SERVICE_SERVERS: Map<String, (ServiceData) -> ServiceData.Ports> = mapOf(
-    "ktor-netty" to ::startKtorOnNetty,
+    "ktor-netty" to { startKtorOnNetty(it) },
     "ringlet-ktor" to ::startKtorOnRinglet,
     "vertx" to VertxService::start,
     "ringlet-java" to RingletService::start,
+)
+
+/** Further rows of the `database` route. Each returns its plain port. */
+internal val DATABASE_SERVERS: Map<String, (ServiceData) -> Int> = mapOf(
+    "ktor-netty-limited" to { startKtorOnNetty(it, Blocking.limited(Dispatchers.IO)).plain },
+    "helidon" to BlockingServices::startHelidon,
+    "ringlet-executor" to BlockingServices::startRinglet,
 )
 
 /** Each starts an echo over TLS and returns its port. */

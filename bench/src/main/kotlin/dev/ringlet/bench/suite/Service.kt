@@ -1,10 +1,13 @@
 package dev.ringlet.bench.suite
 
+import dev.ringlet.bench.harness.Bursts
+import dev.ringlet.bench.harness.Tournament
 import dev.ringlet.bench.harness.BenchFailure
 import dev.ringlet.bench.harness.Entrant
 import dev.ringlet.bench.harness.Placement
 import dev.ringlet.bench.peers.ServiceData
 import dev.ringlet.bench.report.Metric
+import dev.ringlet.bench.servers.DATABASE_SERVERS
 import dev.ringlet.bench.servers.SERVICE_SERVERS
 import dev.ringlet.bench.servers.ServerMain
 import java.net.URI
@@ -39,6 +42,7 @@ private class Route(
 }
 
 private const val STREAMS = 8
+private const val DATABASE = "database"
 
 // For servers whose gateway route is never called.
 private const val UNUSED_PORT = 1
@@ -50,6 +54,7 @@ private val ROUTES = listOf(
     Route("stream", 0.6, answer = List(ServiceData.PIECES) { ServiceData.PIECE }.reduce(ByteArray::plus)),
     Route("static", 0.4, path = "static/page.txt", answer = ServiceData.FILE),
     Route("blocking", 0.6),
+    Route(DATABASE, 0.7, 0.9),
     Route("gateway", 0.15),
     Route("tls-text", 0.65, path = "text", link = Link.TLS),
     Route("tls-big", 0.95, 1.0, "big", Link.TLS, ServiceData.BIG),
@@ -60,8 +65,8 @@ private val ROUTES = listOf(
 internal val SERVICE = Benchmark(
     "service",
     "A whole service: the server's cost per request",
-    listOf(Metric.CPU, Metric.RATE, Metric.ROUND_P99, Metric.BUSY, Metric.JIT),
-    SERVICE_SERVERS.keys.toList(),
+    listOf(Metric.CPU, Metric.SWITCHES, Metric.RATE, Metric.ROUND_P99, Metric.BUSY, Metric.JIT),
+    (SERVICE_SERVERS.keys + DATABASE_SERVERS.keys).toList(),
     cases = ROUTES.map { it.name },
     rounds = 9,
     roundMillis = 300,
@@ -71,16 +76,32 @@ internal val SERVICE = Benchmark(
     unlessUnavailable("every row") {
         machine.requireTool("h2load", "nghttp2-client")
         val data = serviceData(if ("gateway" in cases) startUpstream() else UNUSED_PORT)
-        val servers = startServers(args = data.arguments)
+        val hasDatabase = DATABASE in cases && unlessUnavailable(DATABASE) { startPostgres(data) } != null
+        val started = startServers(rows.filter { hasDatabase || it !in DATABASE_SERVERS }, args = data.arguments)
         val connections = connections(64).first()
-        for (route in ROUTES.filter { it.name in cases }) {
+        for (route in ROUTES.filter { it.name in cases && (hasDatabase || it.name != DATABASE) }) {
+            val servers = started.filter { route.name == DATABASE || it.name !in DATABASE_SERVERS }.ifEmpty { continue }
             servers.forEach { check(route, it, data) }
-            val case = play(route.name, servers.map { load(route, it, connections) })
+            val entrants = servers.map { load(route, it, connections) }
+            val case = play(route.name, entrants, if (route.name == DATABASE) withLongBursts(tournament) else tournament)
             case.ratioTarget("ringlet-ktor", Metric.CPU, route.ktorBound, "ktor-netty")
             case.ratioTarget("ringlet-java", Metric.CPU, route.javaBound, "vertx")
+            if (route.name == DATABASE) {
+                case.ratioTarget("ringlet-executor", Metric.CPU, route.javaBound, "vertx")
+                for (row in listOf(
+                    "ringlet-java",
+                    "ringlet-executor",
+                )) {
+                    case.ratioTarget(row, Metric.CPU, 0.7, "helidon")
+                }
+            }
         }
     }
 }
+
+// At a low rate, short bursts would look calm before the optimising compiler had begun.
+private fun withLongBursts(usual: Tournament) =
+    Tournament(usual.rounds, usual.roundMillis, usual.warmupSeconds, Bursts(millis = 1500))
 
 internal val ServiceData.arguments: List<Any> get() = listOf(folder, upstreamPort)
 

@@ -1,37 +1,28 @@
 package dev.ringlet.loop.op;
 
-import dev.ringlet.driver.BlockingPool;
-import dev.ringlet.io.AsyncCloseable;
 import dev.ringlet.io.Completion;
-import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.Operation;
-import dev.ringlet.io.internal.Background;
-import dev.ringlet.loop.Log;
 import dev.ringlet.loop.Loop;
-import java.util.Objects;
+import dev.ringlet.threads.CallQueue;
 import java.util.concurrent.Callable;
-import java.util.concurrent.CancellationException;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A caller's function on the blocking pool. A cancel interrupts it, and the operation ends when it has returned.
+ * A {@link PoolCall} that belongs to a loop, which cancels it as it closes, and waits for it.
  *
  * @param <T> the result
  */
 public final class BlockingCall<T extends @Nullable Object> extends OutsideOperation<T> {
-    private final Callable<T> call;
-    private final Runnable work = this::work;
-    // Guarded by this, so that an interrupt cannot reach the thread's next call.
-    private boolean stopped;
-    private boolean started;
-    private @Nullable Thread runner;
+    private final CallQueue queue;
+    private final PoolCall<T> work;
     // Also hears of the outcome, straight from the thread that has it.
-    private @Nullable Completion<T> direct;
+    private volatile @Nullable Completion<T> direct;
 
     public BlockingCall(Loop loop, Callable<T> call, Completion<T> completion) {
         super(new Resource(loop, "on the blocking pool"), null, "call", completion);
-        this.call = Objects.requireNonNull(call, "call");
+        queue = loop.group().blockingPool().loopCalls;
+        work = new PoolCall<T>(queue, call, null, this::workEnded);
     }
 
     /**
@@ -52,9 +43,7 @@ public final class BlockingCall<T extends @Nullable Object> extends OutsideOpera
         return new Operation<T>() {
             @Override
             public void cancel() {
-                if (!completed.get() && operation.stop()) {
-                    once.complete(null, new CancellationException());
-                }
+                operation.work.cancel();
             }
 
             @Override
@@ -71,79 +60,26 @@ public final class BlockingCall<T extends @Nullable Object> extends OutsideOpera
 
     @Override
     protected void begin() {
-        BlockingPool pool = resource.loop.group().blockingPool();
-        if (direct == null) {
-            pool.execute(work);
-        } else {
-            pool.executeNow(work);
-        }
+        queue.submit(work);
     }
 
     @Override
-    protected synchronized void abort() {
+    protected void abort() {
         // The loop says whether this is a cancel or a close.
         direct = null;
-        var _ = stop();
+        work.cancel();
     }
 
-    /** Returns true if that kept the call from starting. */
-    private synchronized boolean stop() {
-        boolean unstarted = !stopped && !started;
-        stopped = true;
-        if (runner != null) {
-            runner.interrupt();
-        } else if (unstarted) {
-            resource.loop.group().blockingPool().remove(work);
-            settle(null, new CancellationException());
-        }
-        return unstarted;
-    }
-
-    private void work() {
-        synchronized (this) {
-            if (stopped) {
-                return;
-            }
-            started = true;
-            runner = Thread.currentThread();
-        }
-        T result = null;
-        Throwable failure = null;
-        try {
-            result = call.call();
-        } catch (Throwable e) {
-            failure = e;
-        }
-        Completion<T> caller;
-        synchronized (this) {
-            runner = null;
-            caller = direct;
-            failure = stopped && failure != null ? new CancellationException() : failure;
-            settle(result, failure);
-        }
+    private void workEnded(@Nullable T result, @Nullable Throwable failure) {
+        Completion<T> caller = direct;
+        settle(result, failure);
         if (caller != null) {
-            Thread.interrupted();
             caller.complete(result, failure);
         }
     }
 
     @Override
     public void giveBack(T result) {
-        if (result instanceof AsyncCloseable closeable) {
-            closeable.submitClose((_, _) -> {});
-        } else if (result instanceof IoBuffer buffer) {
-            buffer.close();
-        } else if (result instanceof AutoCloseable closeable) {
-            // This may block, and the pool may be full or closed.
-            Background.execute(() -> close(closeable));
-        }
-    }
-
-    private static void close(AutoCloseable unwanted) {
-        try {
-            unwanted.close();
-        } catch (Exception e) {
-            Log.warn("Closing the result of a cancelled blocking call failed", e);
-        }
+        work.giveBack(result);
     }
 }

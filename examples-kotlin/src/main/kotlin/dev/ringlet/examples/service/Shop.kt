@@ -1,5 +1,6 @@
 package dev.ringlet.examples.service
 
+import dev.ringlet.coroutines.RingIO
 import io.ktor.client.HttpClient
 import io.ktor.client.request.get
 import io.ktor.client.statement.bodyAsText
@@ -84,6 +85,6 @@ internal fun Application.shop(prices: HttpClient, orders: Counter, registry: Pro
             }
         }
 
-        get("/metrics") { call.respondText(withContext(Dispatchers.IO) { registry.scrape() }, PROMETHEUS_TEXT) }
+        get("/metrics") { call.respondText(withContext(Dispatchers.RingIO) { registry.scrape() }, PROMETHEUS_TEXT) }
     }
 }

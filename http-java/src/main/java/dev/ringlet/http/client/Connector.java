@@ -98,8 +98,7 @@ final class Connector {
             handshake(socket, config);
         } else {
             this.<TlsConfig>run(
-                    done -> loop.submitBlocking(() -> tls.load(allowsHttp2), done),
-                    config -> handshake(socket, config));
+                    done -> tls.submitLoad(loop.runtime(), allowsHttp2, done), config -> handshake(socket, config));
         }
     }
 

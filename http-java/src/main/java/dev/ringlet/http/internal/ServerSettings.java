@@ -2,6 +2,8 @@ package dev.ringlet.http.internal;
 
 import dev.ringlet.http.HttpServerDefaults;
 import java.time.Duration;
+import java.util.concurrent.Executor;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The settings of a server. Its builder fills them in, and gives each server a copy that nobody changes. A timeout may be
@@ -14,7 +16,7 @@ public final class ServerSettings extends Settings<ServerSettings> {
     public int maxConnections = HttpServerDefaults.MAX_CONNECTIONS;
     public int maxConcurrentStreams = HttpServerDefaults.MAX_CONCURRENT_STREAMS;
     public boolean cancelsEveryMethod;
-    public boolean virtualThreads;
+    public @Nullable Executor executor;
     public boolean dateHeader = true;
 
     /** Tells whether a request is cancelled when its client has left, or else left to finish. */

@@ -17,7 +17,7 @@ import java.nio.channels.ClosedChannelException;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ExecutionException;
-import java.util.concurrent.ThreadFactory;
+import java.util.concurrent.Executor;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -26,9 +26,6 @@ import org.jspecify.annotations.Nullable;
  * threads reach it through {@link #calls}.
  */
 public final class ServerCall implements StreamListener, IncomingBody.Owner {
-    private static final ThreadFactory VIRTUAL_THREADS =
-            Thread.ofVirtual().name("ringlet-http").factory();
-
     public final ServerStream stream;
     public final OrderedCalls calls;
     public final ServerResponse response;
@@ -43,6 +40,7 @@ public final class ServerCall implements StreamListener, IncomingBody.Owner {
 
     private @Nullable IOException readFailure;
     private @Nullable Deadline disconnectDeadline;
+    private @Nullable BlockingHandler blockingHandler;
     private int holds;
     private boolean isInHandler;
 
@@ -60,12 +58,9 @@ public final class ServerCall implements StreamListener, IncomingBody.Owner {
         connection.service.counters.requests.increment();
         isInHandler = true;
         try {
-            if (settings.virtualThreads) {
-                Thread thread = VIRTUAL_THREADS.newThread(this::runOnThread);
-                thread.start();
-                // The thread's calls wait for this loop, so none can come before these.
-                hold();
-                cancelled.add(_ -> thread.interrupt());
+            if (settings.executor instanceof Executor executor) {
+                blockingHandler = new BlockingHandler(this, connection.service.handler);
+                blockingHandler.start(executor);
             } else {
                 connection.service.handler.handle(this);
             }
@@ -74,16 +69,6 @@ public final class ServerCall implements StreamListener, IncomingBody.Owner {
         }
         isInHandler = false;
         endIfDone();
-    }
-
-    private void runOnThread() {
-        try {
-            connection.service.handler.handle(this);
-        } catch (Throwable failure) {
-            calls.run(() -> workEnded(failure));
-            return;
-        }
-        calls.run(() -> workEnded(null));
     }
 
     /** Takes the reader of the request's body, which is made when the handler first asks for it. */
@@ -229,6 +214,9 @@ public final class ServerCall implements StreamListener, IncomingBody.Owner {
             peerClosed();
         }
         if (cancels && state != ExchangeState.ENDED) {
+            if (blockingHandler != null) {
+                blockingHandler.cancel(kind == Abort.STOPPED);
+            }
             cancelled.fire(cause);
         }
         changed();

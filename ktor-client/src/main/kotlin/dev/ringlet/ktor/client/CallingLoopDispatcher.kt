@@ -49,6 +49,6 @@ internal class CallingLoopDispatcher(private val client: HttpClient) :
 internal suspend fun checkNotBlockingLoop() {
     val dispatcher = currentCoroutineContext()[ContinuationInterceptor] ?: return
     check(dispatcher.javaClass.name != "kotlinx.coroutines.BlockingEventLoop" || EventLoop.current() == null) {
-        "Blocking on an HTTP call would stop ${Thread.currentThread().name}: suspend, or use withContext(Dispatchers.IO)"
+        "Blocking on an HTTP call would stop ${Thread.currentThread().name}: suspend, or move to Dispatchers.RingIO"
     }
 }

@@ -1,5 +1,6 @@
 package dev.ringlet.ktor.client
 
+import dev.ringlet.coroutines.RingIO
 import dev.ringlet.coroutines.awaitOperation
 import dev.ringlet.coroutines.dispatcher
 import dev.ringlet.http.ClientResponse
@@ -64,7 +65,7 @@ public class RingletClientEngine internal constructor(override val config: Ringl
         calls.holdUntilEnd(call.job)
         val requestTime = GMTDate()
         // A content's own writer may block, as it may on Ktor's other engines.
-        val upload = StreamedBody.of(data.body, call, config.dispatcher ?: Dispatchers.IO)
+        val upload = StreamedBody.of(data.body, call, config.dispatcher ?: Dispatchers.RingIO)
         val request = data.toClientRequest(upload)
         val response = try {
             awaitOperation<ClientResponse> { httpClient.submitSend(request, it) }

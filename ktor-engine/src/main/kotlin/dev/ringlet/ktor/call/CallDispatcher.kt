@@ -1,5 +1,6 @@
 package dev.ringlet.ktor.call
 
+import dev.ringlet.coroutines.RingIO
 import io.ktor.http.content.MultiPartData
 import io.ktor.server.request.ApplicationReceivePipeline
 import kotlinx.coroutines.CancellableContinuation
@@ -22,7 +23,7 @@ internal class CallDispatcher(private val loop: CoroutineDispatcher) :
     @Volatile
     private var hasLeftLoop = false
 
-    private val target: CoroutineDispatcher get() = if (hasLeftLoop) Dispatchers.IO else loop
+    private val target: CoroutineDispatcher get() = if (hasLeftLoop) Dispatchers.RingIO else loop
 
     override fun dispatch(context: CoroutineContext, block: Runnable) = target.dispatch(context, block)
 
@@ -34,7 +35,7 @@ internal class CallDispatcher(private val loop: CoroutineDispatcher) :
 
     override fun toString(): String = target.toString()
 
-    /** Moves the calling coroutine, and from their next suspension the call's others, to [Dispatchers.IO]. */
+    /** Moves the calling coroutine, and from their next suspension the call's others, to [Dispatchers.RingIO]. */
     suspend fun leaveLoop() {
         hasLeftLoop = true
         yield()

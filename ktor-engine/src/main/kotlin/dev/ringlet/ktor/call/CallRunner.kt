@@ -1,5 +1,6 @@
 package dev.ringlet.ktor.call
 
+import dev.ringlet.coroutines.RingIO
 import dev.ringlet.coroutines.dispatcher
 import dev.ringlet.http.HttpException
 import dev.ringlet.http.HttpExchange
@@ -32,7 +33,7 @@ internal class CallRunner(
     private var unloaded: Application? = null
 
     // Asking Ktor for the application blocks during a reload, which waits for calls that need their loops to end.
-    private val lookups = CoroutineScope(Dispatchers.IO.limitedParallelism(1))
+    private val lookups = CoroutineScope(Dispatchers.RingIO.limitedParallelism(1))
 
     /** Notes that Ktor is stopping this instance, perhaps to load another. */
     fun unload(application: Application) {

@@ -1,5 +1,6 @@
 package dev.ringlet.ktor.call
 
+import dev.ringlet.coroutines.RingIO
 import dev.ringlet.coroutines.awaitOperation
 import dev.ringlet.coroutines.size
 import dev.ringlet.fs.RingFile
@@ -21,7 +22,9 @@ import io.ktor.utils.io.InternalAPI
 import io.ktor.utils.io.copyTo
 import io.ktor.utils.io.writeFully
 import kotlinx.coroutines.CompletableDeferred
+import kotlinx.coroutines.Dispatchers
 import kotlinx.coroutines.Job
+import kotlinx.coroutines.withContext
 import kotlinx.coroutines.withTimeoutOrNull
 import java.io.IOException
 import java.nio.file.Path
@@ -64,9 +67,9 @@ internal class RingletResponse(private val owner: RingletCall, private val excha
         return if (trailers() == null) send(bytes) else stream { it.writeFully(bytes) }
     }
 
-    // Ktor runs these writers on Dispatchers.IO on every engine, so applications block in them.
+    // Ktor's own engines run these writers on Dispatchers.IO, so applications block in them.
     override suspend fun respondWriteChannelContent(content: OutgoingContent.WriteChannelContent) = stream { channel ->
-        withBatchedIo {
+        withContext(Dispatchers.RingIO) {
             content.writeTo(channel)
             channel.flushAndClose()
         }

@@ -15,6 +15,6 @@ internal suspend fun isInRunBlocking(): Boolean =
 internal suspend fun checkNotBlockingLoop() {
     check(!isInRunBlocking() || EventLoop.current() == null) {
         "Blocking on a channel would stop ${Thread.currentThread().name}: " +
-            "use withContext(Dispatchers.IO), or set the engine's handlerDispatcher"
+            "use withContext(Dispatchers.RingIO), or set the engine's handlerDispatcher"
     }
 }

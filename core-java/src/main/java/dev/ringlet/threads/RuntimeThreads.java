@@ -1,4 +1,4 @@
-package dev.ringlet.driver;
+package dev.ringlet.threads;
 
 import dev.ringlet.io.internal.LoopContext;
 
@@ -24,11 +24,15 @@ public final class RuntimeThreads {
         return context != null ? context : own;
     }
 
+    String nameOf(String job) {
+        return prefix + "-" + job;
+    }
+
     /** On a loop, the running task must also start the thread, or it may inherit the loop's CPU. */
     public Thread unstarted(String job, boolean daemon, Runnable body) {
         LoopContext.beforeStartingThread();
         Thread thread = Thread.ofPlatform()
-                .name(prefix + "-" + job)
+                .name(nameOf(job))
                 .daemon(daemon)
                 .inheritInheritableThreadLocals(false)
                 .unstarted(body);

@@ -1,4 +1,4 @@
-package dev.ringlet.driver;
+package dev.ringlet.threads;
 
 import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.junit.jupiter.api.Assertions.assertEquals;

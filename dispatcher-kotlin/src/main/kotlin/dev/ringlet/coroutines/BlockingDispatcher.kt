@@ -1,0 +1,55 @@
+package dev.ringlet.coroutines
+
+import dev.ringlet.BlockingExecutor
+import dev.ringlet.threads.BlockingPool
+import dev.ringlet.threads.CallQueue
+import dev.ringlet.threads.PoolTask
+import kotlinx.coroutines.CancellationException
+import kotlinx.coroutines.CoroutineDispatcher
+import kotlinx.coroutines.Dispatchers
+import kotlinx.coroutines.IO_PARALLELISM_PROPERTY_NAME
+import kotlinx.coroutines.cancel
+import kotlin.coroutines.CoroutineContext
+
+/** Runs coroutines as the tasks of one queue of a blocking pool. Its `limitedParallelism` views share that queue's limit. */
+internal open class BlockingDispatcher(
+    private val queue: CallQueue,
+    private val name: String,
+    // Kept for its meters, which do not keep it.
+    @Suppress("unused") private val executor: BlockingExecutor? = null,
+) : CoroutineDispatcher() {
+    final override fun dispatch(context: CoroutineContext, block: Runnable) {
+        if (queue.submitUnlessClosed(PoolTask.of(block))) return
+        context.cancel(CancellationException("$name or its runtime was closed"))
+        Dispatchers.IO.dispatch(context, block)
+    }
+
+    final override fun equals(other: Any?): Boolean = other is BlockingDispatcher && queue === other.queue
+
+    final override fun hashCode(): Int = queue.hashCode()
+
+    final override fun toString(): String = name
+}
+
+/** `Dispatchers.RingIO`. Each of its views has a queue of its own, and so is not bound by its limit. */
+internal class IoDispatcher : BlockingDispatcher(sharedQueue(ioParallelism()), "Dispatchers.RingIO") {
+    override fun limitedParallelism(parallelism: Int): CoroutineDispatcher = limitedParallelism(parallelism, null)
+
+    /** From kotlinx.coroutines 1.9 on, this overrides the library's function. */
+    fun limitedParallelism(parallelism: Int, name: String?): CoroutineDispatcher {
+        require(parallelism >= 1) { "parallelism must be at least 1, but is $parallelism" }
+        return BlockingDispatcher(sharedQueue(parallelism, name), name ?: "$this.limitedParallelism($parallelism)")
+    }
+}
+
+private fun sharedQueue(parallelism: Int, name: String? = null) =
+    CallQueue(BlockingPool.shared(), name ?: BlockingPool.DEFAULT_NAME, parallelism, Int.MAX_VALUE, "")
+
+// The same number as Dispatchers.IO has.
+private fun ioParallelism(): Int {
+    val text = System.getProperty(IO_PARALLELISM_PROPERTY_NAME)
+        ?: return maxOf(BlockingPool.DEFAULT_PARALLELISM, Runtime.getRuntime().availableProcessors())
+    return requireNotNull(text.trim().toIntOrNull()?.takeIf { it >= 1 }) {
+        "$IO_PARALLELISM_PROPERTY_NAME must be a whole number from 1 up, but is '$text'"
+    }
+}
