@@ -5,6 +5,7 @@ import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoFuture;
 import dev.ringlet.io.Operation;
 import dev.ringlet.io.internal.LoopContext;
+import dev.ringlet.loop.Loop;
 import dev.ringlet.loop.LoopGroup;
 import dev.ringlet.loop.op.PoolCall;
 import dev.ringlet.threads.CallQueue;
@@ -69,7 +70,7 @@ public final class BlockingExecutor implements Executor, AsyncCloseable {
      * A closeable result that comes too late is closed.
      */
     public <T extends @Nullable Object> Operation<T> submitCall(Callable<T> call, Completion<T> completion) {
-        PoolCall<T> task = new PoolCall<T>(queue, call, LoopContext.current(), completion);
+        PoolCall<T> task = new PoolCall<T>(queue, call, Loop.current(), completion);
         try {
             queue.submit(task);
         } catch (RejectedExecutionException refusal) {

@@ -38,6 +38,18 @@ public final class OrderedCalls {
      * @return false if the call will never run, because the loop has ended
      */
     public boolean run(Runnable call) {
+        return run(call, false);
+    }
+
+    /**
+     * As {@link #run}, for a call that the calling thread will not wait for. From a {@link BlockingExecutor} that ends
+     * thousands of calls a second, it may wait for a fraction of their time, so that several share one waking of the loop.
+     */
+    public boolean runBatched(Runnable call) {
+        return run(call, true);
+    }
+
+    private boolean run(Runnable call, boolean mayWait) {
         Objects.requireNonNull(call, "call");
         if (catchUp()) {
             call.run();
@@ -47,7 +59,7 @@ public final class OrderedCalls {
         boolean isPosted = false;
         boolean isWithdrawn;
         try {
-            isPosted = loop.inside.post(queued);
+            isPosted = mayWait ? loop.inside.postResult(queued) : loop.inside.post(queued);
         } finally {
             // The loop may have run it already, on its way to a later call.
             isWithdrawn = !isPosted && withdraw(queued);

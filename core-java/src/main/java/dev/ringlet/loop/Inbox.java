@@ -1,5 +1,6 @@
 package dev.ringlet.loop;
 
+import dev.ringlet.threads.CallQueue;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
@@ -20,6 +21,9 @@ final class Inbox {
     private final AtomicBoolean parked = new AtomicBoolean();
     private final Runnable wakeUp;
     private volatile boolean nudged;
+    private volatile boolean isBatchComing;
+    private volatile boolean isWaitShort;
+    private long shortUntilNanos;
 
     Inbox(Runnable wakeUp) {
         this.wakeUp = wakeUp;
@@ -27,16 +31,37 @@ final class Inbox {
 
     /** Returns true if the loop will find the task, and false if the inbox is sealed. */
     boolean offer(Runnable task) {
+        if (!add(task)) {
+            return false;
+        }
+        wake();
+        return true;
+    }
+
+    /**
+     * As {@link #offer}, for one of a rapid series of tasks that can wait for {@link CallQueue#RESULT_DELAY_NANOS}. The loop
+     * then sleeps no longer than that at a time, and needs no waking for each.
+     */
+    boolean offerBatched(Runnable task) {
+        if (!add(task)) {
+            return false;
+        }
+        isBatchComing = true;
+        if (!isWaitShort) {
+            wake();
+        }
+        return true;
+    }
+
+    private boolean add(Runnable task) {
         try {
             if (gate.getAndIncrement() < 0) {
                 return false;
             }
-            tasks.add(task);
+            return tasks.add(task);
         } finally {
             gate.decrementAndGet();
         }
-        wake();
-        return true;
     }
 
     /** Keeps the loop from its current or next wait, so that it looks for work once more. */
@@ -57,6 +82,18 @@ final class Inbox {
         if (parked.get() && parked.compareAndSet(true, false)) {
             wakeUp.run();
         }
+    }
+
+    /** Call before each {@link #park}. Returns how long that wait may last. */
+    long limitWait(long nanos, long now) {
+        if (isBatchComing) {
+            isBatchComing = false;
+            isWaitShort = true;
+            shortUntilNanos = now + CallQueue.RESULT_DELAY_NANOS;
+        } else if (isWaitShort && now >= shortUntilNanos) {
+            isWaitShort = false;
+        }
+        return isWaitShort ? Math.min(nanos, shortUntilNanos - now) : nanos;
     }
 
     /** Announces a wait, which {@link #unpark} ends. Returns false if there is work, so that the loop must not wait. */

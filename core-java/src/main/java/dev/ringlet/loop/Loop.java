@@ -6,6 +6,7 @@ import dev.ringlet.driver.DriverSetup;
 import dev.ringlet.driver.Feature;
 import dev.ringlet.driver.ReceivePool;
 import dev.ringlet.io.internal.LoopContext;
+import dev.ringlet.threads.BlockingPool;
 import dev.ringlet.time.Timer;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
@@ -126,6 +127,14 @@ public final class Loop extends LoopContext {
             return true;
         }
         return postToInbox(task);
+    }
+
+    /**
+     * As {@link #post}, for a task that the calling thread will not wait for. If that thread works for a {@linkplain
+     * BlockingPool#batchesResults busy} queue, the task shares a wake-up with others. Any thread.
+     */
+    public boolean postResult(Runnable task) {
+        return (BlockingPool.batchesResults() && inbox.offerBatched(task)) || post(task);
     }
 
     @Override

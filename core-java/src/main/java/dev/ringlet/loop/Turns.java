@@ -236,7 +236,8 @@ final class Turns {
             return;
         }
         try {
-            driver.enter(loop.inbox.park() ? timeoutNanos : 0);
+            long waitNanos = loop.inbox.limitWait(timeoutNanos, waitingSinceNanos);
+            driver.enter(loop.inbox.park() ? waitNanos : 0);
         } finally {
             loop.inbox.unpark();
             counters.nanosInDriver += loop.nowNanos() - waitingSinceNanos;

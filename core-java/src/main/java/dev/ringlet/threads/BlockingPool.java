@@ -36,6 +36,8 @@ public final class BlockingPool {
     @SuppressWarnings("UnnecessaryLambda") // It stands for the absence of a wake-up.
     private static final Runnable NOTHING = () -> {};
 
+    private static final ThreadLocal<@Nullable Worker> CURRENT = new ThreadLocal<>();
+
     private static @Nullable BlockingPool shared;
 
     /** For the runtime's own work, such as name lookups. Nobody waits for it once the loops have ended. */
@@ -80,6 +82,16 @@ public final class BlockingPool {
             shared = new BlockingPool(new RuntimeThreads("ringlet"), DEFAULT_PARALLELISM, DEFAULT_MAX_WAITING);
         }
         return shared;
+    }
+
+    /** Returns the task that the calling thread is running for any pool. */
+    public static @Nullable PoolTask currentTask() {
+        return CURRENT.get() instanceof Worker worker ? worker.running : null;
+    }
+
+    /** Tells whether the calling thread runs a task whose queue is so busy that results had better reach their loops in batches. */
+    public static boolean batchesResults() {
+        return CURRENT.get() instanceof Worker worker && worker.queue != null && worker.queue.batchesResults();
     }
 
     public boolean owns(Thread thread) {
@@ -216,11 +228,15 @@ public final class BlockingPool {
         @Nullable
         CallQueue queue;
 
+        @Nullable
+        PoolTask running;
+
         long startNanos;
 
         private String job = DEFAULT_NAME;
 
         private void work() {
+            CURRENT.set(this);
             while (runNext()) {
                 // In a method of its own, so that an idle thread keeps no call from being collected.
             }
@@ -294,6 +310,7 @@ public final class BlockingPool {
                 return null;
             }
             queue = null;
+            running = null;
             last.ended(now - startNanos);
             if (latest == this) {
                 latest = null;
@@ -308,7 +325,8 @@ public final class BlockingPool {
             queue = next;
             startNanos = now;
             latest = this;
-            return next.start(now);
+            running = next.start(now);
+            return running;
         }
 
         /** Returns whether this thread is to watch. */

@@ -11,8 +11,12 @@ import org.jspecify.annotations.Nullable;
  * queue only while that has tasks, so one that is dropped needs no closing. Thread-safe: the pool's lock guards it.
  */
 public final class CallQueue extends IntrusiveList.Node<CallQueue> {
-    // One call of this length makes the next few dozen count as slow.
-    private static final long MAX_SAMPLE_NANOS = 1_000_000;
+    /** How long the result of a busy queue may wait for its loop to wake. */
+    public static final long RESULT_DELAY_NANOS = 500_000;
+
+    // Calls count as slow until they have proved quick.
+    private static final long FIRST_MEAN_NANOS = 1_000_000;
+    private static final long MAX_SAMPLE_NANOS = 1_000_000_000;
     private static final int SAMPLES = 16;
 
     public final BlockingPool pool;
@@ -20,13 +24,14 @@ public final class CallQueue extends IntrusiveList.Node<CallQueue> {
     public final int parallelism;
 
     /** A moving average of how long the calls take. */
-    long meanNanos = MAX_SAMPLE_NANOS;
+    long meanNanos = FIRST_MEAN_NANOS;
 
     private final int maxWaiting;
     private final String remedy;
     private final IntrusiveList<PoolTask> tasks = new IntrusiveList<>();
     private final CallCounts counts = new CallCounts();
     private final CompletableFuture<@Nullable Void> drained = new CompletableFuture<>();
+    private long meanWaitNanos;
     private boolean isClosed;
 
     /** {@code remedy} names the setting behind {@code maxWaiting}, for the message of a refusal. */
@@ -129,6 +134,15 @@ public final class CallQueue extends IntrusiveList.Node<CallQueue> {
         }
     }
 
+    /**
+     * Tells whether calls queue for longer than {@link #RESULT_DELAY_NANOS} anyway, and another is likely to end within that
+     * time. It reads without the lock, since either answer is safe.
+     */
+    boolean batchesResults() {
+        int others = counts.running - 1;
+        return meanWaitNanos > RESULT_DELAY_NANOS && meanNanos < others * RESULT_DELAY_NANOS;
+    }
+
     // The callers of the remaining methods hold the lock.
 
     private boolean isClosed() {
@@ -158,6 +172,7 @@ public final class CallQueue extends IntrusiveList.Node<CallQueue> {
         tasks.remove(task);
         // The thread read the clock before it had the lock.
         long waitedNanos = Math.max(now - task.queuedNanos, 0);
+        meanWaitNanos = movedMean(meanWaitNanos, waitedNanos);
         counts.started(waitedNanos);
         pool.totals.started(waitedNanos);
         pool.update(this);
@@ -167,7 +182,11 @@ public final class CallQueue extends IntrusiveList.Node<CallQueue> {
     void ended(long tookNanos) {
         counts.ended();
         pool.totals.ended();
-        meanNanos += (Math.min(tookNanos, MAX_SAMPLE_NANOS) - meanNanos) / SAMPLES;
+        meanNanos = movedMean(meanNanos, tookNanos);
         pool.update(this);
+    }
+
+    private static long movedMean(long mean, long sample) {
+        return mean + (Math.min(sample, MAX_SAMPLE_NANOS) - mean) / SAMPLES;
     }
 }

@@ -8,6 +8,7 @@ import kotlinx.coroutines.CancellationException
 import kotlinx.coroutines.CoroutineDispatcher
 import kotlinx.coroutines.Dispatchers
 import kotlinx.coroutines.IO_PARALLELISM_PROPERTY_NAME
+import kotlinx.coroutines.Job
 import kotlinx.coroutines.cancel
 import kotlin.coroutines.CoroutineContext
 
@@ -19,7 +20,7 @@ internal open class BlockingDispatcher(
     @Suppress("unused") private val executor: BlockingExecutor? = null,
 ) : CoroutineDispatcher() {
     final override fun dispatch(context: CoroutineContext, block: Runnable) {
-        if (queue.submitUnlessClosed(PoolTask.of(block))) return
+        if (queue.submitUnlessClosed(CoroutineTask(context, block))) return
         context.cancel(CancellationException("$name or its runtime was closed"))
         Dispatchers.IO.dispatch(context, block)
     }
@@ -30,6 +31,14 @@ internal open class BlockingDispatcher(
 
     final override fun toString(): String = name
 }
+
+private class CoroutineTask(val context: CoroutineContext, private val block: Runnable) : PoolTask() {
+    override fun perform() = block.run()
+}
+
+/** Whether the calling thread's coroutine on a blocking dispatcher has completed, and is resuming those who waited for it. */
+internal fun isBlockingCallEnding(): Boolean =
+    (BlockingPool.currentTask() as? CoroutineTask)?.context?.get(Job)?.isCompleted == true
 
 /** `Dispatchers.RingIO`. Each of its views has a queue of its own, and so is not bound by its limit. */
 internal class IoDispatcher : BlockingDispatcher(sharedQueue(ioParallelism()), "Dispatchers.RingIO") {

@@ -44,7 +44,9 @@ internal val Loop.isShutdown: Boolean get() = live().lifecycle().isShutdown
 internal fun Loop.postFor(context: CoroutineContext, block: Runnable): Boolean {
     if (tasks.addIfLocal(block)) return true
     if (isShutdown) context.cancel(runtimeClosed())
-    return post(block).also { posted -> if (!posted) context.cancel(runtimeClosed()) }
+    val isPosted = if (isBlockingCallEnding()) postResult(block) else post(block)
+    if (!isPosted) context.cancel(runtimeClosed())
+    return isPosted
 }
 
 internal fun runtimeClosed(): CancellationException = CancellationException("The coroutine's event loop was closed")

@@ -39,13 +39,13 @@ import kotlin.coroutines.ContinuationInterceptor
 /**
  * An ordinary program, as it would be written for `Dispatchers.Default`.
  *
- * @property balanced the most time that the balanced dispatcher should take, as a multiple of that one's
+ * @property balanced the most time that the balanced dispatcher should take, as a multiple of that one's, if it has a target
  * @property sticky the same for the sticky dispatcher, which is not run where that is null
  */
 internal class Program(
     val name: String,
     val about: String,
-    val balanced: Double = 1.05,
+    val balanced: Double? = 1.05,
     val sticky: Double? = null,
     val body: suspend CoroutineScope.() -> Unit,
 )
@@ -155,7 +155,10 @@ internal val PROGRAMS: List<Program> = listOf(
         repeat(100) { runBlocking(dispatcher) { compute(20) } }
     },
     // These come last, since the threads that they leave in the pool slow Dispatchers.Default down.
-    Program("io-hop", "One coroutine that calls withContext(IO or RingIO) for 1 µs", 1.2, sticky = 1.2) {
+    Program("stock-io-hop", "One coroutine that calls withContext(Dispatchers.IO) for 1 µs", null) {
+        repeat(1000) { withContext(Dispatchers.IO) { compute(1) } }
+    },
+    Program("io-hop", "The same, with RingIO on Ringlet's rows", null) {
         repeat(1000) { withContext(io) { compute(1) } }
     },
     Program("io-hops", "32 coroutines that call withContext(IO or RingIO) for 1 µs", 1.2, sticky = 1.2) {

@@ -54,8 +54,10 @@ private fun Run.playPrograms(programs: List<Program>) {
         }
         val case = play(program.name, entrants)
         results.note("${program.name}: ${program.about}.")
-        case.ratioTarget(BALANCED, NANOS, program.balanced, DEFAULT)
-        case.ratioTarget(BALANCED, Metric.P90, maxOf(program.balanced, 1.3), DEFAULT)
+        program.balanced?.let { bound ->
+            case.ratioTarget(BALANCED, NANOS, bound, DEFAULT)
+            case.ratioTarget(BALANCED, Metric.P90, maxOf(bound, 1.3), DEFAULT)
+        }
         program.sticky?.let { case.ratioTarget(STICKY, NANOS, it, DEFAULT) }
     }
 }

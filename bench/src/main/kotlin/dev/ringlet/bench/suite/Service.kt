@@ -1,10 +1,10 @@
 package dev.ringlet.bench.suite
 
-import dev.ringlet.bench.harness.Bursts
-import dev.ringlet.bench.harness.Tournament
 import dev.ringlet.bench.harness.BenchFailure
+import dev.ringlet.bench.harness.Bursts
 import dev.ringlet.bench.harness.Entrant
 import dev.ringlet.bench.harness.Placement
+import dev.ringlet.bench.harness.Tournament
 import dev.ringlet.bench.peers.ServiceData
 import dev.ringlet.bench.report.Metric
 import dev.ringlet.bench.servers.DATABASE_SERVERS
@@ -83,7 +83,17 @@ internal val SERVICE = Benchmark(
             val servers = started.filter { route.name == DATABASE || it.name !in DATABASE_SERVERS }.ifEmpty { continue }
             servers.forEach { check(route, it, data) }
             val entrants = servers.map { load(route, it, connections) }
-            val case = play(route.name, entrants, if (route.name == DATABASE) withLongBursts(tournament) else tournament)
+            val case = play(
+                route.name,
+                entrants,
+                if (route.name ==
+                    DATABASE
+                ) {
+                    withLongBursts(tournament)
+                } else {
+                    tournament
+                },
+            )
             case.ratioTarget("ringlet-ktor", Metric.CPU, route.ktorBound, "ktor-netty")
             case.ratioTarget("ringlet-java", Metric.CPU, route.javaBound, "vertx")
             if (route.name == DATABASE) {

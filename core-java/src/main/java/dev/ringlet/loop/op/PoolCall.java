@@ -5,9 +5,9 @@ import dev.ringlet.io.Completion;
 import dev.ringlet.io.IoBuffer;
 import dev.ringlet.io.Operation;
 import dev.ringlet.io.internal.Background;
-import dev.ringlet.io.internal.LoopContext;
 import dev.ringlet.io.internal.TimerSource;
 import dev.ringlet.loop.Log;
+import dev.ringlet.loop.Loop;
 import dev.ringlet.threads.CallQueue;
 import dev.ringlet.threads.PoolTask;
 import java.util.Objects;
@@ -24,7 +24,7 @@ import org.jspecify.annotations.Nullable;
 public final class PoolCall<T extends @Nullable Object> extends PoolTask implements Operation<T>, TimerSource {
     private final CallQueue queue;
     private final Callable<T> call;
-    private final @Nullable LoopContext home;
+    private final @Nullable Loop home;
     private final Completion<T> completion;
     // Made beforehand, so that a full heap cannot lose the outcome.
     private final Runnable deliver = this::deliver;
@@ -36,7 +36,7 @@ public final class PoolCall<T extends @Nullable Object> extends PoolTask impleme
     private @Nullable Thread runner;
 
     /** It completes on {@code home}, or where it ends if that is null or has ended. The caller submits it to the queue. */
-    public PoolCall(CallQueue queue, Callable<T> call, @Nullable LoopContext home, Completion<T> completion) {
+    public PoolCall(CallQueue queue, Callable<T> call, @Nullable Loop home, Completion<T> completion) {
         this.queue = queue;
         this.call = Objects.requireNonNull(call, "call");
         this.home = home;
@@ -92,7 +92,7 @@ public final class PoolCall<T extends @Nullable Object> extends PoolTask impleme
     }
 
     private void complete() {
-        if (home == null || !home.post(deliver)) {
+        if (home == null || !home.postResult(deliver)) {
             deliver();
         }
     }

@@ -50,7 +50,7 @@ final class BlockingHandler implements Runnable {
     @Override
     public void run() {
         Throwable failure = enter() ? handle() : null;
-        call.calls.run(() -> call.workEnded(failure));
+        call.calls.runBatched(() -> call.workEnded(failure));
     }
 
     private @Nullable Throwable handle() {

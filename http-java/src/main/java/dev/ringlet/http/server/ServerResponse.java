@@ -71,7 +71,12 @@ public final class ServerResponse implements Operation<@Nullable Void> {
     public void sendWhole(int status, byte[] body, Completion<@Nullable Void> completion) {
         if (call.calls.catchUp()) {
             sendWholeNow(status, body, completion);
-        } else if (!call.calls.run(() -> sendWholeNow(status, body, completion))) {
+            return;
+        }
+        Runnable send = () -> sendWholeNow(status, body, completion);
+        if (completion == IGNORE) {
+            call.calls.runBatched(send);
+        } else if (!call.calls.run(send)) {
             completion.complete(null, new ClosedChannelException());
         }
     }
