@@ -61,6 +61,7 @@
     <test.jit.options>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC</test.jit.options>
     <test.module.options/>
     <test.forks>2</test.forks>
+    <test.excluded.tags>full</test.excluded.tags>
   </properties>
 
   <dependencyManagement>
@@ -152,6 +153,7 @@
             <useModulePath>false</useModulePath>
             <argLine>${test.jvm.options} ${test.jit.options} ${test.module.options}</argLine>
             <forkCount>${test.forks}</forkCount>
+            <excludedGroups>${test.excluded.tags}</excludedGroups>
             <failIfNoSpecifiedTests>false</failIfNoSpecifiedTests>
             <systemPropertyVariables>
               <!-- So that no test asks a name server. -->

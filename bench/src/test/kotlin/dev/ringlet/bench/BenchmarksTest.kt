@@ -1,7 +1,9 @@
 package dev.ringlet.bench
 
 import dev.ringlet.bench.suite.BENCHMARKS
+import org.junit.jupiter.api.Assumptions.assumeTrue
 import org.junit.jupiter.api.DynamicTest.dynamicTest
+import org.junit.jupiter.api.Tag
 import org.junit.jupiter.api.TestFactory
 import org.junit.jupiter.api.io.TempDir
 import java.nio.file.Path
@@ -34,7 +36,7 @@ class BenchmarksTest {
         "starvation" to "ringlet-pinned",
         "files" to "fio,filechannel,ringlet",
         "http" to "ktor-netty-tuned,ringlet-ktor",
-        "service" to "ktor-netty,ringlet-ktor,vertx,ringlet-java",
+        "service" to "ktor-netty,ringlet-ktor,vertx,ringlet-java,helidon",
         "tls-echo" to "netty-boringssl,ringlet-conscrypt",
         "idle-http" to "ringlet-java",
         "overload" to "ringlet",
@@ -48,7 +50,19 @@ class BenchmarksTest {
         "$args --rounds 1 --round-ms 20 --warmup 0 --forks 1 $QUICK_START --out".split(' ') + "$out",
     )
 
+    @Test
+    fun theDatabaseRouteStartsAndStopsItsOwnPostgres() {
+        assertEquals(0, bench("service --cases database --servers ringlet-ktor,ringlet-executor --connections 4"))
+        val skipped = out.resolve("service.md").readText().lines().filter { "is not installed (apt install" in it }
+        assumeTrue(skipped.isEmpty(), "$skipped")
+        for (row in listOf("ringlet-ktor", "ringlet-executor")) {
+            assertContains(out.resolve("service.csv").readText(), ",$row,context switches/op,")
+        }
+        assertEquals(listOf(), ProcessHandle.current().descendants().toList())
+    }
+
     @TestFactory
+    @Tag("full")
     fun eachBenchmarkStartsAndWritesItsResults() = BENCHMARKS.map { benchmark ->
         dynamicTest(benchmark.name) {
             val chosen = rows.getValue(benchmark.name)
@@ -68,6 +82,7 @@ class BenchmarksTest {
     }
 
     @Test
+    @Tag("full")
     fun withoutACompilerTheCRowIsSkippedAndTheNioClientRuns() {
         assertEquals(0, bench("latency --servers c,virtual-threads --connections 4 --cc no-such-compiler"))
         assertContains(
@@ -78,6 +93,7 @@ class BenchmarksTest {
     }
 
     @Test
+    @Tag("full")
     fun overloadPostsWithVertxAtBothEnds() {
         assertEquals(0, bench("overload --servers vertx-both --cases http2 --post --work-us 200"))
         assertContains(out.resolve("overload.csv").readText(), "\"HTTP/2 POST\",vertx-both,in time/s,")

@@ -29,7 +29,7 @@ class EndingTest {
     Setup setup;
 
     @ParameterizedTest
-    @CsvSource({"loop,close", "loop,shutdown", "pool,close"})
+    @CsvSource({"loop,close", "loop,shutdown", "pool,close", "executor,close"})
     void aHookDoesNotWaitForTheTaskThatExits(String from, String hook) throws Exception {
         String output = new ChildJvm().on(setup).run(Endings.class, "exit", from, hook);
         assertTrue(output.contains("hook returned"), output);

@@ -1,5 +1,6 @@
 package dev.ringlet.fault;
 
+import dev.ringlet.BlockingExecutor;
 import dev.ringlet.EventLoop;
 import dev.ringlet.RingRuntime;
 import dev.ringlet.io.IoBuffer;
@@ -37,8 +38,10 @@ public final class Endings {
 
     private static void exit(String from, String hook) throws InterruptedException {
         RingRuntime runtime = RingRuntime.builder().build();
+        BlockingExecutor executor = runtime.newBlockingExecutor("exiting", 1);
         Runtime.getRuntime().addShutdownHook(new Thread(() -> {
             if (hook.equals("close")) {
+                executor.close();
                 runtime.close();
             } else {
                 runtime.shutdown(Duration.ofMillis(100));
@@ -47,6 +50,8 @@ public final class Endings {
         }));
         if (from.equals("loop")) {
             runtime.next().execute(() -> System.exit(0));
+        } else if (from.equals("executor")) {
+            executor.execute(() -> System.exit(0));
         } else {
             var _ = runtime.next().callBlockingAsync(() -> {
                 System.exit(0);

@@ -3,6 +3,7 @@ package dev.ringlet.loop;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import dev.ringlet.driver.Driver;
+import dev.ringlet.threads.CallQueue;
 import java.util.ArrayDeque;
 import java.util.Queue;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -26,6 +27,28 @@ class InboxModelTest {
                 }
             };
             Model.race(loop, offer, offer);
+        });
+    }
+
+    @Test
+    void aBatchedTaskWakesTheLoopUnlessItsWaitIsShort() {
+        Model.check(200, () -> {
+            SleepingDriver driver = Model.shared(new SleepingDriver());
+            Inbox inbox = Model.shared(new Inbox(driver::wakeUp));
+            Queue<Runnable> drained = new ArrayDeque<>();
+            Runnable offer = () -> {
+                inbox.offerBatched(() -> {});
+                inbox.offerBatched(() -> {});
+            };
+            Runnable loop = () -> {
+                for (long now = 0; drained.size() < 2; now += CallQueue.RESULT_DELAY_NANOS) {
+                    boolean isLong = inbox.limitWait(Driver.FOREVER, now) == Driver.FOREVER;
+                    driver.enter(inbox.park() && isLong ? Driver.FOREVER : 0);
+                    inbox.unpark();
+                    inbox.drainTo(drained::add, 2);
+                }
+            };
+            Model.race(loop, offer);
         });
     }
 

@@ -7,6 +7,8 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.ringlet.RingRuntime;
+import dev.ringlet.testing.Await;
+import java.lang.management.ManagementFactory;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -15,6 +17,8 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.Semaphore;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.LongSupplier;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 
@@ -25,7 +29,7 @@ class BlockingPoolTest {
 
     @AfterEach
     void everyThreadEnds() throws InterruptedException {
-        pool.shutdown();
+        Await.get(pool.shutdown());
         for (Thread thread : pool.threads()) {
             assertTrue(thread.join(Duration.ofSeconds(20)));
         }
@@ -36,14 +40,14 @@ class BlockingPoolTest {
         var release = new Semaphore(0);
         var begun = new Semaphore(0);
         for (int i = 0; i < THREADS + 2; i++) {
-            pool.execute(() -> {
+            execute(() -> {
                 begun.release();
                 release.acquireUninterruptibly();
             });
         }
-        assertThrows(RejectedExecutionException.class, () -> pool.execute(() -> {}));
+        assertThrows(RejectedExecutionException.class, () -> execute(() -> {}));
         assertTrue(begun.tryAcquire(THREADS, 20, SECONDS));
-        assertEquals(List.of(THREADS, 2, 1L), List.of(pool.running(), pool.waiting(), pool.refused()));
+        assertEquals(List.of(THREADS, 2, 1L), pool.read(calls -> List.of(calls.running, calls.waiting, calls.refused)));
         release.release(THREADS + 2);
         assertTrue(begun.tryAcquire(2, 20, SECONDS));
     }
@@ -56,7 +60,7 @@ class BlockingPoolTest {
             var all = new CountDownLatch(count);
             var done = new Semaphore(0);
             for (int i = 0; i < count; i++) {
-                pool.execute(() -> {
+                execute(() -> {
                     all.countDown();
                     if (await(all)) {
                         done.release();
@@ -64,7 +68,7 @@ class BlockingPoolTest {
                 });
             }
             assertTrue(done.tryAcquire(count, 20, SECONDS), "round " + round);
-            while (pool.running() > 0) {
+            while (pool.read(calls -> calls.running) > 0) {
                 Thread.onSpinWait();
             }
         }
@@ -74,12 +78,12 @@ class BlockingPoolTest {
     void callsInARowUseOneThreadAndLeaveNoInterruptBehind() throws Exception {
         for (int i = 1; i <= 50; i++) {
             var wasInterrupted = new CompletableFuture<Boolean>();
-            pool.execute(() -> {
+            execute(() -> {
                 wasInterrupted.complete(Thread.currentThread().isInterrupted());
                 Thread.currentThread().interrupt();
             });
             assertFalse(wasInterrupted.get(20, SECONDS));
-            while (pool.completed() < i) {
+            while (pool.read(calls -> calls.completed) < i) {
                 Thread.onSpinWait();
             }
         }
@@ -106,6 +110,49 @@ class BlockingPoolTest {
                 calls.forEach(call -> assertTrue(call.join()));
             }
         }
+    }
+
+    @Test
+    void aCallThatBlocksAfterManyQuickOnesHoldsUpNoOther() throws InterruptedException {
+        var queue = new CallQueue(pool, "mixed", THREADS, Integer.MAX_VALUE, "");
+        for (int round = 0; round < 200; round++) {
+            var done = new Semaphore(0);
+            for (int i = 0; i < 500; i++) {
+                queue.submit(PoolTask.of(done::release));
+            }
+            var all = new CountDownLatch(3);
+            for (int i = 0; i < 3; i++) {
+                queue.submit(PoolTask.of(() -> {
+                    all.countDown();
+                    done.release(await(all) ? 1 : 0);
+                }));
+            }
+            assertTrue(done.tryAcquire(503, 20, SECONDS), "round " + round);
+        }
+    }
+
+    @Test
+    void noThreadWakesOnceTheCallsHaveEnded() throws InterruptedException {
+        var queue = new CallQueue(pool, "burst", THREADS, Integer.MAX_VALUE, "");
+        var done = new Semaphore(0);
+        for (int i = 0; i < 1000; i++) {
+            queue.submit(PoolTask.of(done::release));
+        }
+        done.acquire(1000);
+        LongSupplier sleeps = () -> pool.threads().stream()
+                .mapToLong(thread -> ManagementFactory.getThreadMXBean()
+                        .getThreadInfo(thread.threadId())
+                        .getWaitedCount())
+                .sum();
+        Await.that("the threads sleep", () -> {
+            long before = sleeps.getAsLong();
+            LockSupport.parkNanos(100_000_000);
+            return sleeps.getAsLong() == before;
+        });
+    }
+
+    private void execute(Runnable work) {
+        pool.loopCalls.submit(PoolTask.of(work));
     }
 
     private static boolean await(CountDownLatch latch) {

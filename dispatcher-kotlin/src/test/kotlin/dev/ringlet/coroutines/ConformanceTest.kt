@@ -53,7 +53,7 @@ import kotlinx.coroutines.withTimeout
 import kotlinx.coroutines.withTimeoutOrNull
 import kotlinx.coroutines.yield
 import org.junit.jupiter.params.ParameterizedClass
-import org.junit.jupiter.params.provider.EnumSource
+import org.junit.jupiter.params.provider.ValueSource
 import org.slf4j.MDC
 import java.util.concurrent.CompletableFuture
 import java.util.concurrent.CountDownLatch
@@ -79,10 +79,14 @@ import kotlin.time.Duration.Companion.milliseconds
 /** What a service expects of any dispatcher. [ClosingTest] and [ProcessTest] have the parts that need more. */
 @OptIn(ExperimentalCoroutinesApi::class, FlowPreview::class)
 @ParameterizedClass
-@EnumSource(Kind::class)
-class ConformanceTest(kind: Kind) {
+@ValueSource(strings = ["DEFAULT", "PINNED", "STICKY", "BALANCED", "IO", "RING_IO"])
+class ConformanceTest(kind: String) {
     private val runtime = RingRuntime.builder().loops(2).build()
-    private val dispatcher = kind.of(runtime)
+    private val dispatcher = when (kind) {
+        "IO" -> Dispatchers.IO
+        "RING_IO" -> Dispatchers.RingIO
+        else -> Kind.valueOf(kind).of(runtime)
+    }
     private val everywhere = runtime.loops().map { it.dispatcher } + dispatcher + Dispatchers.IO
 
     @AfterTest

@@ -40,6 +40,8 @@ import java.net.InetSocketAddress
 import java.nio.file.Path
 import java.time.Duration
 import java.util.concurrent.CompletableFuture
+import java.util.concurrent.CountDownLatch
+import java.util.concurrent.Semaphore
 import kotlin.concurrent.thread
 import kotlin.test.Test
 import kotlin.test.assertContains
@@ -52,6 +54,12 @@ class ProcessTest {
     @Test
     fun sharedRuntimeIsLazyUsesItsOwnTimersAndLetsTheJvmExit() {
         assertContains(ChildJvm().run(SharedRuntime::class.java), "main returns")
+    }
+
+    @Test
+    fun ringIoStartsNoLoopHasTheThreadsOfDispatchersIoAndLetsTheJvmExit() {
+        val printed = ChildJvm().with("-Dkotlinx.coroutines.io.parallelism=3").run(RingIoAlone::class.java)
+        assertContains(printed, "0 loops, 3 running, 2 waiting")
     }
 
     @Test
@@ -86,6 +94,19 @@ class ProcessTest {
 private val loopback = InetSocketAddress("127.0.0.1", 0)
 
 private fun threadsNamed(prefix: String) = Thread.getAllStackTraces().keys.count { it.name.startsWith(prefix) }
+
+object RingIoAlone {
+    @JvmStatic
+    fun main(arguments: Array<String>) {
+        val started = Semaphore(0)
+        repeat(5) { CoroutineScope(Dispatchers.RingIO).launch { started.release().also { CountDownLatch(1).await() } } }
+        started.acquire(3)
+        val loops = threadsNamed("ringlet-0-loop")
+        RingRuntime.shared().blockingPoolSnapshot().run {
+            println("$loops loops, ${running()} running, ${waiting()} waiting")
+        }
+    }
+}
 
 @OptIn(ExperimentalCoroutinesApi::class, FlowPreview::class)
 object SharedRuntime {

@@ -1,6 +1,7 @@
 package dev.ringlet.examples
 
 import dev.ringlet.examples.support.ExampleTest
+import org.junit.jupiter.api.Tag
 import org.junit.jupiter.api.io.TempDir
 import java.nio.file.Path
 import kotlin.io.path.createSymbolicLinkPointingTo
@@ -21,6 +22,7 @@ class CopyTest : ExampleTest() {
     private fun copy(from: Path) = start(Copy::class.java, "$from", "$target")
 
     @Test
+    @Tag("full")
     fun `copies a GiB exactly under a small heap`() {
         source.outputStream().use(Gibibyte::writeTo)
         assertContains(copy(source).awaitExit(0), "Copied ${Gibibyte.BYTES} bytes")

@@ -6,6 +6,7 @@ import com.sun.net.httpserver.HttpServer
 import dev.ringlet.examples.support.ExampleTest
 import dev.ringlet.testing.Await
 import dev.ringlet.testing.RingTest
+import org.junit.jupiter.api.Tag
 import java.net.SocketException
 import kotlin.test.Test
 import kotlin.test.assertEquals
@@ -15,6 +16,7 @@ class ProxyTest : ExampleTest() {
     private fun proxyTo(port: Int) = serve(Proxy::class.java, "--to", "127.0.0.1:$port")
 
     @Test
+    @Tag("full")
     fun `carries a GiB exactly under a small heap, and an answer after the half-close`() {
         val backend = listen()
         val client = dial(proxyTo(backend.localPort).address())

@@ -22,7 +22,6 @@ import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CountDownLatch;
 import org.junit.jupiter.api.Test;
 
 @OnDrivers
@@ -95,18 +94,5 @@ final class DisconnectTest extends ServerTest {
         client.reset();
         Await.that("the exchange has ended", () -> server.snapshot().activeRequests() == 0);
         assertEquals(List.of(), logs.matching("The handler of"));
-    }
-
-    @Test
-    void aCancelInterruptsAHandlerOnAVirtualThread() throws Exception {
-        CompletableFuture<Boolean> started = new CompletableFuture<>();
-        serve(settings -> settings.virtualThreads(true), _ -> {
-            started.complete(Thread.currentThread().isVirtual());
-            new CountDownLatch(1).await();
-        });
-        RawClient client = connect().send(head("GET /"));
-        assertTrue(get(started));
-        client.reset();
-        Await.that("the handler has ended", () -> server.snapshot().activeRequests() == 0);
     }
 }

@@ -1,5 +1,6 @@
 package dev.ringlet.ktor
 
+import dev.ringlet.coroutines.RingIO
 import dev.ringlet.ktor.support.LOOPBACK
 import dev.ringlet.ktor.support.TestServer
 import dev.ringlet.ktor.support.basicRoutes
@@ -57,6 +58,14 @@ class EngineMainTest {
             assertEquals(150.seconds, server.engineConfig.idleTimeout)
         } finally {
             started.close()
+        }
+    }
+
+    @Test
+    fun ringIoMayBeTheHandlerDispatcherHoweverItIsSpelt() {
+        for (name in listOf("RingIO", " ringio ", "ring-io", "Dispatchers.RingIO")) {
+            val server = EngineMain.createServer(arrayOf("-port=0", "-P:ktor.deployment.handlerDispatcher=$name"))
+            assertEquals(Dispatchers.RingIO, server.engineConfig.handlerDispatcher)
         }
     }
 

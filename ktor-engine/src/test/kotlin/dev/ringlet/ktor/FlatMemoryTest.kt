@@ -8,6 +8,7 @@ import dev.ringlet.ktor.support.head
 import dev.ringlet.ktor.support.randomBytes
 import dev.ringlet.ktor.support.runJvm
 import dev.ringlet.ktor.support.serve
+import org.junit.jupiter.api.Tag
 import org.junit.jupiter.api.io.TempDir
 import java.nio.file.Path
 import java.util.zip.CRC32C
@@ -15,6 +16,7 @@ import kotlin.concurrent.thread
 import kotlin.test.assertContains
 import kotlin.test.assertEquals
 
+@Tag("full")
 class FlatMemoryTest {
     @OnBothDrivers
     fun gibibyteGoesUpAndDownInASmallHeap(engine: Engine, @TempDir directory: Path) {

@@ -1,5 +1,6 @@
 package dev.ringlet.ktor
 
+import dev.ringlet.coroutines.RingIO
 import dev.ringlet.ktor.support.Engine
 import dev.ringlet.ktor.support.Hang
 import dev.ringlet.ktor.support.OnBothDrivers
@@ -50,7 +51,7 @@ class StopTest {
 
     @OnBothDrivers
     fun stopReturnsByItsTimeoutBesideAHandlerThatBlocks(engine: Engine) {
-        for (dispatcher in listOf(null, Dispatchers.IO)) {
+        for (dispatcher in listOf(null, Dispatchers.IO, Dispatchers.RingIO)) {
             val started = CompletableDeferred<Unit>()
             val released = CountDownLatch(1)
             engine.serve(

@@ -66,7 +66,7 @@ class ThreadingTest {
     }
 
     @OnBothDrivers
-    fun writersThatBlockRunSideBySideOnDispatchersIo(engine: Engine) {
+    fun writersThatBlockRunSideBySideOnRingIo(engine: Engine) {
         val all = CyclicBarrier(40)
         engine.serve({
             get("/") {
@@ -79,7 +79,7 @@ class ThreadingTest {
             val clients = List(all.parties) { connect() }
             repeat(3) {
                 for (client in clients) client.send(head("GET /"))
-                for (client in clients) assertEquals("Dispatchers.IO", client.exchange("").body)
+                for (client in clients) assertEquals("Dispatchers.RingIO", client.exchange("").body)
             }
         }
     }

@@ -5,6 +5,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import dev.ringlet.BlockingExecutor;
 import dev.ringlet.EventLoop;
 import dev.ringlet.http.ClientRequest;
 import dev.ringlet.http.HttpClient;
@@ -118,6 +119,37 @@ class MetricsTest extends RingTest {
         assertThrows(BufferLimitException.class, () -> IoBuffer.allocate((int) BufferPool.limitBytes()));
         assertEquals(used + 4096, sum("buffers.used"));
         assertEquals(refused + 1, sum("buffers.refused"));
+    }
+
+    @Test
+    void anExecutorShowsItsQueueItsThreadsAndTheWait() throws Exception {
+        BlockingExecutor executor = runtime.newBlockingExecutor("database", 1);
+        new BlockingExecutorMetrics(executor).bindTo(registry);
+        new RuntimeMetrics(runtime).bindTo(registry);
+        var release = new Semaphore(0);
+        try {
+            for (int i = 0; i < 3; i++) {
+                executor.execute(release::acquireUninterruptibly);
+            }
+            awaitSum("executor.running", 1);
+            assertEquals(
+                    List.of(2.0, 2.0, 1.0),
+                    List.of(sum("executor.waiting"), sum("blocking.waiting"), sum("executor.parallelism")));
+            Thread.sleep(20);
+        } finally {
+            release.release(3);
+        }
+        executor.close();
+        for (String name : List.of("ringlet.executor.wait", "ringlet.blocking.wait")) {
+            assertEquals(3, registry.get(name).functionTimer().count());
+            assertTrue(registry.get(name).functionTimer().totalTime(TimeUnit.MILLISECONDS) >= 40);
+        }
+        assertEquals(
+                3,
+                registry.get("ringlet.executor.completed")
+                        .tag("name", "database")
+                        .functionCounter()
+                        .count());
     }
 
     @Test

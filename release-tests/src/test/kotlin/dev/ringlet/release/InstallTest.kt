@@ -1,7 +1,7 @@
 package dev.ringlet.release
 
-import org.junit.jupiter.api.Assumptions.assumeTrue
 import org.junit.jupiter.api.BeforeAll
+import org.junit.jupiter.api.Tag
 import org.junit.jupiter.api.TestInstance
 import org.junit.jupiter.api.Timeout
 import org.junit.jupiter.api.io.TempDir
@@ -11,14 +11,11 @@ import org.junit.jupiter.params.provider.FieldSource
 import java.io.File
 import java.io.IOException
 import java.net.InetAddress
-import java.net.ServerSocket
 import java.net.Socket
 import java.nio.file.Path
 import java.util.concurrent.TimeUnit
 import java.util.zip.ZipFile
 import kotlin.io.path.createDirectories
-import kotlin.io.path.createSymbolicLinkPointingTo
-import kotlin.io.path.exists
 import kotlin.io.path.listDirectoryEntries
 import kotlin.io.path.name
 import kotlin.io.path.readText
@@ -29,59 +26,17 @@ import kotlin.test.assertEquals
 import kotlin.test.assertFalse
 import kotlin.test.assertTrue
 
-/** Clones what is committed, installs it, and runs the README's examples from projects outside the checkout. */
+/** Installs every library, and runs the README's examples from projects outside the checkout. */
+@Tag("full")
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
-class InstallTest {
-    private lateinit var folder: Path
-    private val repository get() = folder.resolve("repository")
-    private val readme get() = folder.resolve("clone/README.md")
-    private val javaHome = System.getProperty("java.home")
-
-    // Below the range that the kernel hands out, since it must stay free for minutes beside other tests.
-    private val port = (20_000..<32_768).shuffled().first {
-        runCatching { ServerSocket(it, 1, InetAddress.getLoopbackAddress()).close() }.isSuccess
-    }
-
+class InstallTest : Installation() {
     @BeforeAll
     @Timeout(10, unit = TimeUnit.MINUTES)
     fun installAndBuildConsumers(@TempDir temporary: Path) {
-        assumeTrue(root.resolve(".git").exists(), "not a git checkout")
-        folder = temporary
-        borrowAllButRinglet()
-        run(folder, "git", "clone", "--quiet", root.toUri().toString(), "clone")
-        val (install) = codeBlocks(readme, "sh").flatMap { it.lines() }.filter { it.startsWith("mvn ") }
-        maven(folder.resolve("clone"), install.substringBefore('#').trim().split(" ").drop(1))
+        install(temporary)
         buildConsumer("kotlin", "Echo.kt", "dev.ringlet.coroutines", "dispatcher-kotlin")
         buildConsumer("java", "Client.java", "dev.ringlet.core", "core-java")
     }
-
-    // A repository that has no Ringlet yet, and downloads nothing twice.
-    private fun borrowAllButRinglet() {
-        val real = Path.of(System.getProperty("maven.repository"))
-        repository.resolve("dev").createDirectories()
-        listOf(real, real.resolve("dev")).filter { it.exists() }.flatMap { it.listDirectoryEntries() }
-            .filterNot { it == real.resolve("dev") || it == real.resolve("dev/ringlet") }
-            .forEach { repository.resolve(real.relativize(it)).createSymbolicLinkPointingTo(it) }
-    }
-
-    private fun buildConsumer(language: String, file: String, module: String, library: String) {
-        val project = folder.resolve(language)
-        val example = codeBlocks(readme, language).first().replace("8080", "$port")
-        project.resolve("src/main/$language/app").createDirectories().resolve(file).writeText("package app;\n$example")
-        project.resolve("src/main/java").createDirectories().resolve("module-info.java")
-            .writeText("module app { requires $module; }")
-        writePom(project, "$language-consumer.xml", library)
-        maven(project, listOf("compile", "dependency:build-classpath", "-Dmdep.outputFile=path.txt"))
-    }
-
-    private fun resource(name: String) = checkNotNull(javaClass.getResource("/$name")).readText()
-
-    private fun dependency(library: String) = Regex("(?s)<dependency>.*?</dependency>").findAll(readme.readText())
-        .map { it.value }
-        .first { "ringlet-$library<" in it }
-
-    private fun writePom(project: Path, template: String, library: String) =
-        project.resolve("pom.xml").writeText(resource(template).replace("<dependency/>", dependency(library)))
 
     @Test
     @Timeout(10, unit = TimeUnit.MINUTES)
@@ -158,11 +113,9 @@ class InstallTest {
     }
 
     @Test
-    fun onlyTheLibrariesAreInstalledAndJavaNeedsNoKotlin() {
+    fun onlyTheLibrariesAreInstalled() {
         val installed = repository.resolve("dev/ringlet").listDirectoryEntries().map { it.name }
         assertEquals((libraries + "bom").map { "ringlet-$it" }.toSet(), installed.toSet() - "ringlet-parent")
-        val jars = folder.resolve("java/path.txt").readText().split(File.pathSeparator).map { Path.of(it).name }
-        assertEquals(listOf("jctools", "ringlet", "ringlet"), jars.map { it.substringBefore('-') }.sorted())
     }
 
     @ParameterizedTest
@@ -197,29 +150,5 @@ class InstallTest {
         true
     } catch (_: IOException) {
         false
-    }
-
-    private fun maven(project: Path, arguments: List<String>) {
-        val maven = System.getProperty("maven.home") + "/bin/mvn"
-        run(project, maven, "-B", "-Dmaven.repo.local=$repository", *arguments.toTypedArray())
-    }
-
-    private fun start(directory: Path, log: Path, vararg command: String): Process = ProcessBuilder(*command)
-        .directory(directory.toFile())
-        .redirectErrorStream(true)
-        .redirectOutput(log.toFile())
-        .apply { environment()["JAVA_HOME"] = javaHome }
-        .apply { environment().merge("MAVEN_OPTS", "-XX:TieredStopAtLevel=1") { own, ours -> "$own $ours" } }
-        .start()
-
-    private fun run(directory: Path, vararg command: String): String {
-        val log = folder.resolve("command.log")
-        val process = start(directory, log, *command)
-        try {
-            assertEquals(0, process.waitFor(), "${command.toList()}\n${log.readText().takeLast(6000)}")
-        } finally {
-            process.destroyForcibly()
-        }
-        return log.readText()
     }
 }

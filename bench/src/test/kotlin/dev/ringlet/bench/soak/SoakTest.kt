@@ -2,10 +2,8 @@ package dev.ringlet.bench.soak
 
 import dev.ringlet.DriverKind
 import dev.ringlet.RingRuntime
-import org.junit.jupiter.api.Assumptions.assumeTrue
+import org.junit.jupiter.api.Tag
 import org.junit.jupiter.api.io.TempDir
-import org.junit.jupiter.params.ParameterizedTest
-import org.junit.jupiter.params.provider.EnumSource
 import java.io.File
 import kotlin.test.Test
 import kotlin.test.assertContains
@@ -31,10 +29,15 @@ class SoakTest {
         }
     }
 
-    @ParameterizedTest
-    @EnumSource(names = ["IO_URING", "NIO"])
-    fun `a short soak meets every kind of upset, and passes`(driver: DriverKind) {
-        assumeTrue(driver == DriverKind.NIO || RingRuntime.builder().loops(1).build().use { it.driver() } == driver)
+    @Test
+    fun `a short soak meets every kind of upset, and passes`() =
+        shortSoak(RingRuntime.builder().loops(1).build().use { it.driver() })
+
+    @Test
+    @Tag("full")
+    fun `a short soak passes on NIO`() = shortSoak(DriverKind.NIO)
+
+    private fun shortSoak(driver: DriverKind) {
         val lines = soak(0, "--minutes=0.05", "--connections=100", "--driver=$driver", "--seed=1").trim().lines()
         assertTrue(lines.last().startsWith("PASS"), "$lines")
         assertContains(lines.first(), "seed 1")
@@ -44,11 +47,13 @@ class SoakTest {
     }
 
     @Test
+    @Tag("full")
     fun `a fault in the traffic fails the run`() {
         assertContains(soak(1, "--minutes=0.05", jvmOptions = listOf("-Dringlet.bufferMemory=1m")), "FAIL: ")
     }
 
     @Test
+    @Tag("full")
     fun `the scale run prints each cost at both scales`() {
         val output = soak(0, "--scale", "--connections=200")
         assertContains(output, Regex("connections +20 +200 "))

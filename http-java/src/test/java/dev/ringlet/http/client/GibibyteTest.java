@@ -13,9 +13,11 @@ import dev.ringlet.testing.Bytes;
 import dev.ringlet.testing.ChildJvm;
 import dev.ringlet.testing.RingTest;
 import java.util.zip.CRC32C;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
+@Tag("full")
 final class GibibyteTest {
     private static final long TOTAL = 1L << 30;
 

@@ -13,10 +13,12 @@ import io.ktor.http.content.ChannelWriterContent
 import io.ktor.utils.io.readAvailable
 import io.ktor.utils.io.writeFully
 import kotlinx.coroutines.runBlocking
+import org.junit.jupiter.api.Tag
 import java.util.zip.CRC32C
 import kotlin.test.Test
 import kotlin.test.assertEquals
 
+@Tag("full")
 class GibibyteTest {
     @Test
     fun `a gibibyte goes each way in a small heap`() {
