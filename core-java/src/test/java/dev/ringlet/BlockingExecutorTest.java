@@ -17,7 +17,6 @@ import dev.ringlet.testing.OnDrivers;
 import dev.ringlet.testing.RingTest;
 import java.io.IOException;
 import java.net.InetAddress;
-import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -161,19 +160,18 @@ final class BlockingExecutorTest extends RingTest {
     @Test
     void usersCallsAndTheRuntimesOwnWorkDoNotStarveEachOther() {
         restart(builder -> builder.blockingPool(1, 1));
-        var address = InetSocketAddress.createUnresolved(
-                "peer.test", listen().localAddress().getPort());
+        int port = listen().localAddress().getPort();
         List<InetAddress> found = List.of(InetAddress.getLoopbackAddress());
         var _ = full(70, 0);
         IoFuture<Boolean> held = loop.callBlockingAsync(gate::get);
-        get(TcpStream.connectAsync(loop, address, SocketOptions.none().withResolver(_ -> found)))
+        get(TcpStream.connectAsync(loop, "peer.test", port, SocketOptions.none().withResolver(_ -> found)))
                 .close();
 
         held.cancel(false);
         get(held.settled());
         var lookingUp = new CompletableFuture<Boolean>();
-        IoFuture<TcpStream> stuck =
-                TcpStream.connectAsync(loop, address, SocketOptions.none().withResolver(_ -> {
+        IoFuture<TcpStream> stuck = TcpStream.connectAsync(
+                loop, "peer.test", port, SocketOptions.none().withResolver(_ -> {
                     lookingUp.complete(true);
                     return gate.thenApply(_ -> found).join();
                 }));
