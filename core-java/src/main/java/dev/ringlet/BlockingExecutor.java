@@ -22,12 +22,12 @@ import org.jspecify.annotations.Nullable;
  *
  * {@snippet :
  * BlockingExecutor database = runtime.newBlockingExecutor("database", 16);
- * database.callAsync(() -> users.find(id)).thenAccept(user -> exchange.respond(200, user.name()));
+ * exchange.holdUntil(database.callAsync(() -> users.find(id)).thenAccept(user -> exchange.respond(200, user.name())));
  * }
  *
  * <p>The executors of a runtime share its threads, which start on need and end after 30 s without work. None can starve
- * another, and one that is dropped needs no closing. The threads do not keep the JVM alive, so close the executor or its
- * runtime to wait for its calls.
+ * another, and one that is dropped needs no closing. The threads do not keep the JVM alive, so close the executor to wait for
+ * its calls. Closing its runtime does that too, but the shared runtime never closes.
  */
 public final class BlockingExecutor implements Executor, AsyncCloseable {
     static {
@@ -64,7 +64,7 @@ public final class BlockingExecutor implements Executor, AsyncCloseable {
 
     /**
      * Runs a call, and completes on the caller's loop. If the caller is on none, or that loop has ended, it completes on the
-     * thread that ran it. It fails with {@link RejectedExecutionException} where {@link #execute} would throw that.
+     * thread that ran or cancelled it. It fails with {@link RejectedExecutionException} where {@link #execute} would throw that.
      *
      * <p>A cancel takes a waiting call out of the queue. It interrupts a running one, which completes when it has returned.
      * A closeable result that comes too late is closed.

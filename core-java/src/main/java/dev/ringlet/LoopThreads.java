@@ -210,7 +210,7 @@ final class LoopThreads implements LoopGroup.Host {
     /** Throws if the calling thread is one that closing would wait for. */
     void checkMayAwait(String call, String alternative) {
         LoopContext.checkMayBlock(call, "call " + alternative);
-        if (group.blockingPool().owns(Thread.currentThread())) {
+        if (!config.isShared() && group.blockingPool().owns(Thread.currentThread())) {
             throw new IllegalStateException(call + " would wait for its own thread; call " + alternative);
         }
     }

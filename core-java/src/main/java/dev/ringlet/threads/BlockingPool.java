@@ -39,8 +39,6 @@ public final class BlockingPool {
     @SuppressWarnings("UnnecessaryLambda") // It stands for the absence of a wake-up.
     private static final Runnable NOTHING = () -> {};
 
-    private static final ThreadLocal<@Nullable Worker> CURRENT = new ThreadLocal<>();
-
     private static @Nullable BlockingPool shared;
 
     /** For the runtime's own work, such as name lookups. Nobody waits for it once the loops have ended. */
@@ -89,12 +87,16 @@ public final class BlockingPool {
 
     /** Returns the task that the calling thread is running for any pool. */
     public static @Nullable PoolTask currentTask() {
-        return CURRENT.get() instanceof Worker worker ? worker.running : null;
+        return currentWorker() instanceof Worker worker ? worker.running : null;
     }
 
     /** Tells whether the calling thread runs a task whose queue is so busy that results had better reach their loops in batches. */
     public static boolean batchesResults() {
-        return CURRENT.get() instanceof Worker worker && worker.queue != null && worker.queue.batchesResults();
+        return currentWorker() instanceof Worker worker && worker.queue != null && worker.queue.batchesResults();
+    }
+
+    private static @Nullable Worker currentWorker() {
+        return Thread.currentThread() instanceof WorkerThread thread ? thread.worker : null;
     }
 
     public boolean owns(Thread thread) {
@@ -137,9 +139,14 @@ public final class BlockingPool {
     }
 
     private void postWakeUp() {
-        if (!(LoopContext.current() instanceof LoopContext loop && loop.post(wakeAfterLoopTasks))) {
-            wakeAfterLoopTasks();
+        try {
+            if (LoopContext.current() instanceof LoopContext loop && loop.post(wakeAfterLoopTasks)) {
+                return;
+            }
+        } catch (OutOfMemoryError e) {
+            // The call has been accepted, so its submitter must not fail.
         }
+        wakeAfterLoopTasks();
     }
 
     private void wakeAfterLoopTasks() {
@@ -158,12 +165,13 @@ public final class BlockingPool {
         return isShutDown;
     }
 
-    void beforeAdding() {
+    void beforeAdding(long now) {
         if (workers == 0) {
             // Here, so that the caller learns if no thread can be had.
             startWorker();
         }
-        callsOverlapped |= totals.unfinished() > 0;
+        // A call that has been blocking for long, such as a consumer's poll, is no sign of a burst.
+        callsOverlapped |= ready.size() > 0 || (latest != null && now - latest.startNanos < WATCH_NANOS);
     }
 
     void update(CallQueue queue) {
@@ -174,8 +182,8 @@ public final class BlockingPool {
         }
     }
 
-    Runnable wakeUpForNewTask(long now) {
-        if (watcher == null || !needsThread(now) || !(LoopContext.current() instanceof LoopContext loop)) {
+    Runnable wakeUpForNewTask(@Nullable LoopContext loop, long now) {
+        if (loop == null || watcher == null || !needsThread(now)) {
             return addThreadIfNeeded(now);
         } else if (loop == postedOn) {
             return NOTHING;
@@ -222,9 +230,25 @@ public final class BlockingPool {
         workers++;
     }
 
+    /** Unlike a thread-local, it finds its worker without allocating, and so also when the heap is full. */
+    private static final class WorkerThread extends Thread {
+        final Worker worker;
+
+        WorkerThread(Worker worker, String name) {
+            super(null, null, name, 0, false);
+            this.worker = worker;
+        }
+
+        @Override
+        public void run() {
+            worker.work();
+        }
+    }
+
     private final class Worker extends IntrusiveList.Node<Worker> {
         private final int number = started++;
-        final Thread thread = factory.unstarted(DEFAULT_NAME + "-" + number, true, this::work);
+        final Thread thread =
+                factory.prepare(new WorkerThread(this, factory.nameOf(DEFAULT_NAME + "-" + number)), true);
         final Runnable unpark = () -> LockSupport.unpark(thread);
 
         // Of the running call.
@@ -239,7 +263,6 @@ public final class BlockingPool {
         private String job = DEFAULT_NAME;
 
         private void work() {
-            CURRENT.set(this);
             while (runNext()) {
                 // In a method of its own, so that an idle thread keeps no call from being collected.
             }

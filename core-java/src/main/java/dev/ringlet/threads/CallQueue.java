@@ -1,5 +1,6 @@
 package dev.ringlet.threads;
 
+import dev.ringlet.io.internal.LoopContext;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.RejectedExecutionException;
@@ -62,18 +63,19 @@ public final class CallQueue extends IntrusiveList.Node<CallQueue> {
 
     private boolean offer(PoolTask task, int waitingLimit) {
         long now = System.nanoTime();
+        LoopContext loop = LoopContext.current();
         Runnable wakeUp;
         synchronized (pool) {
             if (isClosed() || counts.unfinished() >= (long) parallelism + waitingLimit) {
                 return false;
             }
-            pool.beforeAdding();
+            pool.beforeAdding(now);
             task.queuedNanos = now;
             tasks.add(task);
             counts.waiting++;
             pool.totals.waiting++;
             pool.update(this);
-            wakeUp = pool.wakeUpForNewTask(now);
+            wakeUp = pool.wakeUpForNewTask(loop, now);
         }
         wakeUp.run();
         return true;

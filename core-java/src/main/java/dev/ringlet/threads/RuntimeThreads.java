@@ -30,12 +30,13 @@ public final class RuntimeThreads {
 
     /** On a loop, the running task must also start the thread, or it may inherit the loop's CPU. */
     public Thread unstarted(String job, boolean daemon, Runnable body) {
+        return prepare(new Thread(null, body, nameOf(job), 0, false), daemon);
+    }
+
+    /** As {@link #unstarted}, for a thread that was made without inheritable thread-locals. */
+    <T extends Thread> T prepare(T thread, boolean daemon) {
         LoopContext.beforeStartingThread();
-        Thread thread = Thread.ofPlatform()
-                .name(nameOf(job))
-                .daemon(daemon)
-                .inheritInheritableThreadLocals(false)
-                .unstarted(body);
+        thread.setDaemon(daemon);
         thread.setContextClassLoader(applicationLoader);
         return thread;
     }

@@ -10,15 +10,20 @@ import dev.ringlet.RingRuntime;
 import dev.ringlet.testing.ChildJvm;
 import dev.ringlet.testing.OnDrivers;
 import dev.ringlet.testing.RingTest;
+import dev.ringlet.threads.BlockingPool;
+import dev.ringlet.threads.PoolTask;
+import dev.ringlet.threads.RuntimeThreads;
 import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.concurrent.Future;
+import java.util.concurrent.Semaphore;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** A process that runs out of heap while it starts timers. */
+/** A process that runs out of heap while it starts timers or threads. */
 @OnDrivers
 class FullHeapTest extends RingTest {
     @ParameterizedTest
@@ -26,6 +31,58 @@ class FullHeapTest extends RingTest {
     void aLoopOutlivesAFullHeap(String filler) throws Exception {
         String printed = new ChildJvm().on(setup).with("-Xmx24m").run(Child.class, filler);
         assertTrue(printed.contains("timer fired, loop ended") && !printed.contains("has failed"), printed);
+    }
+
+    @Test
+    void theBlockingPoolOutlivesAFullHeap() throws Exception {
+        String printed = new ChildJvm().on(setup).with("-Xmx12m").run(PoolChild.class);
+        assertTrue(printed.contains("every call ran"), printed);
+    }
+
+    /** Starts a pool's first thread with less and less room, so that each of its allocations fails once. */
+    static final class PoolChild {
+        private static volatile Object ballast;
+
+        @SuppressWarnings("UnusedVariable") // Only the room that it takes matters.
+        private static volatile byte[] room;
+
+        public static void main(String[] arguments) throws Exception {
+            for (int roomBytes = 2400; roomBytes > 0; roomBytes -= 160) {
+                var pool = new BlockingPool(new RuntimeThreads("full"), 2, 2);
+                var ran = new Semaphore(0);
+                PoolTask first = PoolTask.of(() -> {});
+                room = new byte[roomBytes];
+                if (roomBytes < 2400) {
+                    fillHeap();
+                }
+                room = null;
+                try {
+                    pool.loopCalls.submit(first);
+                } catch (OutOfMemoryError refused) {
+                    // The caller has learnt of it, which is all that can be asked.
+                }
+                LockSupport.parkNanos(10_000_000);
+                ballast = null;
+                pool.loopCalls.submit(PoolTask.of(ran::release));
+                ran.acquire();
+                pool.shutdown().get(1, MINUTES);
+            }
+            System.out.println("every call ran");
+        }
+
+        private static void fillHeap() {
+            for (int length = 1 << 16; length > 0; length >>= 8) {
+                try {
+                    while (true) {
+                        Object[] link = new Object[length];
+                        link[0] = ballast;
+                        ballast = link;
+                    }
+                } catch (OutOfMemoryError full) {
+                    // Smaller pieces may still fit.
+                }
+            }
+        }
     }
 
     static final class Child {

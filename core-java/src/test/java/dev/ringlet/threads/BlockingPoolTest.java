@@ -17,6 +17,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.Semaphore;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.LongSupplier;
 import org.junit.jupiter.api.AfterEach;
@@ -129,6 +130,29 @@ class BlockingPoolTest {
             }
             assertTrue(done.tryAcquire(503, 20, SECONDS), "round " + round);
         }
+    }
+
+    @Test
+    void resultsAreBatchedOnlyWhileCallsQueueAndEndOften() throws InterruptedException {
+        var queue = new CallQueue(pool, "busy", 64, Integer.MAX_VALUE, "");
+        var batched = new AtomicInteger();
+        var done = new Semaphore(0);
+        Runnable call = () -> {
+            LockSupport.parkNanos(1_000_000);
+            batched.addAndGet(BlockingPool.batchesResults() ? 1 : 0);
+            done.release();
+        };
+        for (int i = 0; i < 20; i++) {
+            queue.submit(PoolTask.of(call));
+            done.acquire();
+            Await.that("the call has ended", () -> queue.read(calls -> calls.running) == 0);
+        }
+        assertEquals(0, batched.get());
+        for (int i = 0; i < 5000; i++) {
+            queue.submit(PoolTask.of(call));
+        }
+        done.acquire(5000);
+        assertTrue(batched.get() > 0);
     }
 
     @Test

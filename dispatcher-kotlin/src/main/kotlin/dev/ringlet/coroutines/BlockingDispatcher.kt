@@ -17,15 +17,32 @@ internal open class BlockingDispatcher(
     private val queue: CallQueue,
     private val name: String,
     // Kept for its meters, which do not keep it.
-    @Suppress("unused") private val executor: BlockingExecutor? = null,
+    private val executor: BlockingExecutor? = null,
+    private val permits: Permits? = null,
 ) : CoroutineDispatcher() {
     final override fun dispatch(context: CoroutineContext, block: Runnable) {
+        if (permits == null) place(context, block) else permits.runWithPermit(block) { place(context, it) }
+    }
+
+    private fun place(context: CoroutineContext, block: Runnable) {
         if (queue.submitUnlessClosed(CoroutineTask(context, block))) return
         context.cancel(CancellationException("$name or its runtime was closed"))
         Dispatchers.IO.dispatch(context, block)
     }
 
-    final override fun equals(other: Any?): Boolean = other is BlockingDispatcher && queue === other.queue
+    final override fun limitedParallelism(parallelism: Int): CoroutineDispatcher = limitedParallelism(parallelism, null)
+
+    /** From kotlinx.coroutines 1.9 on, this overrides the library's function. */
+    fun limitedParallelism(parallelism: Int, name: String?): CoroutineDispatcher {
+        require(parallelism >= 1) { "parallelism must be at least 1, but is $parallelism" }
+        return limited(parallelism, name, name ?: "$this.limitedParallelism($parallelism)")
+    }
+
+    protected open fun limited(parallelism: Int, threadName: String?, name: String): CoroutineDispatcher =
+        BlockingDispatcher(queue, name, executor, Permits(parallelism, permits))
+
+    final override fun equals(other: Any?): Boolean =
+        other is BlockingDispatcher && queue === other.queue && permits === other.permits
 
     final override fun hashCode(): Int = queue.hashCode()
 
@@ -42,13 +59,8 @@ internal fun isBlockingCallEnding(): Boolean =
 
 /** `Dispatchers.RingIO`. Each of its views has a queue of its own, and so is not bound by its limit. */
 internal class IoDispatcher : BlockingDispatcher(sharedQueue(ioParallelism()), "Dispatchers.RingIO") {
-    override fun limitedParallelism(parallelism: Int): CoroutineDispatcher = limitedParallelism(parallelism, null)
-
-    /** From kotlinx.coroutines 1.9 on, this overrides the library's function. */
-    fun limitedParallelism(parallelism: Int, name: String?): CoroutineDispatcher {
-        require(parallelism >= 1) { "parallelism must be at least 1, but is $parallelism" }
-        return BlockingDispatcher(sharedQueue(parallelism, name), name ?: "$this.limitedParallelism($parallelism)")
-    }
+    override fun limited(parallelism: Int, threadName: String?, name: String): CoroutineDispatcher =
+        BlockingDispatcher(sharedQueue(parallelism, threadName), name)
 }
 
 private fun sharedQueue(parallelism: Int, name: String? = null) =

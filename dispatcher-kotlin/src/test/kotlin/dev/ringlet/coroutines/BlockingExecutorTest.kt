@@ -5,8 +5,10 @@ import kotlinx.coroutines.CancellationException
 import kotlinx.coroutines.asContextElement
 import kotlinx.coroutines.async
 import kotlinx.coroutines.awaitAll
+import kotlinx.coroutines.future.await
 import kotlinx.coroutines.slf4j.MDCContext
 import kotlinx.coroutines.withContext
+import kotlinx.coroutines.withTimeoutOrNull
 import org.junit.jupiter.params.ParameterizedTest
 import org.junit.jupiter.params.provider.EnumSource
 import org.slf4j.MDC
@@ -38,8 +40,22 @@ class BlockingExecutorTest : CoroutineTest() {
         executor.close()
         val refusal = assertFailsWith<CancellationException> { withContext(executor.dispatcher) { error("it ran") } }
         assertContains("${refusal.message}", "database")
+        assertFailsWith<CancellationException> {
+            withContext(executor.dispatcher.limitedParallelism(1)) { error("it ran") }
+        }
         gate.countDown()
         assertEquals(listOf(0, 1, 2), accepted.awaitAll())
+    }
+
+    @Test
+    fun aTimeoutTakesAWaitingCallOutOfTheQueue() = on {
+        val executor = runtime.newBlockingExecutor("database", 1)
+        val gate = CountDownLatch(1)
+        executor.execute { gate.hold() }
+        assertNull(withTimeoutOrNull(10) { awaitOperation<Int> { executor.submitCall({ 1 }, it) } })
+        gate.countDown()
+        executor.closeAsync().await()
+        assertEquals(1, executor.snapshot().completed())
     }
 
     @ParameterizedTest

@@ -102,6 +102,8 @@ object RingIoAlone {
         repeat(5) { CoroutineScope(Dispatchers.RingIO).launch { started.release().also { CountDownLatch(1).await() } } }
         started.acquire(3)
         val loops = threadsNamed("ringlet-0-loop")
+        runBlocking(Dispatchers.RingIO.limitedParallelism(1)) { RingRuntime.shared().shutdown(java.time.Duration.ZERO) }
+        Await.that("that call has ended") { RingRuntime.shared().blockingPoolSnapshot().completed() == 1L }
         RingRuntime.shared().blockingPoolSnapshot().run {
             println("$loops loops, ${running()} running, ${waiting()} waiting")
         }

@@ -234,8 +234,8 @@ public final class HttpExchange {
     }
 
     /**
-     * Reports that the request cannot be served. Before the response has started, the client gets a 500, or what an
-     * {@link HttpException} says. Later, an unfinished response is aborted. A cause that is not the client's fault is
+     * Reports that the request cannot be served. Before the response has started, the client gets a 500, a 503 for a
+     * {@link java.util.concurrent.RejectedExecutionException}, or what an {@link HttpException} says. Later, an unfinished response is aborted. Any other cause that is not the client's fault is
      * logged as a warning.
      */
     public void fail(Throwable cause) {

@@ -20,6 +20,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.Executors;
+import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.Semaphore;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -143,11 +144,33 @@ final class ExecutorTest extends ServerTest {
             client.reset();
         }
         Await.that("the server has seen them go", () -> server.snapshot().openConnections() == 1);
-        runtime.loops().forEach(Await::asleep);
+        Await.that("the GET has given up its place", () -> executor.snapshot().waiting() == 1);
         openGate();
         assertEquals(200, first.response().status());
         Await.that("every exchange has ended", () -> server.snapshot().activeRequests() == 0);
         assertEquals(List.of("/first", "/post"), List.copyOf(handled));
+    }
+
+    @Test
+    void onAnyExecutorACancelledRequestNeverStarts() throws Exception {
+        var tasks = new LinkedBlockingQueue<Runnable>();
+        serve(builder -> builder.executor(tasks::add), _ -> started.release());
+        RawClient client = connect().send(head("GET /"));
+        Runnable task = tasks.take();
+        client.reset();
+        Await.that("the server has seen it go", () -> server.snapshot().openConnections() == 0);
+        task.run();
+        Await.that("the exchange has ended", () -> server.snapshot().activeRequests() == 0);
+        assertEquals(0, started.availablePermits());
+    }
+
+    @Test
+    void aRefusalOfTheHandlersOwnCallGivesA503() throws Exception {
+        BlockingExecutor executor = runtime.newBlockingExecutor("database", 1, 0);
+        executor.execute(gate::join);
+        serve(exchange -> exchange.holdUntil(executor.callAsync(() -> 1).thenRun(() -> exchange.respond(200))));
+        assertEquals(503, connect().get("/").status());
+        assertEquals(List.of(), logs.matching("The handler of"));
     }
 
     @Test

@@ -21,6 +21,7 @@ import io.ktor.utils.io.writeStringUtf8
 import kotlinx.coroutines.CompletableDeferred
 import kotlinx.coroutines.CoroutineStart
 import kotlinx.coroutines.Dispatchers
+import kotlinx.coroutines.asCoroutineDispatcher
 import kotlinx.coroutines.async
 import kotlinx.coroutines.currentCoroutineContext
 import kotlinx.coroutines.delay
@@ -30,6 +31,7 @@ import kotlinx.coroutines.withTimeoutOrNull
 import java.util.concurrent.ConcurrentHashMap
 import java.util.concurrent.CountDownLatch
 import java.util.concurrent.CyclicBarrier
+import java.util.concurrent.Executor
 import java.util.concurrent.LinkedBlockingQueue
 import java.util.concurrent.TimeUnit
 import kotlin.coroutines.ContinuationInterceptor
@@ -81,6 +83,24 @@ class ThreadingTest {
                 for (client in clients) client.send(head("GET /"))
                 for (client in clients) assertEquals("Dispatchers.RingIO", client.exchange("").body)
             }
+        }
+    }
+
+    @OnBothDrivers
+    fun callThatIsCancelledWhileItWaitsForTheHandlerDispatcherNeverStarts(engine: Engine) {
+        val tasks = LinkedBlockingQueue<Runnable>()
+        val handled = LinkedBlockingQueue<String>()
+        engine.serve(
+            routes = { get("/") { handled.add("it ran") } },
+            settings = { handlerDispatcher = Executor(tasks::add).asCoroutineDispatcher() },
+        ) {
+            val client = connect().send(head("GET /"))
+            val task = tasks.take()
+            client.reset()
+            val http = (server.engine as RingletApplicationEngine).servers.single()
+            while (http.snapshot().openConnections() > 0) Thread.sleep(1)
+            task.run()
+            assertEquals(listOf(), handled.toList())
         }
     }
 

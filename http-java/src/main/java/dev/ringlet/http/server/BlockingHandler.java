@@ -1,20 +1,24 @@
 package dev.ringlet.http.server;
 
-import dev.ringlet.http.HttpException;
+import dev.ringlet.BlockingExecutor;
+import dev.ringlet.io.Operation;
 import java.util.concurrent.Executor;
-import java.util.concurrent.RejectedExecutionException;
 import org.jspecify.annotations.Nullable;
 
 /**
  * One run of a handler on an executor. It holds its exchange from when it is queued, so that the limits on connections and
  * streams also bound the executor's queue. Thread-safe.
  */
-final class BlockingHandler implements Runnable {
+final class BlockingHandler {
     private final ServerCall call;
     private final Service.Handler handler;
 
+    // Only Ringlet's own executor can take a task back.
+    private @Nullable Operation<?> queued;
+
     // Guarded by this, so that an interrupt cannot reach the thread's next task.
     private boolean isCancelled;
+    private boolean hasStarted;
     private boolean isInterrupted;
     private @Nullable Thread runner;
 
@@ -23,15 +27,17 @@ final class BlockingHandler implements Runnable {
         this.handler = handler;
     }
 
-    /** Only the loop may call it. */
+    /** Only the loop may call it, or {@link #cancel}. */
     void start(Executor executor) {
         call.hold();
         try {
-            executor.execute(this);
-        } catch (RejectedExecutionException refusal) {
-            call.workEnded(new HttpException(503, "The server is too busy").initCause(refusal));
-        } catch (Throwable failure) {
-            call.workEnded(failure);
+            if (executor instanceof BlockingExecutor own) {
+                queued = own.<@Nullable Void>submitCall(this::handle, (_, failure) -> ended(failure));
+            } else {
+                executor.execute(this::handleAndEnd);
+            }
+        } catch (Throwable refusal) {
+            call.workEnded(refusal);
         }
     }
 
@@ -41,32 +47,43 @@ final class BlockingHandler implements Runnable {
      */
     synchronized void cancel(boolean hasServerStopped) {
         isCancelled = true;
-        if (hasServerStopped && runner != null) {
+        if (!hasStarted && queued != null) {
+            queued.cancel();
+        } else if (hasServerStopped && runner != null) {
             isInterrupted = true;
             runner.interrupt();
         }
     }
 
-    @Override
-    public void run() {
-        Throwable failure = enter() ? handle() : null;
+    private void handleAndEnd() {
+        try {
+            handle();
+        } catch (Throwable failure) {
+            ended(failure);
+            return;
+        }
+        ended(null);
+    }
+
+    private void ended(@Nullable Throwable failure) {
         call.calls.runBatched(() -> call.workEnded(failure));
     }
 
-    private @Nullable Throwable handle() {
-        try {
-            handler.handle(call);
-            return null;
-        } catch (Throwable failure) {
-            return failure;
-        } finally {
-            leave();
+    private @Nullable Void handle() throws Exception {
+        if (enter()) {
+            try {
+                handler.handle(call);
+            } finally {
+                leave();
+            }
         }
+        return null;
     }
 
     private synchronized boolean enter() {
-        runner = isCancelled ? null : Thread.currentThread();
-        return !isCancelled;
+        hasStarted = !isCancelled;
+        runner = hasStarted ? Thread.currentThread() : null;
+        return hasStarted;
     }
 
     private synchronized void leave() {

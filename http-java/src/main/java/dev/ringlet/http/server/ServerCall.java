@@ -18,6 +18,7 @@ import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Executor;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -131,16 +132,21 @@ public final class ServerCall implements StreamListener, IncomingBody.Owner {
                 && cause.getCause() instanceof Throwable inner) {
             cause = inner;
         }
-        boolean isClientsFault = cause instanceof HttpException
+        boolean isExpected = cause instanceof HttpException
+                || cause instanceof RejectedExecutionException
                 || ((response.hasFailed() || readFailure != null)
                         && (cause instanceof IOException
                                 || cause instanceof InterruptedException
                                 || cause instanceof CancellationException));
         try {
-            System.Logger.Level level = isClientsFault ? System.Logger.Level.DEBUG : System.Logger.Level.WARNING;
+            System.Logger.Level level = isExpected ? System.Logger.Level.DEBUG : System.Logger.Level.WARNING;
             Loops.LOG.log(level, () -> "The handler of " + this + " failed", cause);
         } finally {
-            giveUp(cause, "Internal Server Error");
+            giveUp(
+                    cause instanceof RejectedExecutionException
+                            ? new HttpException(503, "The server is too busy")
+                            : cause,
+                    "Internal Server Error");
         }
     }
 

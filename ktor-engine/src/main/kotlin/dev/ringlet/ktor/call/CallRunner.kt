@@ -15,6 +15,7 @@ import kotlinx.coroutines.CoroutineStart
 import kotlinx.coroutines.DelicateCoroutinesApi
 import kotlinx.coroutines.Dispatchers
 import kotlinx.coroutines.cancel
+import kotlinx.coroutines.ensureActive
 import kotlinx.coroutines.launch
 
 /** Runs exchanges through the application. All the loops share one. */
@@ -71,6 +72,8 @@ internal class CallRunner(
         val call = RingletCall(calls.application, exchange, dispatcher)
         val job = calls.scopeOn(loop).launch(dispatcher, start) {
             try {
+                // It may have been cancelled while it waited for the handlers' dispatcher.
+                ensureActive()
                 call.coroutineContext = coroutineContext
                 try {
                     pipeline.execute(call)
