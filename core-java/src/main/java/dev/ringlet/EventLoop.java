@@ -7,6 +7,7 @@ import dev.ringlet.io.IoFuture;
 import dev.ringlet.io.Operation;
 import dev.ringlet.io.internal.LoopContext;
 import dev.ringlet.loop.Loop;
+import dev.ringlet.loop.Placement;
 import dev.ringlet.loop.op.BlockingCall;
 import java.util.Collection;
 import java.util.List;
@@ -24,6 +25,7 @@ import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ScheduledFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -124,6 +126,18 @@ public final class EventLoop extends AbstractExecutorService implements Schedule
     /** The future form of {@link #submitBlocking}. */
     public <T extends @Nullable Object> IoFuture<T> callBlockingAsync(Callable<T> call) {
         return IoFuture.<T>start(done -> submitBlocking(call, done));
+    }
+
+    /**
+     * For a caller off the loops: starts an operation on this loop, unless a task holds it. Then, after a few milliseconds if
+     * that task waits and a tenth of a second if it computes, the operation starts on a loop that is free.
+     *
+     * @param submit starts the operation on the loop that it is given; it is called once at most, on any thread
+     * @param ifNotStarted hears of a cancel that came first, and of what {@code submit} throws after this has returned
+     */
+    public <T extends @Nullable Object> Operation<T> submitWhereFree(
+            Function<EventLoop, Operation<T>> submit, Completion<T> ifNotStarted) {
+        return Placement.<T>submit(inside, free -> submit.apply(of(free)), ifNotStarted);
     }
 
     @Override

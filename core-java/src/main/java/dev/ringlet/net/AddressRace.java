@@ -7,19 +7,15 @@ import dev.ringlet.loop.Loop;
 import dev.ringlet.loop.LoopTimer;
 import dev.ringlet.loop.op.OutsideOperation;
 import dev.ringlet.loop.op.Resource;
-import dev.ringlet.threads.PoolTask;
-import java.io.IOException;
 import java.net.Inet6Address;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
-import java.net.UnknownHostException;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Deque;
 import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Objects;
 import java.util.concurrent.CancellationException;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
@@ -31,9 +27,10 @@ final class AddressRace extends OutsideOperation<TcpStream> {
     private final EventLoop loop;
     private final InetSocketAddress target;
     private final SocketOptions options;
-    private final PoolTask lookup = PoolTask.of(this::lookUp);
+    private final List<InetAddress> given;
     private final Deque<InetAddress> untried = new ArrayDeque<>();
     private final List<Operation<TcpStream>> attempts = new ArrayList<>();
+    private Operation<List<InetAddress>> lookup = Operation.finished();
     private int running;
     private @Nullable LoopTimer nextAttempt;
     private @Nullable TcpStream winner;
@@ -41,14 +38,18 @@ final class AddressRace extends OutsideOperation<TcpStream> {
     private boolean stopped;
     private boolean settled;
 
-    AddressRace(EventLoop loop, String host, int port, SocketOptions options, Completion<TcpStream> completion) {
+    /** It looks the host up only if no addresses are {@code given}. */
+    AddressRace(
+            EventLoop loop,
+            String host,
+            List<InetAddress> given,
+            int port,
+            SocketOptions options,
+            Completion<TcpStream> completion) {
         super(new Resource(Loop.unwrap(loop), host + ":" + port), null, "connect", completion);
-        // The JDK would take an empty name for the loopback address.
-        if (host.isBlank()) {
-            throw new IllegalArgumentException("the host name is empty");
-        }
         this.loop = loop;
-        target = InetSocketAddress.createUnresolved(host.strip(), port);
+        this.given = given;
+        target = InetSocketAddress.createUnresolved(NameLookup.checkHost(host), port);
         this.options = options.checkFor(SocketKind.TCP_STREAM);
     }
 
@@ -70,35 +71,27 @@ final class AddressRace extends OutsideOperation<TcpStream> {
     }
 
     @Override
-    protected void begin() throws IOException {
-        if (Addresses.literal(target.getHostString()) instanceof InetAddress address) {
-            untried.addAll(candidates(List.of(address)));
-            attemptNext();
+    protected void begin() {
+        if (given.isEmpty()) {
+            lookup = NameLookup.submit(
+                    loop,
+                    target.getHostString(),
+                    options,
+                    (found, failure) -> resource.execute(() -> race(found, failure)));
         } else {
-            resource.loop().group().blockingPool().ownWork.submit(lookup);
+            race(given, null);
         }
     }
 
-    private void lookUp() {
-        try {
-            Resolver resolver = Objects.requireNonNullElse(options.resolver, Resolver.system());
-            List<InetAddress> addresses = candidates(resolver.resolve(target.getHostString()));
-            resource.execute(() -> {
-                untried.addAll(addresses);
-                attemptNext();
-            });
-        } catch (Throwable e) {
-            resource.execute(() -> {
-                firstFailure = e;
-                attemptNext();
-            });
+    private void race(@Nullable List<InetAddress> found, @Nullable Throwable failure) {
+        if (found != null) {
+            untried.addAll(candidates(found));
         }
+        firstFailure = failure;
+        attemptNext();
     }
 
-    private List<InetAddress> candidates(List<InetAddress> found) throws IOException {
-        if (found.isEmpty()) {
-            throw new UnknownHostException(target.getHostString() + ": the resolver found no address");
-        }
+    private List<InetAddress> candidates(List<InetAddress> found) {
         InetSocketAddress local = options.localAddress;
         List<InetAddress> reachable = found.stream()
                 .filter(address -> local == null || Addresses.canReach(local, address))
@@ -107,10 +100,9 @@ final class AddressRace extends OutsideOperation<TcpStream> {
         return interleave(reachable.isEmpty() ? found : reachable);
     }
 
-    // A lookup that has begun cannot be interrupted, so this does not wait for it.
     @Override
     protected void abort() {
-        resource.loop().group().blockingPool().ownWork.remove(lookup);
+        lookup.cancel();
         stop();
         settleIfOver();
     }

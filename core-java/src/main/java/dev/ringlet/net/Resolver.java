@@ -7,7 +7,8 @@ import java.util.List;
 
 /**
  * Finds the addresses of a host, for {@link SocketOptions#withResolver}. It is called on the blocking pool, by several
- * threads at once, and may block. It is not asked about a literal address.
+ * threads at once, and may block. It is not asked about a literal address, or about a name that it is still
+ * looking up for the same runtime.
  */
 @FunctionalInterface
 public interface Resolver {

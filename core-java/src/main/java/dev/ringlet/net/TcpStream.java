@@ -8,8 +8,10 @@ import dev.ringlet.io.internal.Settings;
 import dev.ringlet.loop.op.Resource;
 import java.io.IOException;
 import java.net.ConnectException;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.UnknownHostException;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** A TCP connection, over IPv4 or IPv6. Any thread may use it, with one read and one write in flight at a time. */
@@ -48,7 +50,7 @@ public final class TcpStream extends SocketStream<InetSocketAddress> {
      */
     public static Operation<TcpStream> submitConnect(
             EventLoop loop, String host, int port, SocketOptions options, Completion<TcpStream> completion) {
-        return new AddressRace(loop, host, port, options, completion).submit();
+        return new AddressRace(loop, host, List.of(), port, options, completion).submit();
     }
 
     /** The future form of {@link #submitConnect(EventLoop, String, int, SocketOptions, Completion)}. */
@@ -59,6 +61,33 @@ public final class TcpStream extends SocketStream<InetSocketAddress> {
     /** Connects by host name with the default options. */
     public static IoFuture<TcpStream> connectAsync(EventLoop loop, String host, int port) {
         return connectAsync(loop, host, port, SocketOptions.none());
+    }
+
+    /**
+     * Finds the addresses of a host, as a connect by name does, with the resolver of these options. Callers who want the same
+     * name at the same time share one lookup. A literal address needs none.
+     */
+    public static Operation<List<InetAddress>> submitResolve(
+            EventLoop loop, String host, SocketOptions options, Completion<List<InetAddress>> completion) {
+        return NameLookup.submit(loop, host, options, completion);
+    }
+
+    /**
+     * Connects to one of these addresses, which it tries as a connect by name tries those of its host.
+     *
+     * @throws IllegalArgumentException if there is none
+     */
+    public static Operation<TcpStream> submitConnect(
+            EventLoop loop,
+            List<InetAddress> addresses,
+            int port,
+            SocketOptions options,
+            Completion<TcpStream> completion) {
+        if (addresses.isEmpty()) {
+            throw new IllegalArgumentException("there is no address to connect to");
+        }
+        String name = addresses.getFirst().getHostAddress();
+        return new AddressRace(loop, name, List.copyOf(addresses), port, options, completion).submit();
     }
 
     /**
