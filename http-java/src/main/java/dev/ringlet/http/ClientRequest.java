@@ -35,8 +35,8 @@ public final class ClientRequest {
     }
 
     /**
-     * Starts a request. The URL's scheme is {@code http}, {@code https}, {@code ws} or {@code wss}. Spaces and non-ASCII
-     * text in it are escaped, its fragment is dropped, and a user and password become Basic authorization.
+     * Starts a request. The URL's scheme is {@code http}, {@code https}, {@code ws} or {@code wss}. What a URL cannot
+     * hold is escaped, {@code .} and {@code ..} are resolved, its fragment is dropped, and a user and password become Basic authorization.
      *
      * @param method such as {@code POST}; it is sent as it is given
      * @throws IllegalArgumentException if the method is no HTTP token, or the URL is malformed or holds a control
@@ -44,6 +44,28 @@ public final class ClientRequest {
      */
     public static Builder builder(String method, String url) {
         return new Builder(method, url);
+    }
+
+    /** Returns the method. */
+    public String method() {
+        return inside.head().method();
+    }
+
+    /** Returns the URL as it is sent, with its query and without its password. */
+    public String url() {
+        return inside.url().text();
+    }
+
+    /** Returns this request with further headers, each of which replaces those of its name. */
+    ClientRequest with(Headers moreHeaders) {
+        if (moreHeaders.size() == 0) {
+            return this;
+        }
+        Builder builder = new Builder(inside);
+        for (int index = 0; index < moreHeaders.size(); index++) {
+            builder.headers.remove(moreHeaders.name(index));
+        }
+        return builder.headers(moreHeaders).build();
     }
 
     /** Names the method and the URL, without its password and query. */
@@ -81,10 +103,26 @@ public final class ClientRequest {
             this.url = Url.parse(url);
         }
 
+        private Builder(Request request) {
+            method = request.head().method();
+            url = request.url();
+            headers(request.head().headers());
+            host = request.head().authority();
+            proxyAuthorization = request.route().proxyAuthorization();
+            bytes = request.bytes();
+            source = request.source();
+            length = request.length();
+            trailers = request.trailers();
+            unixSocket = request.route().unixSocket();
+            timeouts = request.timeouts();
+        }
+
         /**
          * Adds a header, which is checked as {@link Headers#add} does. {@code Host} replaces the URL's host in the
          * request, but not for connecting or TLS. {@code Proxy-Authorization} goes to the proxy alone. {@code
-         * Content-Length} and {@code Transfer-Encoding} are ignored, since they follow from the body.
+         * Content-Length} and {@code Transfer-Encoding} are ignored, since they follow from the body. With {@code
+         * Expect: 100-continue}, the body waits until the server asks for it, for a second at most, and is not sent if the
+         * server refuses the request.
          */
         public Builder header(String name, String value) {
             if (name.equalsIgnoreCase("Host")) {
@@ -178,7 +216,11 @@ public final class ClientRequest {
                 fields.add("Authorization", basic(credentials));
             }
             if (!fields.contains("User-Agent")) {
-                fields.add("User-Agent", "Ringlet");
+                fields.add("User-Agent", Request.USER_AGENT);
+            }
+            if (length == 0 && (bytes != null || source != null)) {
+                // An empty body is stated, unlike none.
+                fields.add("Content-Length", "0");
             }
             boolean isUpgrade = fields.contains("Upgrade");
             if (isUpgrade && (length != 0 || trailers != null)) {
@@ -194,8 +236,11 @@ public final class ClientRequest {
                     HttpVersion.HTTP_1_1,
                     fields,
                     statedLength,
-                    false);
-            Route route = new Route(url.isSecure(), url.host(), url.port(), unixSocket, isUpgrade, proxyAuthorization);
+                    statedLength != 0
+                            && fields.get("Expect") instanceof String expected
+                            && Syntax.hasToken(expected.strip(), "100-continue"));
+            Route route =
+                    new Route(url.isSecure(), url.host(), url.port(), unixSocket, isUpgrade, false, proxyAuthorization);
             return new ClientRequest(new Request(url, route, head, timeouts, bytes, source, length, trailers));
         }
     }

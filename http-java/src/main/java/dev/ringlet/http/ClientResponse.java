@@ -37,6 +37,11 @@ public final class ClientResponse implements AutoCloseable {
         return Objects.requireNonNullElse(inside.head.reason(), "");
     }
 
+    /** Returns the URL that answered, which differs from the request's after a redirect. */
+    public String url() {
+        return inside.url.text();
+    }
+
     /** Returns the version in which the server answered. */
     public HttpVersion version() {
         return inside.version;
@@ -47,7 +52,7 @@ public final class ClientResponse implements AutoCloseable {
         return inside.head.headers();
     }
 
-    /** Returns the {@code Content-Length}, or -1 if there is none. After HEAD, or with status 304, no body follows it. */
+    /** Returns the {@code Content-Length}, or -1 if there is none or the body is unpacked. After HEAD, or with status 304, no body follows it. */
     public long contentLength() {
         return inside.head.bodyLength();
     }

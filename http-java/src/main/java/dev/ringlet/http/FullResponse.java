@@ -3,6 +3,7 @@ package dev.ringlet.http;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.ringlet.http.client.Response;
+import dev.ringlet.http.client.Url;
 import java.nio.charset.Charset;
 import java.util.Objects;
 import java.util.regex.Matcher;
@@ -12,6 +13,7 @@ import java.util.regex.Pattern;
 public final class FullResponse {
     private static final Pattern CHARSET = Pattern.compile("(?i);\\s*charset=\"?(\\p{Alnum}[\\w.:+-]*)");
 
+    private final Url url;
     private final int status;
     private final String reason;
     private final HttpVersion version;
@@ -20,6 +22,7 @@ public final class FullResponse {
     private final byte[] body;
 
     FullResponse(Response response, byte[] body) {
+        url = response.url;
         status = response.head.status();
         reason = Objects.requireNonNullElse(response.head.reason(), "");
         version = response.version;
@@ -36,6 +39,11 @@ public final class FullResponse {
     /** Returns the text after the status code, which may be empty, and always is in HTTP/2. */
     public String reason() {
         return reason;
+    }
+
+    /** Returns the URL that answered, which differs from the request's after a redirect. */
+    public String url() {
+        return url.text();
     }
 
     /** Returns the version in which the server answered. */

@@ -98,7 +98,7 @@ class ArchitectureTest {
         // The plain values of HTTP's API, which every layer may use.
         val httpValues: DescribedPredicate<JavaClass> = DescribedPredicate.describe("values") {
             Regex(
-                "dev\\.ringlet\\.http\\.(Headers|HttpVersion|HttpServerDefaults|\\w+Exception)(\\$.*)?",
+                "dev\\.ringlet\\.http\\.(Headers|CallListener|HttpVersion|HttpServerDefaults|\\w+Exception)(\\$.*)?",
             ).matches(it.baseComponentType.name)
         }
         val code = ClassFileImporter().withImportOption {

@@ -1,56 +1,91 @@
 package dev.ringlet.http.client;
 
+import dev.ringlet.EventLoop;
 import dev.ringlet.OrderedCalls;
+import dev.ringlet.http.CallListener;
+import dev.ringlet.http.CallListener.Step;
 import dev.ringlet.http.ClientTimeoutException;
 import dev.ringlet.http.internal.Loops;
-import dev.ringlet.http.internal.RequestHead;
 import dev.ringlet.http.internal.ResponseHead;
 import dev.ringlet.io.Completion;
+import dev.ringlet.io.Operation;
 import java.io.IOException;
+import java.net.ProtocolException;
 import java.nio.channels.ClosedChannelException;
 import java.time.Duration;
+import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One request, from the wait for a connection until both messages have ended. It may be sent a second time. Any thread may
+ * One request, from the wait for a connection until both messages have ended. It may be sent again, or redirected. Any thread may
  * use its public members.
  */
-public final class Call {
+public final class Call implements Operation<Response> {
     public final OrderedCalls calls;
     final CallTimers timers;
 
     private final Pools pools;
-    private final Request request;
     private final Completion<Response> onHead;
+    private final @Nullable CallEvents events;
+    private final boolean unpacksGzip;
+    private Request request;
     private CallState state = CallState.NEW;
     private @Nullable Pool waitedIn;
     private @Nullable Attempt attempt;
     private @Nullable Upload upload;
 
-    // Kept for a second attempt.
+    // Kept for another attempt.
     private @Nullable Upload endedUpload;
     private @Nullable CompletableFuture<Boolean> uploaded;
     private @Nullable Response response;
     private boolean isFailureCounted;
-    private int attempts;
+    private @Nullable Resends resends;
+    private int redirects;
 
     // The steps that have been asked for, with the one that is running.
     private int stepsDue;
 
-    public Call(Pools pools, Request request, Completion<Response> onHead) {
+    private Call(
+            Pools pools,
+            EventLoop loop,
+            Request request,
+            long startNanos,
+            @Nullable CallEvents events,
+            Completion<Response> onHead) {
         this.pools = pools;
-        this.request = request;
+        this.events = events;
         this.onHead = onHead;
-        calls = new OrderedCalls(pools.loop());
-        timers = new CallTimers(this, calls.loop(), request.timeouts().orElse(pools.settings.timeouts));
+        unpacksGzip = pools.settings.gzip && request.leavesEncodingOpen();
+        this.request = unpacksGzip ? request.acceptingGzip() : request;
+        calls = new OrderedCalls(loop);
+        timers = new CallTimers(this, loop, request.timeouts().orElse(pools.settings.timeouts), startNanos);
     }
 
-    public Call start() {
+    /** Starts a call on the caller's loop, or from any other thread on a loop that is free. */
+    public static Operation<Response> submit(
+            Pools pools, Request request, List<CallListener> listeners, Completion<Response> onHead) {
+        EventLoop loop = pools.loop();
+        CallEvents events = listeners.isEmpty() ? null : new CallEvents(listeners, loop);
+        long now = loop.nanoTime();
         pools.counters.calls.increment();
         pools.counters.callsActive.increment();
+        if (loop.inEventLoop()) {
+            return new Call(pools, loop, request, now, events, onHead).start();
+        }
+        return loop.submitWhereFree(
+                free -> new Call(pools, free, request, now, events, onHead).start(), (_, failure) -> {
+                    pools.counters.callsActive.decrement();
+                    if (events != null) {
+                        events.ended(0, failure);
+                    }
+                    onHead.complete(null, failure);
+                });
+    }
+
+    private Call start() {
         if (!calls.run(this::begin)) {
             fail(new ClosedChannelException());
         }
@@ -58,6 +93,7 @@ public final class Call {
     }
 
     /** Gives up whatever is unfinished. */
+    @Override
     public void cancel() {
         calls.run(() -> {
             if (state != CallState.ENDED) {
@@ -74,10 +110,26 @@ public final class Call {
     void waitIn(Pool pool) {
         waitedIn = pool;
         timers.startWaiting(pool);
+        report(Step.QUEUED);
+    }
+
+    boolean isResent() {
+        return resends != null;
+    }
+
+    boolean mayUse(PooledConnection connection) {
+        return resends == null || resends.mayUse(connection);
+    }
+
+    void report(Step step) {
+        if (events != null && state != CallState.ENDED) {
+            events.step(step);
+        }
     }
 
     void connectTimedOut() {
-        fail(Connector.timedOut(Objects.requireNonNull(waitedIn), timers.timeouts.connect()));
+        Pool pool = Objects.requireNonNull(waitedIn);
+        fail(Connector.timedOut(pool.route, pool.proxies.getFirst(), timers.timeouts.connect()));
     }
 
     void callTimedOut() {
@@ -101,12 +153,16 @@ public final class Call {
     void open(PooledConnection connection, boolean isReused) {
         state = state.to(CallState.SENT);
         timers.stopWaiting();
-        attempts++;
         try {
-            RequestHead head = connection.pool.proxy instanceof Proxying proxy
-                    ? proxy.rewrite(request.head(), request.url())
-                    : request.head();
-            attempt = new Attempt(this, connection, head, isReused);
+            Attempt opened =
+                    new Attempt(this, connection, connection.proxy.rewrite(request.head(), request.url()), isReused);
+            attempt = opened;
+            if (opened.awaitsContinue) {
+                timers.awaitContinue(() -> {
+                    opened.awaitsContinue &= response != null;
+                    advance();
+                });
+            }
         } catch (RuntimeException | Error e) {
             // Half a head may have been written.
             connection.transport.output.fail(e);
@@ -163,7 +219,7 @@ public final class Call {
             Objects.requireNonNull(attempt).stream.reset(new IOException("The response came before the request's end"));
             Loops.post(calls.loop(), this::advance);
         } else if (upload == null && status != Response.SWITCHING_PROTOCOLS) {
-            finish();
+            finish(null);
         } else {
             watchPause(false);
         }
@@ -201,7 +257,11 @@ public final class Call {
     }
 
     private void step(Attempt current) throws IOException {
+        report(Step.CONNECTED);
         boolean isProgress = send(current);
+        if (upload == null && (current.isRequestEnded || request.head().bodyLength() == 0)) {
+            report(Step.SENT);
+        }
         if (state == CallState.ENDED) {
             return;
         }
@@ -214,13 +274,19 @@ public final class Call {
         try {
             head = current.stream.response();
         } catch (IOException e) {
-            retry(current, e);
+            if (!resend(current, current.isStale())) {
+                throw e;
+            }
             return;
         }
         if (head == null) {
             watchPause(isProgress);
-        } else {
-            deliver(current, head);
+        } else if (!(current.isIdleTimeout(head) && resend(current, true))) {
+            current.connection.pool.responses++;
+            report(Step.FIRST_BYTE);
+            if (state != CallState.ENDED && !redirect(current, head)) {
+                deliver(current, head);
+            }
         }
     }
 
@@ -231,6 +297,9 @@ public final class Call {
         }
         long sentBefore = body.sent;
         try {
+            if (current.holdsBodyBack()) {
+                return false;
+            }
             current.isRequestEnded = current.isRequestEnded || body.writeTo(current.stream);
             if (current.isRequestEnded && current.stream.isSent()) {
                 endUpload(true);
@@ -245,13 +314,15 @@ public final class Call {
     }
 
     private void deliver(Attempt current, ResponseHead head) {
-        Response delivered = new Response(this, current, head, uploaded);
+        Response delivered = new Response(this, current, request, head, unpacksGzip, uploaded);
         state = state.to(CallState.RESPONDED);
         response = delivered;
         endedUpload = null;
         if (head.status() == Response.SWITCHING_PROTOCOLS) {
             // The timeouts are for HTTP, which ends here.
             timers.close();
+        } else if (!hasChosenPauseTimeout() && delivered.isEventStream()) {
+            timers.stopTimingPauses();
         }
         watchPause(true);
         // An upload that the server has stopped can end now.
@@ -260,22 +331,74 @@ public final class Call {
         complete(delivered, null);
     }
 
-    /** Sends the request again if that is safe, and else throws the cause. */
-    private void retry(Attempt failed, IOException cause) throws IOException {
-        boolean isStale = failed.isStale();
-        if (isStale) {
+    private boolean hasChosenPauseTimeout() {
+        return pools.settings.isPauseTimeoutChosen
+                || !request.timeouts().pause().isZero();
+    }
+
+    /** Sends the request again, if that is safe and may help, and tells whether it did. */
+    private boolean resend(Attempt failed, boolean isStale) throws IOException {
+        if (isStale && failed.isReused && (resends == null || resends.isFirstStale())) {
             failed.connection.pool.closeIdle();
         }
         // RFC 9113, 8.7: a request that the server never processed may be sent again, whatever its method.
-        boolean isSafe = failed.stream.isUnprocessed() || (isStale && request.isIdempotent());
-        if (attempts > 1 || !isSafe || !restartUpload()) {
-            throw cause;
+        if (!failed.stream.isUnprocessed() && !(isStale && request.isIdempotent())) {
+            return false;
         }
-        attempt = null;
-        failed.stream.reset(cause);
-        timers.watchPause(false, false);
+        long now = calls.loop().nanoTime();
+        resends = resends == null ? new Resends(now) : resends;
+        if (!resends.allowsAnother(failed, isStale, now, timers.timeouts.pause()) || !restartUpload()) {
+            return false;
+        }
+        if (failed.stream.needsHttp1()) {
+            request = request.with(request.url(), request.route().overHttp1(), request.head());
+        }
         pools.counters.retries.increment();
-        acquire();
+        startOver(failed, Step.SENT_AGAIN);
+        return true;
+    }
+
+    /** Follows a redirect, if the response is one that can be followed, and tells whether it did. */
+    private boolean redirect(Attempt answered, ResponseHead head) throws IOException {
+        ClientSettings settings = pools.settings;
+        if (settings.maxRedirects == 0
+                || !(Redirects.next(request, head, settings.redirectsMayLeaveHttps) instanceof Request next)) {
+            return false;
+        }
+        if (++redirects > settings.maxRedirects) {
+            throw new ProtocolException(
+                    "More than " + settings.maxRedirects + " redirects; the last came from " + request);
+        }
+        if (next.head().bodyLength() == 0) {
+            dropUpload();
+            uploaded = null;
+        } else if (!restartUpload()) {
+            return false;
+        }
+        request = next;
+        resends = null;
+        startOver(answered, Step.REDIRECTED);
+        return true;
+    }
+
+    private void startOver(Attempt last, Step why) throws IOException {
+        attempt = null;
+        IOException cause = new ClosedChannelException();
+        last.stream.body().discard(cause);
+        last.stream.reset(cause);
+        timers.watchPause(false, false);
+        report(why);
+        if (state != CallState.ENDED) {
+            acquire();
+        }
+    }
+
+    private void dropUpload() {
+        if (upload != null) {
+            upload.close();
+        }
+        upload = null;
+        endedUpload = null;
     }
 
     private boolean restartUpload() {
@@ -292,21 +415,18 @@ public final class Call {
         endedUpload = response == null ? upload : null;
         upload = null;
         if (response != null && response.isEnded) {
-            finish();
+            finish(null);
         }
         Objects.requireNonNull(uploaded).complete(isWhole);
     }
 
     private void end(Throwable cause) {
-        finish();
+        finish(cause);
         try {
             if (waitedIn != null) {
                 waitedIn.withdraw(this);
             }
-            if (upload != null) {
-                upload.close();
-                upload = null;
-            }
+            dropUpload();
             if (attempt != null) {
                 IOException ioCause = switch (cause) {
                     case IOException io -> io;
@@ -314,7 +434,7 @@ public final class Call {
                     default -> new IOException("The call failed", cause);
                 };
                 if (response != null && !response.isEnded) {
-                    attempt.stream.body().discard(ioCause);
+                    response.discard(ioCause);
                 }
                 attempt.stream.reset(ioCause);
             }
@@ -330,10 +450,13 @@ public final class Call {
         }
     }
 
-    private void finish() {
+    private void finish(@Nullable Throwable cause) {
         state = state.to(CallState.ENDED);
         timers.close();
         pools.counters.callsActive.decrement();
+        if (events != null) {
+            events.ended(response == null ? 0 : response.head.status(), cause);
+        }
     }
 
     /** What a callback throws must not reach the connection, which other calls may share. */

@@ -6,7 +6,7 @@ package dev.ringlet.http.client;
  * <pre>
  * NEW --> WAITING --> SENT --> RESPONDED --> ENDED
  *            ^         |
- *            +--retry--+
+ *            +---------+  sent again, or redirected
  * </pre>
  */
 enum CallState {

@@ -3,10 +3,15 @@ package dev.ringlet.http.client;
 import dev.ringlet.EventLoop;
 import dev.ringlet.http.internal.Deadline;
 import java.time.Duration;
+import java.util.Collections;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** The three timeouts of one call, each of which fails it. */
+/** The three timeouts of one call, each of which fails it, and its wait for a 100. */
 final class CallTimers {
+    // RFC 9110, 10.1.1: some servers never answer the expectation.
+    private static final Duration CONTINUE_WAIT = Duration.ofSeconds(1);
+
     final Timeouts timeouts;
 
     private final Call call;
@@ -14,16 +19,17 @@ final class CallTimers {
     private @Nullable Deadline whole;
     private @Nullable Deadline connect;
     private @Nullable Deadline pause;
+    private @Nullable Deadline continueWait;
 
     // The start of the call, and later that of its wait for a connection.
     private long sinceNanos;
 
-    /** Any thread may call it. The call's time counts from here, however long its loop takes to start it. */
-    CallTimers(Call call, EventLoop loop, Timeouts timeouts) {
+    /** Any thread may call it. The call's time counts from {@code startNanos}, however long its loop takes to start it. */
+    CallTimers(Call call, EventLoop loop, Timeouts timeouts, long startNanos) {
         this.call = call;
         this.loop = loop;
         this.timeouts = timeouts;
-        sinceNanos = Deadline.isFinite(timeouts.call()) ? loop.nanoTime() : 0;
+        sinceNanos = startNanos;
     }
 
     void start() {
@@ -58,11 +64,22 @@ final class CallTimers {
         }
     }
 
+    void stopTimingPauses() {
+        Deadline.close(pause);
+        pause = null;
+    }
+
+    void awaitContinue(Runnable giveUp) {
+        Deadline.close(continueWait);
+        Duration wait = Collections.min(List.of(CONTINUE_WAIT, timeouts.pause().dividedBy(2)));
+        continueWait = new Deadline(loop, Deadline.Kind.PEER, giveUp).set(wait);
+    }
+
     void close() {
         Deadline.close(whole);
         Deadline.close(connect);
-        Deadline.close(pause);
-        pause = null;
+        Deadline.close(continueWait);
+        stopTimingPauses();
     }
 
     private void watchConnecting(Pool pool, int generation) {

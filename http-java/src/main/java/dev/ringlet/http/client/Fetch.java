@@ -1,10 +1,12 @@
 package dev.ringlet.http.client;
 
+import dev.ringlet.http.CallListener;
 import dev.ringlet.http.HttpException;
 import dev.ringlet.io.Completion;
 import dev.ringlet.io.Guard;
 import dev.ringlet.io.Operation;
 import java.io.IOException;
+import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CancellationException;
 import java.util.function.BiFunction;
@@ -24,10 +26,10 @@ public final class Fetch<T> {
     }
 
     /** Any thread may call it. */
-    public Operation<T> start(Pools pools, Request request) {
+    public Operation<T> start(Pools pools, Request request, List<CallListener> listeners) {
         Completion<Response> onHead = guard.then(
                 response -> response.body.submitReadAll(maxBytes, (body, failure) -> read(response, body, failure)));
-        Call call = new Call(pools, request, onHead).start();
+        Operation<Response> call = Call.submit(pools, request, listeners, onHead);
         return () -> {
             isCancelled = true;
             call.cancel();

@@ -7,19 +7,29 @@ import dev.ringlet.http.internal.ClientConnection;
 import dev.ringlet.http.internal.Deadline;
 import dev.ringlet.http.internal.HeadLimits;
 import dev.ringlet.http.internal.Transport;
+import java.net.SocketException;
 import java.nio.channels.ClosedChannelException;
+import java.time.Duration;
+import java.util.Objects;
 import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
 
 /** A connection as its pool sees it: with or without room, and idle or not. */
 final class PooledConnection {
     private static final long SILENCE_NANOS = TimeUnit.SECONDS.toNanos(1);
 
     final Pool pool;
+    final Proxying proxy;
     final Transport transport;
     final ClientConnection protocol;
 
     private final ClientCounters counters;
     private final Deadline idleDeadline;
+    private final Deadline ageDeadline;
+    private final @Nullable Deadline pingDeadline;
+    private final long openedNanos;
+    private long arrivalsAtLastLook;
+    private boolean awaitsPong;
     private long arrivalsSeen = -1;
     private long unansweredSinceNanos;
     private boolean isOffered;
@@ -27,9 +37,11 @@ final class PooledConnection {
     private boolean isNew = true;
     private boolean isRetired;
 
-    PooledConnection(Pool pool, Transport transport, boolean isHttp2) {
+    PooledConnection(Pool pool, Proxying proxy, Transport transport, boolean isHttp2) {
         this.pool = pool;
+        this.proxy = proxy;
         this.transport = transport;
+        openedNanos = pool.loop.nanoTime();
         counters = pool.owner.counters;
         idleDeadline = new Deadline(pool.loop, Deadline.Kind.CALLER, this::close);
         counters.connects.increment();
@@ -39,6 +51,16 @@ final class PooledConnection {
         protocol = isHttp2
                 ? new Http2ClientConnection(transport, limits, pool.owner.settings.windows, this::update)
                 : new Http1ClientConnection(transport, limits, this::update);
+        ClientSettings settings = pool.owner.settings;
+        ageDeadline = new Deadline(pool.loop, Deadline.Kind.CALLER, this::retire).set(settings.maxConnectionAge);
+        pingDeadline = isHttp2
+                ? new Deadline(pool.loop, Deadline.Kind.INPUT, this::pingIfQuiet).set(settings.pingInterval)
+                : null;
+    }
+
+    /** Tells whether it has just been opened, so that the server has had no time to tire of it. */
+    boolean isNewSince(long nanos) {
+        return isNew || (isHttp2() && openedNanos - nanos >= 0);
     }
 
     boolean isHttp2() {
@@ -111,6 +133,9 @@ final class PooledConnection {
             protocol.close(new ClosedChannelException());
         } else {
             setIdle(isUnused);
+            if (isHttp2() && !isReusable() && !transport.isClosed()) {
+                pool.isDraining(this);
+            }
         }
     }
 
@@ -128,8 +153,26 @@ final class PooledConnection {
         }
     }
 
+    private void pingIfQuiet() {
+        Duration interval = pool.owner.settings.pingInterval;
+        boolean isQuiet = arrivalsAtLastLook == transport.input.arrivals();
+        if (isQuiet && awaitsPong) {
+            transport.close(
+                    new SocketException("The server did not answer a ping within " + interval.toMillis() + " ms"));
+            return;
+        }
+        arrivalsAtLastLook = transport.input.arrivals();
+        awaitsPong = isQuiet;
+        if (isQuiet) {
+            protocol.ping();
+        }
+        Objects.requireNonNull(pingDeadline).set(interval);
+    }
+
     private void closed() {
         update();
+        Deadline.close(ageDeadline);
+        Deadline.close(pingDeadline);
         Deadline.close(idleDeadline);
         transport.bodyMemory.close();
         counters.connectionsOpen.decrement();

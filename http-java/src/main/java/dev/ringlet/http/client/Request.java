@@ -21,6 +21,7 @@ public record Request(
         @Nullable RentReader source,
         long length,
         @Nullable Supplier<Headers> trailers) {
+    public static final String USER_AGENT = "Ringlet";
 
     public static Headers copy(Headers fields) {
         Headers copy = new Headers();
@@ -28,6 +29,20 @@ public record Request(
             copy.add(fields.name(index), fields.value(index));
         }
         return copy;
+    }
+
+    /** Returns a request with the same body and timeouts. */
+    public Request with(Url otherUrl, Route otherRoute, RequestHead otherHead) {
+        return new Request(otherUrl, otherRoute, otherHead, timeouts, bytes, source, length, trailers);
+    }
+
+    /** Tells whether the client may ask for gzip. A range of packed bytes could not be unpacked. */
+    boolean leavesEncodingOpen() {
+        return !head.headers().contains("Accept-Encoding") && !head.headers().contains("Range") && !route.isUpgrade();
+    }
+
+    Request acceptingGzip() {
+        return with(url, route, head.with(head.target(), copy(head.headers()).add("Accept-Encoding", "gzip")));
     }
 
     /** Tells whether sending it twice does no more than sending it once (RFC 9110, 9.2.2). */

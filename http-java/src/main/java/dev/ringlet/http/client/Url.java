@@ -1,12 +1,17 @@
 package dev.ringlet.http.client;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.ringlet.http.internal.Syntax;
 import java.net.IDN;
 import java.net.Inet6Address;
 import java.net.URLDecoder;
+import java.util.ArrayDeque;
+import java.util.Deque;
 import java.util.Locale;
+import java.util.function.IntPredicate;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -23,6 +28,7 @@ public record Url(
         int port,
         String target,
         @Nullable String credentials) {
+    private static final Pattern SCHEME = Pattern.compile("\\p{Alpha}[\\p{Alnum}+.-]*:");
 
     /** Parses an absolute URL, or throws {@link IllegalArgumentException}. */
     public static Url parse(String text) {
@@ -67,11 +73,40 @@ public record Url(
         return port == defaultPort(isSecure) ? bracketed(host) : bracketed(host) + ":" + port;
     }
 
+    /** Returns the whole URL but for the credentials. */
+    public String text() {
+        return scheme() + "://" + authority() + target;
+    }
+
+    boolean hasOriginOf(Url other) {
+        return isSecure == other.isSecure && port == other.port && host.equals(other.host);
+    }
+
+    /**
+     * Returns what a {@code Location} refers to (RFC 3986, 5.2), or throws {@link IllegalArgumentException}. Its characters are
+     * the bytes that the server sent.
+     */
+    Url resolve(String location) {
+        String reference = Syntax.escape(location, ISO_8859_1, character -> character > '~');
+        String origin = scheme() + "://" + authority();
+        String path = target.substring(0, pathEnd(target));
+        if (SCHEME.matcher(reference).lookingAt()) {
+            return parse(reference);
+        } else if (reference.startsWith("//")) {
+            return parse(scheme() + ":" + reference);
+        } else if (reference.startsWith("/")) {
+            return parse(origin + reference);
+        } else if (reference.isEmpty() || reference.startsWith("#")) {
+            return this;
+        }
+        return parse(
+                origin + (reference.startsWith("?") ? path : path.substring(0, path.lastIndexOf('/') + 1)) + reference);
+    }
+
     /** Leaves out the credentials and the query. */
     @Override
     public String toString() {
-        int query = target.indexOf('?');
-        return scheme() + "://" + authority() + (query < 0 ? target : target.substring(0, query));
+        return scheme() + "://" + authority() + target.substring(0, pathEnd(target));
     }
 
     /** Writes a host as a message names it. The zone of an IPv6 address means nothing to the peer. */
@@ -120,16 +155,49 @@ public record Url(
         int fragment = url.indexOf('#', from);
         String text = url.substring(from, fragment < 0 ? url.length() : fragment);
         String target = text.startsWith("/") ? text : "/" + text;
-        for (int at = 0; at < target.length(); at++) {
-            if (needsEscape(target.charAt(at))) {
-                return Syntax.escape(target, UTF_8, Url::needsEscape);
+        int pathEnd = pathEnd(target);
+        return withoutDotSegments(escape(target.substring(0, pathEnd), Url::needsEscapeInPath))
+                + escape(target.substring(pathEnd), Url::needsEscape);
+    }
+
+    private static int pathEnd(String target) {
+        int mark = target.indexOf('?');
+        return mark < 0 ? target.length() : mark;
+    }
+
+    private static String escape(String text, IntPredicate needsEscape) {
+        for (int at = 0; at < text.length(); at++) {
+            if (needsEscape.test(text.charAt(at))) {
+                return Syntax.escape(text, UTF_8, needsEscape);
             }
         }
-        return target;
+        return text;
     }
 
     private static boolean needsEscape(int character) {
         return character > '~' || character == ' ' || character == '"' || character == '<' || character == '>';
+    }
+
+    private static boolean needsEscapeInPath(int character) {
+        return needsEscape(character) || "\\^`{|}".indexOf(character) >= 0;
+    }
+
+    /** RFC 3986, 5.2.4. */
+    private static String withoutDotSegments(String path) {
+        if (!path.contains("/.")) {
+            return path;
+        }
+        Deque<String> kept = new ArrayDeque<>();
+        boolean endsInFolder = false;
+        for (String segment : path.substring(1).split("/", -1)) {
+            endsInFolder = segment.equals(".") || segment.equals("..");
+            if (!endsInFolder) {
+                kept.add(segment);
+            } else if (segment.equals("..")) {
+                kept.pollLast();
+            }
+        }
+        return "/" + String.join("/", kept) + (endsInFolder && !kept.isEmpty() ? "/" : "");
     }
 
     private static String credentials(String text) {

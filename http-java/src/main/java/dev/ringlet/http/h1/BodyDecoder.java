@@ -5,7 +5,6 @@ import dev.ringlet.http.HttpException;
 import dev.ringlet.http.internal.BodyQueue;
 import dev.ringlet.http.internal.HeadLimits;
 import dev.ringlet.http.internal.MessageStream;
-import dev.ringlet.http.internal.Syntax;
 import java.nio.ByteBuffer;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -21,6 +20,7 @@ final class BodyDecoder {
     private static final String QUOTED = "\"(?:[\\t !#-\\[\\]-~\\x80-\\xff]|\\\\[\\t -~\\x80-\\xff])*+\"";
     private static final Pattern EXTENSIONS = Pattern.compile(
             "(?:[ \\t]*+;[ \\t]*+" + TOKEN + "(?:[ \\t]*+=[ \\t]*+(?:" + TOKEN + "|" + QUOTED + "))?)*+");
+    private static final Pattern ANY_EXTENSIONS = Pattern.compile("[ \\t]*+(?:;[^\\r]*+)?");
 
     private enum Part {
         SIZE,
@@ -41,7 +41,7 @@ final class BodyDecoder {
     /** The number of bytes of data so far. */
     long arrived;
 
-    /** With {@code isLenient}, for responses, blanks may follow a chunk's size, and trailers may be folded. */
+    /** With {@code isLenient}, for responses, blanks and any extensions may follow a chunk's size, and trailers are read as headers are. */
     BodyDecoder(long length, HeadLimits limits, boolean isLenient) {
         this.limits = limits;
         this.isLenient = isLenient;
@@ -94,15 +94,10 @@ final class BodyDecoder {
             }
             bytesLeft = bytesLeft * 16 + digit;
         }
-        int last = end;
-        while (isLenient && last > index && Syntax.isBlank(input.get(last - 1))) {
-            last--;
-        }
+        Pattern rest = isLenient ? ANY_EXTENSIONS : EXTENSIONS;
         if (index == input.position()
-                || (index < last
-                        && !EXTENSIONS
-                                .matcher(LineScanner.latin1(input, index, last))
-                                .matches())) {
+                || (index < end
+                        && !rest.matcher(LineScanner.latin1(input, index, end)).matches())) {
             throw new HttpException(400, "A chunk must start with its size in hexadecimal, and any extensions");
         }
         input.position(end + LineScanner.CRLF_BYTES);

@@ -5,6 +5,7 @@ import dev.ringlet.http.HttpException;
 import dev.ringlet.http.internal.HeadLimits;
 import dev.ringlet.http.internal.Syntax;
 import java.nio.ByteBuffer;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** Parses one header or trailer section as its bytes arrive. */
@@ -13,20 +14,26 @@ final class FieldParser {
         "Host", "User-Agent", "Accept", "Accept-Encoding", "Connection", "Content-Length", "Content-Type", "Date"
     };
 
+    private static final Pattern FRAMING_NAME =
+            Pattern.compile("(?i)(?:^|\\p{Cntrl}) *+(?:content-length|transfer-encoding)");
+
     private final Headers fields = new Headers();
     private final HeadLimits limits;
     private final LineScanner lines;
-    private final boolean unfolds;
+    private final boolean isLenient;
     private int bytesLeft;
     // A field is added only when the next line shows that it does not go on.
     private @Nullable String name;
     private String value = "";
 
-    /** With {@code unfolds}, a line that starts with a blank continues a value, as a response's may. */
-    FieldParser(HeadLimits limits, LineScanner lines, boolean unfolds) {
+    /**
+     * With {@code isLenient}, for responses, a line that starts with a blank continues a value, control characters become
+     * spaces, and a line that has no usable name is dropped. The result holds only legal fields either way.
+     */
+    FieldParser(HeadLimits limits, LineScanner lines, boolean isLenient) {
         this.limits = limits;
         this.lines = lines;
-        this.unfolds = unfolds;
+        this.isLenient = isLenient;
         bytesLeft = limits.headerBytes();
     }
 
@@ -42,8 +49,8 @@ final class FieldParser {
             if (end < 0) {
                 return null;
             }
-            if (unfolds && name != null && Syntax.isBlank(input.get(start))) {
-                value = (value + " " + value(input, start, end)).trim();
+            if (isLenient && name != null && Syntax.isBlank(input.get(start))) {
+                value = (value + " " + value(input, start, start, end)).trim();
             } else {
                 if (name != null) {
                     fields.add(name, value);
@@ -68,15 +75,27 @@ final class FieldParser {
         while (Syntax.isToken(LineScanner.at(input, colon))) {
             colon++;
         }
-        if (colon == start || input.get(colon) != ':') {
+        if (colon > start && input.get(colon) == ':') {
+            name = LineScanner.latin1(input, start, colon, USUAL_NAMES);
+            value = value(input, start, colon + 1, end);
+            return;
+        }
+        if (!isLenient || mayHideFraming(input, start, end)) {
             throw new HttpException(
                     400, "A header line must start with a name and a colon, with no space before either");
         }
-        name = LineScanner.latin1(input, start, colon, USUAL_NAMES);
-        value = value(input, colon + 1, end);
+        colon = LineScanner.indexOf(input, ':', start, end);
+        String trimmed = Syntax.withoutControls(LineScanner.latin1(input, start, colon));
+        name = colon < end && Syntax.isToken(trimmed) ? trimmed : null;
+        value = name == null ? "" : value(input, start, colon + 1, end);
     }
 
-    private static String value(ByteBuffer input, int start, int end) throws HttpException {
+    /** Others on the way may have read an irregular line differently, and so ended the body elsewhere. */
+    private static boolean mayHideFraming(ByteBuffer input, int lineStart, int end) {
+        return FRAMING_NAME.matcher(LineScanner.latin1(input, lineStart, end)).find();
+    }
+
+    private String value(ByteBuffer input, int lineStart, int start, int end) throws HttpException {
         int from = start;
         int to = end;
         while (from < to && Syntax.isBlank(input.get(from))) {
@@ -87,6 +106,9 @@ final class FieldParser {
         }
         for (int index = from; index < to; index++) {
             if (Syntax.isControl(LineScanner.at(input, index))) {
+                if (isLenient && !mayHideFraming(input, lineStart, end)) {
+                    return Syntax.withoutControls(LineScanner.latin1(input, from, to));
+                }
                 throw new HttpException(400, "A header value holds a control character");
             }
         }

@@ -42,6 +42,11 @@ final class Http1ClientStream extends Http1Stream implements ClientStream {
     }
 
     @Override
+    public boolean hasContinued() {
+        return parser.hasContinued;
+    }
+
+    @Override
     public boolean isSent() throws IOException {
         if (isSent) {
             return true;

@@ -26,6 +26,9 @@ public final class ResponseParser {
     long framing;
     boolean keepsAlive;
 
+    /** Whether a 100 has come. */
+    boolean hasContinued;
+
     private final LineScanner lines = new LineScanner(true);
     private final HeadLimits limits;
     private final String method;
@@ -63,6 +66,7 @@ public final class ResponseParser {
             if (status >= 200 || status == 101) {
                 return head(headers);
             }
+            hasContinued |= status == 100;
             fields = null;
         }
     }
@@ -114,13 +118,8 @@ public final class ResponseParser {
         if (status < 100) {
             throw bad("The status line must hold a version and a status of three digits");
         }
-        for (int index = codeEnd; index < end; index++) {
-            if (Syntax.isControl(LineScanner.at(input, index))) {
-                throw bad("The status line holds a control character");
-            }
-        }
         version = input.get(minor) == '0' ? HttpVersion.HTTP_1_0 : HttpVersion.HTTP_1_1;
-        reason = LineScanner.latin1(input, Math.min(codeEnd + 1, end), end).trim();
+        reason = Syntax.withoutControls(LineScanner.latin1(input, Math.min(codeEnd + 1, end), end));
     }
 
     /** Finds where the body ends (RFC 9112, 6.3). */
@@ -131,7 +130,7 @@ public final class ResponseParser {
             String name = headers.name(index);
             if (name.equalsIgnoreCase("Content-Length")) {
                 lengths = RequestParser.joined(lengths, headers.value(index));
-            } else if (name.equalsIgnoreCase("Transfer-Encoding")) {
+            } else if (name.equalsIgnoreCase("Transfer-Encoding") && !isIdentity(headers.value(index))) {
                 codings = RequestParser.joined(codings, headers.value(index));
             }
         }
@@ -149,6 +148,8 @@ public final class ResponseParser {
         } else if (codings != null) {
             checkChunked(codings, lengths != null);
             framing = BodyDecoder.CHUNKED;
+            // RFC 9112, 6.1: an older proxy may have passed the chunks on unawares.
+            keepsAlive &= version != HttpVersion.HTTP_1_0;
         } else if (lengths != null && length < 0) {
             throw bad("Content-Length must be one number of up to 18 digits");
         } else {
@@ -168,14 +169,19 @@ public final class ResponseParser {
         return values.size() == 1 ? values.getFirst() : -1;
     }
 
+    /** Older servers name "no coding" so (RFC 2616, 3.6). */
+    private static boolean isIdentity(String codings) {
+        return !codings.equalsIgnoreCase("chunked")
+                && Syntax.members(codings).stream().allMatch("identity"::equals);
+    }
+
     private void checkChunked(String codings, boolean hasLength) throws HttpException {
         if (hasLength) {
             throw bad("It has both Content-Length and Transfer-Encoding");
         }
-        if (version == HttpVersion.HTTP_1_0) {
-            throw bad("An HTTP/1.0 response cannot have Transfer-Encoding");
-        }
-        if (!codings.equalsIgnoreCase("chunked") && !Syntax.members(codings).equals(List.of("chunked"))) {
+        // Gateways that copy all headers repeat it.
+        if (!codings.equalsIgnoreCase("chunked")
+                && !Syntax.members(codings).stream().allMatch("chunked"::equals)) {
             throw bad("The only Transfer-Encoding supported is chunked");
         }
     }

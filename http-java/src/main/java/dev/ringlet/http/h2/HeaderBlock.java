@@ -7,7 +7,7 @@ import dev.ringlet.http.internal.Syntax;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** The fields of one received block, checked as RFC 9113, section 8 asks. It keeps nothing past the limits. */
+/** The fields of one received block, a request's checked as RFC 9113, section 8 asks. It keeps nothing past the limits. */
 final class HeaderBlock implements Consumer<Field> {
     // The limit counts a field as HTTP/1.1 spells it, with ": " and CRLF.
     private static final int LINE_OVERHEAD = 4;
@@ -69,12 +69,13 @@ final class HeaderBlock implements Consumer<Field> {
         if (fault != null || excess != null) {
             return;
         }
-        if (field.kind == Field.Kind.INVALID) {
+        if (!isFromClient) {
+            acceptFromServer(field);
+        } else if (field.kind == Field.Kind.INVALID) {
             fault = "a field's name is no lower-case token and no known pseudo-header";
         } else if (field.hasControlCharacter) {
             fault = "the value of " + field.name + " holds a control character";
-        } else if (isFromClient && field.isPadded()) {
-            // Servers in use do send such values, and other clients take them.
+        } else if (field.isPadded()) {
             fault = "the value of " + field.name + " starts or ends with white space";
         } else {
             switch (field.kind) {
@@ -83,8 +84,24 @@ final class HeaderBlock implements Consumer<Field> {
                 case AUTHORITY -> authority = pseudoHeader(authority, field);
                 case PATH -> path = pseudoHeader(path, field);
                 case STATUS -> status = pseudoHeader(status, field);
-                default -> regular(field, field.value.trim());
+                default -> regular(field, field.value);
             }
+        }
+    }
+
+    /** Servers in use break these rules, and other clients cope. Frames end the body, so no field can make that ambiguous. */
+    private void acceptFromServer(Field field) {
+        String value = field.hasControlCharacter ? Syntax.withoutControls(field.value) : field.value.trim();
+        if (field.kind == Field.Kind.STATUS) {
+            fault = status == null ? null : field.name + " is repeated";
+            status = value;
+        } else if (fits(field.name.length() + value.length() + LINE_OVERHEAD, 1)
+                && field.kind != Field.Kind.CONNECTION
+                && Syntax.isToken(field.name)) {
+            if (field.name.equalsIgnoreCase("content-length")) {
+                contentLength(Syntax.decimal(value));
+            }
+            headers.add(field.name, value);
         }
     }
 

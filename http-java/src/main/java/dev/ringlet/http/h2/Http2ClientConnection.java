@@ -18,10 +18,15 @@ public final class Http2ClientConnection extends Http2Connection<Http2ClientStre
     // However many the server allows, since each may hold a window's worth of memory.
     private static final int MAX_STREAMS = 1000;
 
+    // Two heads, trailers or an empty last DATA, and the server's own reset.
+    private static final int FRAMES_CROSSING_A_RESET = 4;
+    private static final int MAX_CROSSING_FRAMES = 100 * MAX_STREAMS;
+
     private final Runnable onChange;
     private int maxStreams = Frame.ASSUMED_STREAMS;
     private boolean isLimitStated;
     private boolean isDraining;
+    private boolean hasTakenRequests;
     private boolean hasChanged;
     private String goAwayReason = "";
 
@@ -62,6 +67,18 @@ public final class Http2ClientConnection extends Http2Connection<Http2ClientStre
     @Override
     public void assumeStreamLimit(int limit) {
         maxStreams = Math.clamp(limit, 1, maxStreams);
+    }
+
+    @Override
+    public boolean hasTakenRequests() {
+        return hasTakenRequests;
+    }
+
+    @Override
+    public void ping() {
+        if (!isEnded) {
+            writer.ping(0, false);
+        }
     }
 
     @Override
@@ -113,12 +130,14 @@ public final class Http2ClientConnection extends Http2Connection<Http2ClientStre
     @Override
     public void goAway(int lastProcessedId, int errorCode, String detail) throws ConnectionError {
         ignored();
+        // The highest number only warns of the real GOAWAY (RFC 9113, 6.8).
+        hasTakenRequests = lastProcessedId > 0 && lastProcessedId <= lastStreamId;
         isDraining = true;
         hasChanged = true;
         goAwayReason = " (GOAWAY with " + ErrorCode.nameOf(errorCode) + (detail.isEmpty() ? "" : ": " + detail) + ")";
         for (Http2ClientStream stream : List.copyOf(streams.values())) {
             if (stream.id > lastProcessedId) {
-                stream.refused(new IOException("The server did not process the request" + goAwayReason));
+                stream.refused(errorCode, new IOException("The server did not process the request" + goAwayReason));
             }
         }
     }
@@ -133,11 +152,17 @@ public final class Http2ClientConnection extends Http2Connection<Http2ClientStre
     @Override
     void resetByPeer(Http2ClientStream stream, int errorCode) {
         IOException cause = new IOException("The server reset the stream with " + ErrorCode.nameOf(errorCode));
-        if (errorCode == ErrorCode.REFUSED_STREAM.number) {
-            stream.refused(cause);
+        if (errorCode == ErrorCode.REFUSED_STREAM.number || errorCode == ErrorCode.HTTP_1_1_REQUIRED.number) {
+            stream.refused(errorCode, cause);
         } else {
             stream.abort(StreamListener.Abort.RESET, cause);
         }
+    }
+
+    @Override
+    void sendReset(int streamId, ErrorCode code) {
+        super.sendReset(streamId, code);
+        crossingFrames = Math.min(crossingFrames + FRAMES_CROSSING_A_RESET, MAX_CROSSING_FRAMES);
     }
 
     @Override

@@ -16,6 +16,9 @@ final class Http2ClientStream extends Http2Stream implements ClientStream {
     private final boolean isHeadRequest;
     private @Nullable ResponseHead response;
     private boolean isUnprocessed;
+    private boolean needsHttp1;
+    private boolean hasContinued;
+    private boolean hasInterimResponse;
 
     Http2ClientStream(Http2ClientConnection connection, int id, RequestHead request, StreamListener listener) {
         super(connection, id);
@@ -55,6 +58,16 @@ final class Http2ClientStream extends Http2Stream implements ClientStream {
     }
 
     @Override
+    public boolean needsHttp1() {
+        return needsHttp1;
+    }
+
+    @Override
+    public boolean hasContinued() {
+        return hasContinued;
+    }
+
+    @Override
     public void reset(IOException cause) {
         if (!state.isClosed()) {
             resetWith(ErrorCode.CANCEL, StreamListener.Abort.RESET, cause);
@@ -62,8 +75,11 @@ final class Http2ClientStream extends Http2Stream implements ClientStream {
     }
 
     /** Aborts a request that the server says it has not processed. One that it has begun to answer was processed. */
-    void refused(IOException cause) {
-        isUnprocessed = response == null;
+    void refused(int errorCode, IOException cause) {
+        needsHttp1 = errorCode == ErrorCode.HTTP_1_1_REQUIRED.number;
+        // Only REFUSED_STREAM and GOAWAY vouch for it (RFC 9113, 8.7), so the wish for HTTP/1.1 must come before any
+        // answer.
+        isUnprocessed = response == null && !(needsHttp1 && hasInterimResponse);
         abort(StreamListener.Abort.RESET, cause);
     }
 
@@ -73,22 +89,32 @@ final class Http2ClientStream extends Http2Stream implements ClientStream {
             super.receiveHeaders(block, isLast);
             return;
         }
-        int status = block.status == null || block.status.length() != 3 ? -1 : (int) Syntax.decimal(block.status);
+        int status = status(block.status);
+        hasInterimResponse |= status < 200;
         if (block.fault != null) {
             fail(ErrorCode.PROTOCOL_ERROR, block.fault);
         } else if (block.excess != null) {
             fail(ErrorCode.CANCEL, block.excess);
-        } else if (status < 100 || status == 101 || block.hasRequestFields()) {
-            fail(ErrorCode.PROTOCOL_ERROR, "it has no valid :status, or has a request's pseudo-header");
+        } else if (status < 100 || status == 101) {
+            fail(ErrorCode.PROTOCOL_ERROR, "it has no valid :status");
         } else if (status >= 200) {
             response = new ResponseHead(status, null, block.finish(), block.contentLength);
             expectBody(isHeadRequest || status == 204 || status == 304 ? 0 : block.contentLength, isLast);
             connection.announce(this);
         } else if (isLast) {
             fail(ErrorCode.PROTOCOL_ERROR, "the stream ends with status " + status);
+        } else if (status == 100 && !hasContinued) {
+            hasContinued = true;
+            connection.announce(this);
         } else {
             connection.ignored();
         }
+    }
+
+    /** Some gateways leave the reason of HTTP/1 behind the digits. */
+    private static int status(@Nullable String text) {
+        boolean isShaped = text != null && (text.length() == 3 || text.startsWith(" ", 3));
+        return text != null && isShaped ? (int) Syntax.decimal(text.substring(0, 3)) : -1;
     }
 
     @Override

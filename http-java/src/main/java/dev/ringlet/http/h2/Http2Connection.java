@@ -45,6 +45,9 @@ abstract class Http2Connection<S extends Http2Stream> implements Transport.Proto
     /** Grows with each head or piece of a body that is sent, and each piece that is received. */
     long usefulFrames;
 
+    /** How many frames may yet come for streams that this side has reset, through no fault of the peer. */
+    int crossingFrames;
+
     long peerInitialWindow = Frame.DEFAULT_WINDOW;
     boolean isEnded;
 
@@ -222,7 +225,11 @@ abstract class Http2Connection<S extends Http2Stream> implements Transport.Proto
 
     @Override
     public final void ignored() throws ConnectionError {
-        emptyFrames.count(usefulFrames);
+        if (crossingFrames > 0) {
+            crossingFrames--;
+        } else {
+            emptyFrames.count(usefulFrames);
+        }
     }
 
     final void sent(int byteCount) {

@@ -28,6 +28,14 @@ public interface ClientConnection {
     /** Closes, and aborts the exchanges in progress. */
     void close(IOException cause);
 
+    /** Tells whether the server, as it ended the connection, said that it had taken some of its requests. */
+    default boolean hasTakenRequests() {
+        return false;
+    }
+
+    /** Sends something that the server must answer, if the protocol has such a thing. */
+    default void ping() {}
+
     /** Returns how many exchanges it carries at once. */
     default int streamLimit() {
         return 1;

@@ -14,6 +14,14 @@ public interface ClientStream extends MessageStream {
         return false;
     }
 
+    /** Tells, of a request that was not processed, whether the server wants it over HTTP/1.1. */
+    default boolean needsHttp1() {
+        return false;
+    }
+
+    /** Tells whether the server has answered 100, and so asks for the request's body. */
+    boolean hasContinued();
+
     /**
      * Tells whether a request that has ended no longer needs its call, in order to reach the server. An HTTP/2
      * connection sends what is queued before it closes.

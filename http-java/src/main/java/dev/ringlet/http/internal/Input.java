@@ -42,6 +42,11 @@ public final class Input {
         this.transport = transport;
     }
 
+    /** Takes bytes that were read from the stream before the transport had it. */
+    public void startWith(byte[] early) {
+        buffer = ByteBuffer.wrap(early);
+    }
+
     /** Returns the number of unconsumed bytes. */
     public int size() {
         return buffer.remaining();

@@ -22,10 +22,15 @@ public record RequestHead(
         long bodyLength,
         boolean expectsContinue) {
 
-    /** Tells whether a client sends {@code Content-Length}: not for an empty body, unless the method usually has one. */
+    public RequestHead with(String otherTarget, Headers otherHeaders) {
+        return new RequestHead(
+                method, scheme, authority, otherTarget, version, otherHeaders, bodyLength, expectsContinue);
+    }
+
+    /** Tells whether a client sends {@code Content-Length}: for no body, only if the method usually has one, or the headers say so. */
     public boolean statesLength() {
-        return bodyLength > 0
-                || (bodyLength == 0 && (method.equals("POST") || method.equals("PUT") || method.equals("PATCH")));
+        boolean expectsBody = method.equals("POST") || method.equals("PUT") || method.equals("PATCH");
+        return bodyLength > 0 || (bodyLength == 0 && (expectsBody || headers.contains("Content-Length")));
     }
 
     /** Returns the target up to its query. */

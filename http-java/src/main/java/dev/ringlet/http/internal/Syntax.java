@@ -38,6 +38,15 @@ public final class Syntax {
         return (character < ' ' && character != '\t') || character == 0x7f;
     }
 
+    /** Turns control characters into spaces, as RFC 9110, 5.5 allows a recipient, and trims the result. */
+    public static String withoutControls(String text) {
+        char[] characters = text.toCharArray();
+        for (int at = 0; at < characters.length; at++) {
+            characters[at] = isControl(characters[at]) ? ' ' : characters[at];
+        }
+        return new String(characters).trim();
+    }
+
     /** Returns the value of 1 to 18 ASCII digits, or -1 for any other text. */
     public static long decimal(String text) {
         return decimal(text, 0);

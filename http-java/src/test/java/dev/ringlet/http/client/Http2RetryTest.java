@@ -12,6 +12,7 @@ import dev.ringlet.http.ClientSnapshot;
 import dev.ringlet.http.ClientTimeoutException;
 import dev.ringlet.http.FullResponse;
 import dev.ringlet.http.client.support.Peer;
+import dev.ringlet.http.client.support.ScriptedServer;
 import dev.ringlet.io.IoFuture;
 import dev.ringlet.io.MemoryPipe;
 import dev.ringlet.net.SocketOptions;
@@ -23,6 +24,7 @@ import java.io.DataInputStream;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.nio.ByteBuffer;
+import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.Semaphore;
@@ -38,21 +40,31 @@ final class Http2RetryTest extends ClientTest {
 
     /** Just enough of a server to accept and refuse requests. */
     private final class Frames {
-        final Peer peer = server.accept();
+        final Peer peer;
         final ByteArrayOutputStream body = new ByteArrayOutputStream();
-        private final DataInputStream in = new DataInputStream(peer.in);
+        private final DataInputStream in;
 
         Frames() throws IOException {
             this(ByteBuffer.allocate(0));
         }
 
         Frames(ByteBuffer settings) throws IOException {
+            this(server.accept(), settings);
+        }
+
+        Frames(Peer peer, ByteBuffer settings) throws IOException {
+            this.peer = peer;
+            in = new DataInputStream(peer.in);
             peer.read("PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n".length());
             send(4, 0, 0, settings);
         }
 
         void awaitGoAway() throws IOException {
-            for (int type = 0; type != 7; ) {
+            await(7);
+        }
+
+        void await(int wantedType) throws IOException {
+            for (int type = -1; type != wantedType; ) {
                 int lengthAndType = in.readInt();
                 type = lengthAndType & 0xff;
                 in.skipNBytes(5L + (lengthAndType >>> 8));
@@ -105,7 +117,7 @@ final class Http2RetryTest extends ClientTest {
     }
 
     @Test
-    void aRefusedStreamIsSentOnceMoreAndAResetOneIsNot() throws IOException {
+    void aRefusedStreamIsSentAgainAFewTimesAndAResetOneIsNot() throws IOException {
         IoFuture<FullResponse> call = post();
         Frames frames = new Frames();
         frames.reset(frames.request(), REFUSED_STREAM);
@@ -113,14 +125,15 @@ final class Http2RetryTest extends ClientTest {
         assertEquals(200, get(call).status());
 
         call = post();
-        frames.reset(frames.request(), REFUSED_STREAM);
-        frames.reset(frames.request(), REFUSED_STREAM);
+        for (int i = 0; i < 4; i++) {
+            frames.reset(frames.request(), REFUSED_STREAM);
+        }
         assertMentions(failure(IOException.class, call), "REFUSED_STREAM");
 
         call = fetch("GET");
         frames.reset(frames.request(), INTERNAL_ERROR);
         assertMentions(failure(IOException.class, call), "INTERNAL_ERROR");
-        assertEquals(2, client.snapshot().retries());
+        assertEquals(4, client.snapshot().retries());
     }
 
     @Test
@@ -282,5 +295,145 @@ final class Http2RetryTest extends ClientTest {
         } finally {
             release.release(100);
         }
+    }
+
+    @Test
+    void unprocessedRequestsAreSentAgainForAsLongAsTheServerTakesOthers() {
+        var processed = new AtomicInteger();
+        server.serve(peer -> {
+            Frames frames = new Frames(peer, ByteBuffer.allocate(0));
+            int first = frames.request();
+            frames.goAway(first + 2);
+            processed.incrementAndGet();
+            frames.ok(first);
+            int second = frames.request();
+            processed.incrementAndGet();
+            frames.ok(second);
+            peer.awaitClose();
+        });
+        var calls = get(loop.submit(() -> Stream.generate(this::post).limit(100).toList()));
+        calls.forEach(call -> assertEquals(200, get(call).status()));
+        assertEquals(100, processed.get());
+    }
+
+    @Test
+    void aRequestThatNeedsHttp1IsSentAgainOverIt() throws IOException {
+        IoFuture<FullResponse> call = post();
+        Frames frames = new Frames();
+        frames.reset(frames.request(), 13);
+        Peer older = server.accept();
+        assertTrue(older.readHead().startsWith("POST / HTTP/1.1"));
+        assertEquals("once", older.read(4));
+        older.send(ScriptedServer.OK);
+        assertEquals("ok", get(call).text());
+    }
+
+    @Test
+    void answersThatCrossManyResetsDoNotEndTheConnection() throws IOException {
+        IoFuture<FullResponse> first = fetch("GET");
+        Frames frames = new Frames();
+        frames.ok(frames.request());
+        get(first);
+        IoFuture<FullResponse> staying = post();
+        int stays = frames.request();
+        var calls = Stream.generate(() -> fetch("GET")).limit(600).toList();
+        int[] streams = new int[calls.size()];
+        for (int i = 0; i < streams.length; i++) {
+            streams[i] = frames.request();
+        }
+        calls.forEach(call -> call.cancel(false));
+        awaitCount(ClientSnapshot::callsActive, 1);
+        for (int stream : streams) {
+            frames.send(1, 4, stream, ByteBuffer.allocate(1).put((byte) 0x88));
+            frames.send(0, 1, stream, ByteBuffer.allocate(0));
+            frames.reset(stream, 0);
+        }
+        frames.ok(stays);
+        assertEquals(200, get(staying).status());
+    }
+
+    @Test
+    void aConnectionThatOnlyFinishesAQuietStreamLeavesRoomForAnother() throws IOException {
+        configure(builder -> builder.http2PriorKnowledge(true).maxConnections(1));
+        IoFuture<FullResponse> first = fetch("GET");
+        Frames old = new Frames();
+        old.ok(old.request());
+        get(first);
+        IoFuture<FullResponse> quiet = post();
+        int stream = old.request();
+        failure(
+                ClientTimeoutException.class,
+                client.fetchAsync(
+                        request("GET").pauseTimeout(Duration.ofMillis(30)).build()));
+        IoFuture<FullResponse> later = fetch("GET");
+        Frames next = new Frames();
+        next.ok(next.request());
+        assertEquals(200, get(later).status());
+        old.ok(stream);
+        assertEquals(200, get(quiet).status());
+    }
+
+    @Test
+    void pingsKeepALiveConnectionAndFindADeadOne() throws IOException {
+        configure(builder -> builder.http2PriorKnowledge(true).http2PingInterval(Duration.ofMillis(400)));
+        IoFuture<FullResponse> call = post();
+        Frames frames = new Frames();
+        frames.request();
+        frames.await(6);
+        frames.send(6, 1, 0, ByteBuffer.allocate(8));
+        frames.await(6);
+        assertMentions(failure(IOException.class, call), "did not answer a ping");
+    }
+
+    @Test
+    void aBodyThatExpectsContinueWaitsForItOrForARefusal() throws IOException {
+        ClientRequest put =
+                request("PUT").header("Expect", "100-continue").body("body").build();
+        IoFuture<FullResponse> refused = client.fetchAsync(put);
+        Frames frames = new Frames();
+        frames.await(1);
+        // :status 400
+        frames.send(1, 5, 1, ByteBuffer.allocate(1).put((byte) 0x8c));
+        assertEquals(400, get(refused).status());
+        frames.await(3);
+
+        IoFuture<FullResponse> taken = client.fetchAsync(put);
+        frames.await(1);
+        frames.send(1, 4, 3, ByteBuffer.allocate(5).put((byte) 8).put((byte) 3).put(Bytes.ascii("100")));
+        frames.ok(frames.request());
+        assertEquals("body", frames.body.toString(StandardCharsets.UTF_8));
+        assertEquals(200, get(taken).status());
+    }
+
+    @Test
+    void callsThatLoseTwoConnectionsShareTheThird() throws IOException {
+        IoFuture<FullResponse> first = fetch("GET");
+        Frames frames = new Frames();
+        frames.ok(frames.request());
+        get(first);
+        var calls = Stream.generate(() -> fetch("GET")).limit(20).toList();
+        for (int lost = 0; lost < 2; lost++) {
+            for (int i = 0; i < calls.size(); i++) {
+                frames.request();
+            }
+            frames.peer.reset();
+            frames = new Frames();
+        }
+        for (int i = 0; i < calls.size(); i++) {
+            frames.ok(frames.request());
+        }
+        calls.forEach(call -> assertEquals(200, get(call).status()));
+        assertEquals(3, client.snapshot().connects());
+    }
+
+    @Test
+    void aPostThatHasHadAnInterimAnswerIsNotSentAgainOverHttp1() throws IOException {
+        IoFuture<FullResponse> call = post();
+        Frames frames = new Frames();
+        int stream = frames.request();
+        frames.send(
+                1, 4, stream, ByteBuffer.allocate(5).put((byte) 8).put((byte) 3).put(Bytes.ascii("103")));
+        frames.reset(stream, 13);
+        assertMentions(failure(IOException.class, call), "HTTP_1_1_REQUIRED");
     }
 }

@@ -8,6 +8,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertInstanceOf;
 import static org.junit.jupiter.api.Assertions.assertSame;
+import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.ringlet.EventLoop;
@@ -16,6 +17,7 @@ import dev.ringlet.http.ClientResponse;
 import dev.ringlet.http.ClientSnapshot;
 import dev.ringlet.http.FullResponse;
 import dev.ringlet.http.client.support.Peer;
+import dev.ringlet.http.client.support.ScriptedServer;
 import dev.ringlet.io.AllocationFaults;
 import dev.ringlet.io.BufferPool;
 import dev.ringlet.io.IoFuture;
@@ -24,6 +26,7 @@ import dev.ringlet.net.SocketOptions;
 import dev.ringlet.testing.Await;
 import dev.ringlet.testing.OnDrivers;
 import java.io.IOException;
+import java.io.InterruptedIOException;
 import java.net.ConnectException;
 import java.net.Socket;
 import java.net.UnknownHostException;
@@ -33,6 +36,7 @@ import java.util.List;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
@@ -143,7 +147,7 @@ final class PoolTest extends ClientTest {
     }
 
     @Test
-    void anIdempotentRequestOnAStaleConnectionIsSentOnceMore() throws IOException {
+    void anIdempotentRequestOnAStaleConnectionIsSentAgainThreeTimesAtMost() throws IOException {
         Peer stale = pooled();
         IoFuture<FullResponse> call =
                 client.fetchAsync(request("PUT").body("again").build());
@@ -156,9 +160,11 @@ final class PoolTest extends ClientTest {
 
         call = fetch("GET");
         fresh.answer("").close();
-        server.accept().answer("").close();
+        for (int i = 0; i < 3; i++) {
+            server.accept().answer("").close();
+        }
         failure(IOException.class, call);
-        assertEquals(2, client.snapshot().retries());
+        assertEquals(4, client.snapshot().retries());
     }
 
     @Test
@@ -280,5 +286,62 @@ final class PoolTest extends ClientTest {
         server.accept().answer(UNFINISHED).awaitClose();
         assertEquals(
                 "mine", logs.take("completion of GET", 1).getFirst().getThrown().getMessage());
+    }
+
+    @Test
+    void callsSurviveAServerThatEndsEachConnectionAtItsSecondRequest() {
+        server.serve(peer -> {
+            peer.answer(ScriptedServer.OK).readHead();
+            if (peer.socket.getPort() % 4 < 2) {
+                peer.send("HTTP/1.1 408 Timeout\r\nConnection: close\r\nContent-Length: 0\r\n\r\n");
+            }
+        });
+        configure(builder -> builder.maxConnections(4));
+        var calls = Stream.generate(() -> fetch("GET")).limit(200).toList();
+        calls.forEach(call -> assertEquals(200, get(call).status()));
+        assertTrue(client.snapshot().retries() <= 2L * calls.size());
+    }
+
+    @Test
+    void theBlockingFormsWaitAreInterruptedAndRefuseALoop() throws Exception {
+        var fetched = inBackground(() -> client.fetch(request("GET").build()).text());
+        Peer peer = server.accept().answer(ScriptedServer.OK);
+        assertEquals("ok", get(fetched));
+
+        var outcome = new CompletableFuture<Boolean>();
+        Thread caller = Thread.startVirtualThread(() -> {
+            assertThrows(
+                    InterruptedIOException.class,
+                    () -> client.send(request("GET").build()));
+            outcome.complete(Thread.currentThread().isInterrupted());
+        });
+        peer.readHead();
+        caller.interrupt();
+        assertTrue(get(outcome));
+        peer.awaitClose();
+        failure(InterruptedIOException.class, inBackground(() -> {
+            Thread.currentThread().interrupt();
+            return client.fetch(request("POST").build());
+        }));
+
+        failure(
+                IllegalStateException.class,
+                loop.submit(() -> client.fetch(request("GET").build())));
+        assertEquals(2, client.snapshot().calls());
+    }
+
+    @Test
+    void aRequestThatEndsEveryConnectionFailsThoughOthersAreAnswered() {
+        var arrivals = new AtomicInteger();
+        server.serve(peer -> {
+            while (peer.readHead().startsWith("GET")) {
+                peer.send(ScriptedServer.OK);
+            }
+            arrivals.incrementAndGet();
+            get(fetch("GET"));
+        });
+        get(fetch("GET"));
+        failure(IOException.class, fetch("DELETE"));
+        assertEquals(6, arrivals.get());
     }
 }

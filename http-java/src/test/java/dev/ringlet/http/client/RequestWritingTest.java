@@ -13,6 +13,7 @@ import dev.ringlet.http.ClientRequest;
 import dev.ringlet.http.FullResponse;
 import dev.ringlet.http.Headers;
 import dev.ringlet.http.client.support.Peer;
+import dev.ringlet.http.client.support.ScriptedServer;
 import dev.ringlet.io.BufResult;
 import dev.ringlet.io.IoFuture;
 import dev.ringlet.io.MemoryPipe;
@@ -27,6 +28,7 @@ import java.net.ProxySelector;
 import java.net.SocketAddress;
 import java.net.URI;
 import java.util.List;
+import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.Test;
 
 @OnDrivers
@@ -120,7 +122,7 @@ final class RequestWritingTest extends ClientTest {
                 .build());
         Peer proxy = server.accept();
         assertEquals(
-                "CONNECT [::1]:443 HTTP/1.1\r\nHost: [::1]:443\r\nProxy-Authorization: Bearer t\r\n\r\n",
+                "CONNECT [::1]:443 HTTP/1.1\r\nHost: [::1]:443\r\nUser-Agent: Ringlet\r\nProxy-Authorization: Bearer t\r\n\r\n",
                 proxy.readHead());
         proxy.send("HTTP/1.1 407 Who?\r\nContent-Length: 0\r\n\r\n");
         assertMentions(failure(IOException.class, call), 407, server.port());
@@ -151,5 +153,54 @@ final class RequestWritingTest extends ClientTest {
         }));
         assertMentions(failure(IOException.class, fetch("GET")), "SOCKS");
         assertTrue(client.snapshot().connects() == 0);
+    }
+
+    private IoFuture<FullResponse> putExpectingContinue() {
+        return client.fetchAsync(request("PUT")
+                .header("Expect", "100-Continue")
+                .body(new byte[1 << 20])
+                .build());
+    }
+
+    @Test
+    void aBodyThatExpectsContinueIsNotSentToAServerThatRefusesIt() throws IOException {
+        var call = putExpectingContinue();
+        // The body of the refusal comes after the client's wait for a 100 is over.
+        Peer peer = server.accept().answer("HTTP/1.1 413 Too Large\r\nContent-Length: 3\r\n\r\n");
+        get(loop.schedule(() -> {}, 1100, TimeUnit.MILLISECONDS));
+        peer.send("big");
+        assertEquals("big", get(call).text());
+        assertEquals("", peer.read(1));
+    }
+
+    @Test
+    void aBodyThatExpectsContinueFollowsA100OrASilence() throws IOException {
+        var call = putExpectingContinue();
+        Peer peer = server.accept().answer("HTTP/1.1 100 Continue\r\n\r\n");
+        peer.in.skipNBytes(1 << 20);
+        peer.send(ScriptedServer.OK);
+        assertEquals("ok", get(call).text());
+
+        long start = System.nanoTime();
+        call = putExpectingContinue();
+        peer.readHead();
+        peer.in.skipNBytes(1 << 20);
+        assertTrue(System.nanoTime() - start >= 1_000_000_000);
+        peer.send(ScriptedServer.OK);
+        assertEquals("ok", get(call).text());
+    }
+
+    @Test
+    void aRedirectThatNeedsABodyWhichIsGoneReachesTheCaller() throws IOException {
+        configure(builder -> builder.followRedirects(5));
+        MemoryPipe pipe = closeLater(new MemoryPipe(100_000));
+        get(pipe.client().writeAllAsync(buffer(new byte[100_000])));
+        var call =
+                client.fetchAsync(request("POST").body(pipe.server(), 100_000).build());
+        Peer peer = server.accept();
+        peer.readHead();
+        peer.in.skipNBytes(100_000);
+        peer.send("HTTP/1.1 307 Again\r\nLocation: /b\r\nContent-Length: 0\r\n\r\n");
+        assertEquals(307, get(call).status());
     }
 }

@@ -12,6 +12,7 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import dev.ringlet.http.ClientResponse;
 import dev.ringlet.http.ClientSnapshot;
 import dev.ringlet.http.FullResponse;
+import dev.ringlet.http.HttpServer;
 import dev.ringlet.http.HttpVersion;
 import dev.ringlet.http.UpgradedStream;
 import dev.ringlet.http.client.support.Peer;
@@ -20,6 +21,7 @@ import dev.ringlet.testing.OnDrivers;
 import java.io.EOFException;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.net.InetSocketAddress;
 import java.net.ProtocolException;
 import java.time.Duration;
 import java.util.List;
@@ -128,10 +130,13 @@ final class ResponseReadingTest extends ClientTest {
                 Map.entry(ok + "Content-Length: +2\r\n\r\n", "Content-Length must be one"),
                 Map.entry(ok + "Content-Length : 2\r\n\r\n", "no space before"),
                 Map.entry(ok + "Transfer-Encoding: gzip, chunked\r\n\r\n", "only Transfer-Encoding"),
-                Map.entry("HTTP/1.0 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n", "HTTP/1.0"),
+                Map.entry(ok + " Transfer-Encoding: chunked\r\n\r\n", "no space before"),
                 Map.entry(ok + "A: " + "a".repeat(200), "exceed 200 bytes"),
                 Map.entry(ok + "A: 1\r\n".repeat(4), "exceed 3 fields"),
-                Map.entry(ok + "A: 1\r2\r\n\r\n", "control character"),
+                Map.entry(ok + "A: 1\rContent-Length: 9\r\n\r\n", "control character"),
+                Map.entry(ok + "Content-Length: \0132\r\n\r\n", "control character"),
+                Map.entry(ok + "Content-Length 9\r\n\r\n", "a name and a colon"),
+                Map.entry(CHUNKED + "2;a\rb\r\n", "hexadecimal"),
                 Map.entry("HTTP/1.1 200 " + "a".repeat(8200), "status line exceeds"),
                 Map.entry("HTTP/1.1 20 OK\r\n\r\n", "three digits"),
                 Map.entry("HTTP/1.1 2000\r\n\r\n", "three digits"),
@@ -148,7 +153,7 @@ final class ResponseReadingTest extends ClientTest {
             peer.awaitClose();
         }
         assertEquals(0, client.snapshot().retries());
-        awaitCount(ClientSnapshot::failures, 17);
+        awaitCount(ClientSnapshot::failures, 20);
     }
 
     @Test
@@ -175,6 +180,7 @@ final class ResponseReadingTest extends ClientTest {
                 OK + "HTTP/1.1 200 OK\r\n",
                 "HTTP/1.1 200 OK\r\nConnection: TE, close\r\nContent-Length: 0\r\n\r\n",
                 "HTTP/1.0 200 OK\r\nContent-Length: 0\r\n\r\n",
+                "HTTP/1.0 200 OK\r\nConnection: keep-alive\r\nTransfer-Encoding: chunked\r\n\r\n0\r\n\r\n",
                 "HTTP/1.1 204 No Content\r\nContent-Length: 2\r\n\r\n")) {
             configure(builder -> builder.idleTimeout(Timeouts.NEVER));
             IoFuture<FullResponse> call = fetch("GET");
@@ -276,5 +282,28 @@ final class ResponseReadingTest extends ClientTest {
         assertEquals("late", peer.read(100));
         get(first).close();
         held.awaitClose();
+    }
+
+    @Test
+    void aServerOfOursCanPassOnWhatWasReadOfIllegalFields() throws IOException {
+        HttpServer gateway = closeLater(HttpServer.builder(exchange ->
+                        exchange.holdUntil(fetch("GET").thenAccept(response -> {
+                            for (int index = 0; index < response.headers().size(); index++) {
+                                exchange.responseHeaders()
+                                        .add(
+                                                response.headers().name(index),
+                                                response.headers().value(index));
+                            }
+                            exchange.respond(200, response.body());
+                        })))
+                .runtime(runtime)
+                .dateHeader(false)
+                .start(ANY_PORT));
+        Peer caller =
+                new Peer(dial((InetSocketAddress) gateway.localAddress())).send("GET / HTTP/1.1\r\nHost: a\r\n\r\n");
+        server.accept()
+                .answer(
+                        "HTTP/1.1 200 OK\r\nA: 1\rB: 2\0\r\nC : 3\r\nD E: 4\r\nTransfer-Encoding: identity\r\nContent-Length: 2\r\n\r\nok");
+        assertEquals("HTTP/1.1 200 OK\r\nA: 1 B: 2\r\nC: 3\r\nContent-Length: 2\r\n\r\n", caller.readHead());
     }
 }

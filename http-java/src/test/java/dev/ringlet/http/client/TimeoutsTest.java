@@ -13,7 +13,10 @@ import dev.ringlet.http.ClientResponse;
 import dev.ringlet.http.ClientTimeoutException;
 import dev.ringlet.http.ClientTimeoutException.Kind;
 import dev.ringlet.http.FullResponse;
+import dev.ringlet.http.Headers;
+import dev.ringlet.http.HttpVersion;
 import dev.ringlet.http.client.support.Peer;
+import dev.ringlet.http.internal.RequestHead;
 import dev.ringlet.io.IoFuture;
 import dev.ringlet.io.MemoryPipe;
 import dev.ringlet.net.Resolver;
@@ -22,6 +25,7 @@ import dev.ringlet.testing.OnDrivers;
 import dev.ringlet.tls.TlsConfig;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Future;
 import java.util.concurrent.Semaphore;
@@ -165,5 +169,33 @@ final class TimeoutsTest extends ClientTest {
             peer.send(answer);
             return call;
         }));
+    }
+
+    @Test
+    void theDefaultPauseTimeoutSparesAnEventStreamAndAChosenOneDoesNot() throws IOException {
+        ClientSettings settings = new ClientSettings();
+        assertEquals(Duration.ofSeconds(60), settings.timeouts.pause());
+        // A default that is short enough to wait for.
+        settings.runtime = runtime;
+        settings.timeouts = settings.timeouts.withPause(Duration.ofSeconds(1));
+        Pools pools = new Pools(settings);
+        closeLater(() -> get(pools.close()));
+        Url url = Url.parse(server.url("/"));
+        var head = new RequestHead("GET", "http", "a", "/", HttpVersion.HTTP_1_1, new Headers(), 0, false);
+        var route = new Route(false, url.host(), url.port(), null, false, false, null);
+        List<IoFuture<byte[]>> reads = new ArrayList<>();
+        List<Peer> peers = new ArrayList<>();
+        for (String type : List.of("Text/Event-Stream; charset=utf-8", "text/plain", "text/event-stream")) {
+            Timeouts own = reads.size() < 2 ? Timeouts.OF_CLIENT : Timeouts.OF_CLIENT.withPause(Duration.ofSeconds(1));
+            var call = IoFuture.<Response>start(done ->
+                    Call.submit(pools, new Request(url, route, head, own, null, null, 0, null), List.of(), done));
+            peers.add(server.accept()
+                    .answer("HTTP/1.1 200 OK\r\nContent-Type: " + type + "\r\nContent-Length: 2\r\n\r\n"));
+            reads.add(IoFuture.start(done -> get(call).body.submitReadAll(2, done)));
+        }
+        failure(ClientTimeoutException.class, reads.get(1));
+        failure(ClientTimeoutException.class, reads.get(2));
+        peers.getFirst().send("ok");
+        assertEquals(2, get(reads.getFirst()).length);
     }
 }

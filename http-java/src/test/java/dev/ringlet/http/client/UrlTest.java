@@ -21,7 +21,7 @@ final class UrlTest {
             ' HTTP://Shop.TEST '                  -> shop.test 80 shop.test /
             https://a.test:443?q#f                -> a.test 443 a.test /?q
             wss://a.test:/#a?b                    -> a.test 443 a.test /
-            ws://my_service:08080//a/../b         -> my_service 8080 my_service:8080 //a/../b
+            ws://my_service:08080//a/../b         -> my_service 8080 my_service:8080 //b
             http://a.test./x?a[]=1|2&b={^}%zz%2F  -> a.test. 80 a.test. /x?a[]=1|2&b={^}%zz%2F
             http://a.test/a b/é"?<😀>              -> a.test 80 a.test /a%20b/%C3%A9%22?%3C%F0%9F%98%80%3E
             http://bücher.test/@x                 -> xn--bcher-kva.test 80 xn--bcher-kva.test /@x

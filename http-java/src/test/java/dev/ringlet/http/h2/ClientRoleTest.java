@@ -170,8 +170,8 @@ class ClientRoleTest extends RingTest {
     void aMalformedResponseFailsOnlyItsStreamAndNamesTheCause() throws IOException {
         Map<String, List<String>> cases = Map.of(
                 ":status", List.of("server", "x"),
-                "control character", List.of(":status", "200", "a", "b\r\nc: d"),
-                "transfer-encoding", List.of(":status", "200", "transfer-encoding", "chunked"),
+                "repeated", List.of(":status", "200", ":status", "404"),
+                "content-length", List.of(":status", "200", "content-length", "1", "content-length", "2"),
                 "longer than 16384", List.of(":status", "200", "a", "b".repeat(20_000)));
         for (var entry : cases.entrySet()) {
             ClientStream stream = open("GET", 0);

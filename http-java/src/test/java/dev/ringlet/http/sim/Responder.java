@@ -35,7 +35,7 @@ final class Responder extends Actor {
     void start() {
         world.note("handle " + plan);
         caller.handledAt = run.machine.now();
-        world.check(++caller.timesHandled <= (plan.method.equals("POST") ? 1 : 2), plan, "was handled too often");
+        world.check(++caller.timesHandled <= (plan.method.equals("POST") ? 1 : 6), plan, "was handled too often");
         world.check(exchange.method().equals(plan.method), plan, "came with the method " + exchange.method());
         exchange.onCancel(_ -> {
             world.check(!isCancelled, this, "was cancelled twice");

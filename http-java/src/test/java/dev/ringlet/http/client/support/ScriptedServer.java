@@ -1,5 +1,6 @@
 package dev.ringlet.http.client.support;
 
+import dev.ringlet.testing.RingTest;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -34,6 +35,26 @@ public final class ScriptedServer implements AutoCloseable {
         Peer peer = new Peer(listener.accept());
         peers.add(peer);
         return peer;
+    }
+
+    /** What to do with a connection. */
+    public interface Handler {
+        void serve(Peer peer) throws IOException;
+    }
+
+    /** Accepts from now on, and gives each connection a thread, which ends when either side closes. */
+    public void serve(Handler handler) {
+        var _ = RingTest.inBackground(() -> {
+            while (true) {
+                Peer peer = accept();
+                var _ = RingTest.inBackground(() -> {
+                    try (peer) {
+                        handler.serve(peer);
+                    }
+                    return peer;
+                });
+            }
+        });
     }
 
     @Override
