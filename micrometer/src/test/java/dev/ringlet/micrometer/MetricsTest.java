@@ -25,6 +25,7 @@ import io.micrometer.core.instrument.FunctionTimer;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.net.InetSocketAddress;
 import java.net.Socket;
+import java.net.SocketTimeoutException;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.RejectedExecutionException;
@@ -176,5 +177,37 @@ class MetricsTest extends RingTest {
         dial((InetSocketAddress) server.localAddress()).getOutputStream().write(Bytes.ascii("plain text"));
         awaitSum("http.server.connections.refused", 1);
         awaitSum("tls.handshakes.failed", failed + 1);
+    }
+
+    @Test
+    void aClientsCallsAreTimedByMethodStatusAndOutcome() throws Exception {
+        HttpServer server = closeLater(HttpServer.builder(exchange -> {
+                    if (exchange.method().equals("GET")) {
+                        exchange.respond(404);
+                    }
+                })
+                .runtime(runtime)
+                .start(ANY_PORT));
+        HttpClient client = closeLater(HttpClient.builder()
+                .runtime(runtime)
+                .listener(new HttpClientTimer(registry, "prices"))
+                .build());
+        String url = "http://127.0.0.1:" + server.port();
+        assertEquals(404, client.fetch(ClientRequest.get(url)).status());
+        var odd = ClientRequest.builder("BREW", url).callTimeout(Duration.ofMillis(20));
+        assertThrows(SocketTimeoutException.class, () -> client.fetch(odd.build()));
+
+        var timers = registry.get("ringlet.http.client.requests").tag("name", "prices");
+        assertEquals(2, timers.timers().size());
+        assertTrue(timers.tags("method", "other", "status", "none", "outcome", "timeout")
+                        .timer()
+                        .totalTime(TimeUnit.MILLISECONDS)
+                >= 20);
+        assertEquals(
+                1,
+                registry.get("ringlet.http.client.requests")
+                        .tags("method", "GET", "status", "404", "outcome", "completed")
+                        .timer()
+                        .count());
     }
 }
