@@ -30,7 +30,13 @@ internal fun HttpRequestData.toClientRequest(upload: StreamedBody?): ClientReque
     val builder = ClientRequest.builder(method.value, url.withoutCredentials())
     var length = -1L
     forEachHeader { name, value ->
-        if (name == HttpHeaders.ContentLength) length = value.trim().toLong() else builder.header(name, value)
+        if (name ==
+            HttpHeaders.ContentLength
+        ) {
+            length = value.trim().toLong()
+        } else {
+            builder.header(name, value.asUtf8Bytes())
+        }
     }
     when (val content = body.unwrapped()) {
         is OutgoingContent.ByteArrayContent -> builder.body(content.bytes())
@@ -45,6 +51,10 @@ internal fun HttpRequestData.toClientRequest(upload: StreamedBody?): ClientReque
     getCapabilityOrNull(UnixSocketCapability)?.let { builder.unixSocket(Path.of(it.path)) }
     return builder.build()
 }
+
+/** The client sends each character as one byte. [ResponseHeaders] reads UTF-8, so such a value goes back as it came. */
+private fun String.asUtf8Bytes(): String =
+    if (all { it.code < 0x80 }) this else encodeToByteArray().toString(Charsets.ISO_8859_1)
 
 internal tailrec fun OutgoingContent.unwrapped(): OutgoingContent =
     if (this is OutgoingContent.ContentWrapper) delegate().unwrapped() else this

@@ -18,6 +18,7 @@ import io.ktor.client.plugins.websocket.WebSockets
 import io.ktor.client.plugins.websocket.webSocket
 import io.ktor.client.request.get
 import io.ktor.client.request.head
+import io.ktor.client.request.header
 import io.ktor.client.request.post
 import io.ktor.client.request.prepareGet
 import io.ktor.client.request.setBody
@@ -216,5 +217,31 @@ class EngineTest : RingTest() {
             }.runtime(runtime).start(UnixDomainSocketAddress.of(path)),
         )
         assertEquals("ok", Await.get(onLoop { client.get(url) { unixSocket("$path") }.bodyAsText() }))
+    }
+
+    @Test
+    fun `a header's value goes back in the bytes in which it came`() {
+        val call = onLoop { client.get(url).headers["ETag"].also { client.get(url) { header("If-None-Match", it) } } }
+        val peer = server.accept().answer("HTTP/1.1 200 OK\r\nETag: \u00c3\u00a9\r\nContent-Length: 0\r\n\r\n")
+        assertContains(peer.readHead(), "If-None-Match: \u00c3\u00a9\r\n")
+        peer.send(ScriptedServer.OK)
+        assertEquals("é", Await.get(call))
+    }
+
+    @Test
+    fun `a call from another dispatcher does not wait for a loop that a coroutine holds`() {
+        val entered = CompletableFuture<Unit>()
+        val release = CompletableFuture<Unit>()
+        (client.engine as RingletClientEngine).httpClient.loop().execute {
+            entered.complete(Unit).also { release.join() }
+        }
+        try {
+            Await.get(entered)
+            val call = CoroutineScope(Dispatchers.IO).future { client.get(url).bodyAsText() }
+            server.accept().answer(ScriptedServer.OK)
+            assertEquals("ok", Await.get(call))
+        } finally {
+            release.complete(Unit)
+        }
     }
 }
