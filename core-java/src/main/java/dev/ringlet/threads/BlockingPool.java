@@ -21,8 +21,8 @@ import org.jspecify.annotations.Nullable;
  * kinds of wake-up off: a loop's, until it has run its other tasks, and one for calls so short that a running thread will
  * soon have done them all. A lone caller has no watcher, and its thread is woken at once.
  *
- * <p>Against {@code Dispatchers.IO}, all this takes the {@code blocking} route from 3.2 context switches a request to 0.4, and the
- * {@code io-hops} program to a quarter of its time.
+ * <p>With all this the {@code io-hops} program takes about a quarter of the time that it needs from a loop with {@code
+ * Dispatchers.IO}.
  */
 public final class BlockingPool {
     /** What the threads are called, unless they work for a queue with a name of its own. */
