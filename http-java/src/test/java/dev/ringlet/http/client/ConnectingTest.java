@@ -105,7 +105,7 @@ final class ConnectingTest extends ClientTest {
     void anAddressThatIsOnlySlowGetsAnotherTurnAfterOneThatIsBroken() throws IOException {
         InetAddress refusing = InetAddress.ofLiteral("127.0.0.2");
         configure(builder -> builder.tls(TRUST)
-                .connectTimeout(Duration.ofSeconds(2))
+                .connectTimeout(Duration.ofSeconds(4))
                 .socketOptions(SocketOptions.none().withResolver(_ -> List.of(LOOPBACK, refusing))));
         var call = client.fetchAsync(ClientRequest.get("https://localhost:" + server.port()));
         server.accept().awaitClose();

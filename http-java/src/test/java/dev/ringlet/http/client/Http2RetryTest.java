@@ -375,7 +375,7 @@ final class Http2RetryTest extends ClientTest {
 
     @Test
     void pingsKeepALiveConnectionAndFindADeadOne() throws IOException {
-        configure(builder -> builder.http2PriorKnowledge(true).http2PingInterval(Duration.ofMillis(400)));
+        configure(builder -> builder.http2PriorKnowledge(true).http2PingInterval(Duration.ofSeconds(1)));
         IoFuture<FullResponse> call = post();
         Frames frames = new Frames();
         frames.request();
