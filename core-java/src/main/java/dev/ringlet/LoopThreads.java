@@ -52,6 +52,7 @@ final class LoopThreads implements LoopGroup.Host {
                 ? BlockingPool.shared()
                 : new BlockingPool(factory, config.blockingThreads(), config.blockingQueue());
         group = new LoopGroup(config.policy(), config.driverOptions(), pool, config.clock(), this);
+        group.shared = config.isShared();
         alive = group.alive();
         pinning = config.pinned() ? CpuPinning.create(group) : null;
         watchdog = new Watchdog(factory, group, config.stallNanos());

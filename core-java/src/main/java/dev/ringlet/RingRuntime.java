@@ -70,7 +70,6 @@ public final class RingRuntime implements AsyncCloseable {
                 Builder builder = builder().daemon(true);
                 builder.isShared = true;
                 runtime = builder.build();
-                runtime.threads.group.shared = true;
                 shared = runtime;
             }
             return runtime;

@@ -2,7 +2,7 @@ package dev.ringlet.threads;
 
 import dev.ringlet.io.internal.LoopContext;
 import java.util.List;
-import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
@@ -50,7 +50,7 @@ public final class BlockingPool {
     final CallCounts totals = new CallCounts();
 
     private final RuntimeThreads factory;
-    private final Map<Thread, Worker> threads = new ConcurrentHashMap<>();
+    private final Set<WorkerThread> threads = ConcurrentHashMap.newKeySet();
     private final CompletableFuture<@Nullable Void> drained = new CompletableFuture<>();
     private final Runnable wakeAfterLoopTasks = this::wakeAfterLoopTasks;
     private final Runnable postWakeUp = this::postWakeUp;
@@ -100,19 +100,17 @@ public final class BlockingPool {
     }
 
     public boolean owns(Thread thread) {
-        return threads.containsKey(thread);
+        return thread instanceof WorkerThread own && threads.contains(own);
     }
 
     public List<Thread> threads() {
-        return List.copyOf(threads.keySet());
+        return List.copyOf(threads);
     }
 
     /** Returns the threads that are running a task of this queue. */
     public synchronized List<Thread> threadsOf(CallQueue queue) {
-        return threads.values().stream()
-                .filter(worker -> worker.queue == queue)
-                .map(worker -> worker.thread)
-                .toList();
+        return List.copyOf(
+                threads.stream().filter(thread -> thread.worker.queue == queue).toList());
     }
 
     public synchronized <T> T read(Function<CallCounts, T> copy) {
@@ -124,7 +122,7 @@ public final class BlockingPool {
         synchronized (this) {
             isShutDown = true;
         }
-        threads.keySet().forEach(LockSupport::unpark);
+        threads.forEach(LockSupport::unpark);
         reportIfDrained();
         return drained;
     }
@@ -222,9 +220,9 @@ public final class BlockingPool {
     }
 
     private void startWorker() {
-        threads.keySet().removeIf(thread -> !thread.isAlive());
+        threads.removeIf(thread -> !thread.isAlive());
         Worker worker = new Worker();
-        threads.put(worker.thread, worker);
+        threads.add(worker.thread);
         worker.thread.start();
         waking = worker;
         workers++;
@@ -247,7 +245,7 @@ public final class BlockingPool {
 
     private final class Worker extends IntrusiveList.Node<Worker> {
         private final int number = started++;
-        final Thread thread =
+        final WorkerThread thread =
                 factory.prepare(new WorkerThread(this, factory.nameOf(DEFAULT_NAME + "-" + number)), true);
         final Runnable unpark = () -> LockSupport.unpark(thread);
 

@@ -19,7 +19,7 @@ internal open class BlockingDispatcher(
     // Kept for its meters, which do not keep it.
     private val executor: BlockingExecutor? = null,
     private val permits: Permits? = null,
-) : CoroutineDispatcher() {
+) : DispatcherWithViews() {
     final override fun dispatch(context: CoroutineContext, block: Runnable) {
         if (permits == null) place(context, block) else permits.runWithPermit(block) { place(context, it) }
     }
@@ -30,16 +30,8 @@ internal open class BlockingDispatcher(
         Dispatchers.IO.dispatch(context, block)
     }
 
-    final override fun limitedParallelism(parallelism: Int): CoroutineDispatcher = limitedParallelism(parallelism, null)
-
-    /** From kotlinx.coroutines 1.9 on, this overrides the library's function. */
-    fun limitedParallelism(parallelism: Int, name: String?): CoroutineDispatcher {
-        require(parallelism >= 1) { "parallelism must be at least 1, but is $parallelism" }
-        return limited(parallelism, name, name ?: "$this.limitedParallelism($parallelism)")
-    }
-
-    protected open fun limited(parallelism: Int, threadName: String?, name: String): CoroutineDispatcher =
-        BlockingDispatcher(queue, name, executor, Permits(parallelism, permits))
+    override fun newView(parallelism: Int, name: String?): CoroutineDispatcher =
+        BlockingDispatcher(queue, nameOfView(parallelism, name), executor, Permits(parallelism, permits))
 
     final override fun equals(other: Any?): Boolean =
         other is BlockingDispatcher && queue === other.queue && permits === other.permits
@@ -59,8 +51,8 @@ internal fun isBlockingCallEnding(): Boolean =
 
 /** `Dispatchers.RingIO`. Each of its views has a queue of its own, and so is not bound by its limit. */
 internal class IoDispatcher : BlockingDispatcher(sharedQueue(ioParallelism()), "Dispatchers.RingIO") {
-    override fun limited(parallelism: Int, threadName: String?, name: String): CoroutineDispatcher =
-        BlockingDispatcher(sharedQueue(parallelism, threadName), name)
+    override fun newView(parallelism: Int, name: String?): CoroutineDispatcher =
+        BlockingDispatcher(sharedQueue(parallelism, name), nameOfView(parallelism, name))
 }
 
 private fun sharedQueue(parallelism: Int, name: String? = null) =

@@ -24,9 +24,24 @@ import kotlin.coroutines.CoroutineContext
 import kotlin.coroutines.jvm.internal.CoroutineStackFrame
 import kotlin.coroutines.resume
 
+/** A dispatcher that makes its own `limitedParallelism` views, on every version of kotlinx.coroutines. */
+internal abstract class DispatcherWithViews : CoroutineDispatcher() {
+    protected abstract fun newView(parallelism: Int, name: String?): CoroutineDispatcher
+
+    protected fun nameOfView(parallelism: Int, name: String?): String = name ?: "$this.limitedParallelism($parallelism)"
+
+    final override fun limitedParallelism(parallelism: Int): CoroutineDispatcher = limitedParallelism(parallelism, null)
+
+    /** From kotlinx.coroutines 1.9 on, this overrides the library's function. */
+    fun limitedParallelism(parallelism: Int, name: String?): CoroutineDispatcher {
+        require(parallelism >= 1) { "parallelism must be at least 1, but is $parallelism" }
+        return newView(parallelism, name)
+    }
+}
+
 /** A dispatcher whose delays and timeouts run on a loop's wheel. */
 internal abstract class WheelDispatcher :
-    CoroutineDispatcher(),
+    DispatcherWithViews(),
     Delay {
     abstract val runtime: RingRuntime
 
@@ -50,13 +65,8 @@ internal abstract class WheelDispatcher :
 
     protected abstract fun limited(parallelism: Int, name: String): CoroutineDispatcher
 
-    final override fun limitedParallelism(parallelism: Int): CoroutineDispatcher = limitedParallelism(parallelism, null)
-
-    /** From kotlinx.coroutines 1.9 on, this overrides the library's function. */
-    fun limitedParallelism(parallelism: Int, name: String?): CoroutineDispatcher {
-        require(parallelism >= 1) { "parallelism must be at least 1, but is $parallelism" }
-        return limited(parallelism, name ?: "$this.limitedParallelism($parallelism)")
-    }
+    final override fun newView(parallelism: Int, name: String?): CoroutineDispatcher =
+        limited(parallelism, nameOfView(parallelism, name))
 
     final override fun dispatchYield(context: CoroutineContext, block: Runnable) {
         if (!standAside(block)) dispatch(context, block)

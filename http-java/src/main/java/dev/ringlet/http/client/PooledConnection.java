@@ -10,9 +10,7 @@ import dev.ringlet.http.internal.Transport;
 import java.net.SocketException;
 import java.nio.channels.ClosedChannelException;
 import java.time.Duration;
-import java.util.Objects;
 import java.util.concurrent.TimeUnit;
-import org.jspecify.annotations.Nullable;
 
 /** A connection as its pool sees it: with or without room, and idle or not. */
 final class PooledConnection {
@@ -26,7 +24,7 @@ final class PooledConnection {
     private final ClientCounters counters;
     private final Deadline idleDeadline;
     private final Deadline ageDeadline;
-    private final @Nullable Deadline pingDeadline;
+    private final Deadline pingDeadline;
     private final long openedNanos;
     private long arrivalsAtLastLook;
     private boolean awaitsPong;
@@ -53,9 +51,8 @@ final class PooledConnection {
                 : new Http1ClientConnection(transport, limits, this::update);
         ClientSettings settings = pool.owner.settings;
         ageDeadline = new Deadline(pool.loop, Deadline.Kind.CALLER, this::retire).set(settings.maxConnectionAge);
-        pingDeadline = isHttp2
-                ? new Deadline(pool.loop, Deadline.Kind.INPUT, this::pingIfQuiet).set(settings.pingInterval)
-                : null;
+        pingDeadline = new Deadline(pool.loop, Deadline.Kind.INPUT, this::pingIfQuiet)
+                .set(isHttp2 ? settings.pingInterval : Timeouts.NEVER);
     }
 
     /** Tells whether it has just been opened, so that the server has had no time to tire of it. */
@@ -166,7 +163,7 @@ final class PooledConnection {
         if (isQuiet) {
             protocol.ping();
         }
-        Objects.requireNonNull(pingDeadline).set(interval);
+        pingDeadline.set(interval);
     }
 
     private void closed() {

@@ -40,11 +40,13 @@ public final class Syntax {
 
     /** Turns control characters into spaces, as RFC 9110, 5.5 allows a recipient, and trims the result. */
     public static String withoutControls(String text) {
-        char[] characters = text.toCharArray();
-        for (int at = 0; at < characters.length; at++) {
-            characters[at] = isControl(characters[at]) ? ' ' : characters[at];
+        String spaced = text;
+        for (int at = 0; at < spaced.length(); at++) {
+            if (isControl(spaced.charAt(at))) {
+                spaced = spaced.replace(spaced.charAt(at), ' ');
+            }
         }
-        return new String(characters).trim();
+        return spaced.trim();
     }
 
     /** Returns the value of 1 to 18 ASCII digits, or -1 for any other text. */

@@ -4,28 +4,23 @@ import static dev.ringlet.http.client.support.Comparison.GET;
 import static dev.ringlet.http.client.support.Comparison.POST;
 import static dev.ringlet.http.client.support.ScriptedServer.OK;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
-import static org.junit.jupiter.api.Assertions.assertAll;
-import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.ringlet.http.client.support.Comparison;
 import dev.ringlet.http.client.support.Comparison.Call;
+import dev.ringlet.http.client.support.ComparisonTest;
 import dev.ringlet.http.client.support.Peer;
 import dev.ringlet.testing.OnDrivers;
-import dev.ringlet.testing.RingTest;
 import java.io.IOException;
-import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Queue;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.function.Executable;
 
 /** Ringlet beside OkHttp over HTTP/1. */
 @OnDrivers
-final class Http1ComparisonTest extends RingTest {
+final class Http1ComparisonTest extends ComparisonTest<String> {
     private static final String CLOSE = "<close>";
     private static final String RESET = "<reset>";
     private static final String HEAD = "HTTP/1.1 200 OK\r\n";
@@ -34,13 +29,7 @@ final class Http1ComparisonTest extends RingTest {
     private static final String CHUNKS = "2\r\nok\r\n0\r\n\r\n";
     private static final Pattern LENGTH = Pattern.compile("(?i)\r\ncontent-length: (\\d+)");
 
-    private final List<Executable> checks = new ArrayList<>();
     private boolean isProxy;
-
-    @AfterEach
-    void runChecks() {
-        assertAll(checks);
-    }
 
     private static void serve(Peer peer, Queue<String> replies, List<String> requests) throws IOException {
         for (int number = 0; ; number++) {
@@ -60,19 +49,14 @@ final class Http1ComparisonTest extends RingTest {
         }
     }
 
-    private Comparison<String> comparison() {
+    @Override
+    protected Comparison<String> comparison() {
         return new Comparison<>(runtime, Http1ComparisonTest::serve, false, isProxy);
     }
 
-    private void same(String expected, List<Call> calls, String... replies) {
-        checks.add(() -> {
-            String both = comparison().assertSame(calls, List.of(replies));
-            assertTrue(both.contains(expected), both);
-        });
-    }
-
-    private void listed(String row, String expected, List<Call> calls, String... replies) {
-        checks.add(() -> comparison().assertListed(row, expected, calls, List.of(replies)));
+    @Override
+    protected boolean shows(String both, String expected) {
+        return both.contains(expected);
     }
 
     @Test

@@ -2,38 +2,26 @@ package dev.ringlet.http.h2;
 
 import static dev.ringlet.http.client.support.Comparison.GET;
 import static dev.ringlet.http.client.support.Comparison.POST;
-import static org.junit.jupiter.api.Assertions.assertAll;
-import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import dev.ringlet.http.client.support.Comparison;
 import dev.ringlet.http.client.support.Comparison.Call;
+import dev.ringlet.http.client.support.ComparisonTest;
 import dev.ringlet.http.client.support.Peer;
 import dev.ringlet.testing.OnDrivers;
-import dev.ringlet.testing.RingTest;
 import java.io.IOException;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Queue;
 import java.util.stream.IntStream;
-import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.function.Executable;
 
 /** Ringlet's client beside OkHttp over HTTP/2. */
 @OnDrivers
-final class Http2ComparisonTest extends RingTest {
+final class Http2ComparisonTest extends ComparisonTest<Http2ComparisonTest.Reply> {
     private static final Reply OK = ok(":status", "200");
     private static final Reply CLOSE = (server, _) -> server.flush().socket.close();
 
-    private final List<Executable> checks = new ArrayList<>();
-
-    private interface Reply {
+    interface Reply {
         void send(RawPeer server, int streamId) throws IOException;
-    }
-
-    @AfterEach
-    void runChecks() {
-        assertAll(checks);
     }
 
     private static Reply ok(String... fields) {
@@ -70,19 +58,14 @@ final class Http2ComparisonTest extends RingTest {
         }
     }
 
-    private Comparison<Reply> comparison() {
+    @Override
+    protected Comparison<Reply> comparison() {
         return new Comparison<>(runtime, Http2ComparisonTest::serve, true, false);
     }
 
-    private void same(String expected, List<Call> calls, Reply... replies) {
-        checks.add(() -> {
-            String both = comparison().assertSame(calls, List.of(replies));
-            assertTrue(both.endsWith(expected), both);
-        });
-    }
-
-    private void listed(String row, String expected, List<Call> calls, Reply... replies) {
-        checks.add(() -> comparison().assertListed(row, expected, calls, List.of(replies)));
+    @Override
+    protected boolean shows(String both, String expected) {
+        return both.endsWith(expected);
     }
 
     @Test
